@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import regionrisk
-from regionrisk.scenario.reopened import reopen
+from regionrisk.engine.stored_model import reopen
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from hidden_classes import simulate_surveys

@@ -8,7 +8,7 @@ from regionrisk.version import __version__
 
 __all__ = ["InputError", "__version__", "open_results", "run"]
 
-_HOME_OF = {"run": "regionrisk.scenario.run", "open_results": "regionrisk.results.store"}
+_HOME_OF = {"run": "regionrisk.pipeline", "open_results": "regionrisk.results.store"}
 
 
 def __getattr__(name: str) -> Any:

@@ -38,27 +38,18 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         import distributed
     except ImportError as error:
-        raise InputError(
-            '--scheduler needs Dask. Install the extra: pip install "regionrisk[cluster]", or '
-            '".[cluster]" in a clone.'
-        ) from error
+        raise InputError("cluster.needs_dask") from error
     try:
         client = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
-            "and give the address that it prints."
-        ) from error
+        raise InputError("cluster.no_scheduler", address=address, error=error) from error
     with client:
         _require_workers(client, address)
         _require_same_version(client, address)
         try:
             yield client
         except (distributed.KilledWorker, distributed.CancelledError) as error:
-            raise InputError(
-                f"The cluster at {address} gave up ({error}). Check that its scheduler is running "
-                "and its workers have enough memory, then run again."
-            ) from error
+            raise InputError("cluster.gave_up", address=address, error=error) from error
 
 
 def _map(
@@ -92,10 +83,7 @@ def _require_workers(client: Any, address: str) -> None:
     try:
         client.wait_for_workers(1, timeout=_WAIT_S)
     except TimeoutError as error:
-        raise InputError(
-            f"The cluster at {address} has had no worker for {_WAIT_S} s. Start some with "
-            f"`dask worker {address}`."
-        ) from error
+        raise InputError("cluster.no_workers", address=address, wait_s=_WAIT_S) from error
 
 
 def _require_same_version(client: Any, address: str) -> None:
@@ -109,6 +97,5 @@ def _require_same_version(client: Any, address: str) -> None:
     answers = client.run(installed, on_error="ignore")
     if others := sorted(set(answers.values()) - {installed()}):
         raise InputError(
-            f"Workers at {address} have regionrisk {', '.join(others)}, not {installed()}. "
-            "Install the same version on every machine."
+            "cluster.other_version", address=address, others=others, installed=installed()
         )

@@ -1,42 +1,74 @@
-"""The one error for bad input, and the wording that its messages share."""
+"""The one error for bad input."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
+from pathlib import Path, PurePath
+
+from regionrisk.words import LANGUAGES, Language, Note, Text, language, sentences, suggest
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the file, place, cause and remedy."""
+    """Input that cannot be used. The message names the file, place, cause and remedy.
+
+    `note` holds it as a key with values, and `note.text("tr")` gives it in Turkish.
+
+    >>> try:
+    ...     checked_language("de")
+    ... except InputError as error:
+    ...     error.note.key, error.note.text("en")
+    ('language.unknown', 'There is no language "de". Choose from: en, tr.')
+    """
+
+    def __init__(self, message: Text = "", /, **values: object) -> None:
+        """Take a note, or the key and values of one. Any other text is kept as it is."""
+        if isinstance(message, Note):
+            self.note = message
+        elif isinstance(message, str) and (values or language("en").template(message)):
+            self.note = Note(message, **values)
+        else:
+            self.note = Note("list.verbatim", text=message)
+        super().__init__(self.note.text())
+
+    def __str__(self) -> str:
+        return self.note.text()
+
+    def __reduce__(self) -> tuple[type, tuple[Note]]:
+        return type(self), (self.note,)
+
+    @property
+    def names_file(self) -> bool:
+        """Whether it says which file is at fault, which a value called `path` does."""
+        return any(isinstance(note.values.get("path"), PurePath) for note in self.note.walk())
+
+    @property
+    def settings(self) -> list[str]:
+        """The scenario keys that would settle it: the values whose names start with `setting`."""
+        values = (pair for note in self.note.walk() for pair in note.values.items())
+        return list(dict.fromkeys(value for name, value in values if name.startswith("setting")))
 
 
 @contextmanager
-def errors_at(place: str) -> Iterator[None]:
+def errors_at(place: Text) -> Iterator[None]:
     """Begin the message of any InputError raised inside with its place."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place} {error}") from None
+        raise InputError(sentences(place, error.note)) from None
 
 
-def some(items: Iterable[object], most: int = 5) -> str:
-    """List the first few items and count the rest.
+@contextmanager
+def errors_in(path: Path) -> Iterator[None]:
+    """Name this file in any InputError raised inside that names none of its own."""
+    try:
+        yield
+    except InputError as error:
+        if error.names_file:
+            raise
+        raise InputError("place.file", path=path, cause=error) from error
 
-    >>> some("abcd", most=2)
-    'a, b and 2 more'
-    """
-    names = [str(item) for item in items]
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
 
-
-def suggest(name: str, known: Iterable[str]) -> str:
-    """Return a sentence that offers the nearest known name, or else the choices.
-
-    >>> suggest("feilds", ["fields", "seed"])
-    'Did you mean "fields"?'
-    """
-    by_lower_case = {choice.lower(): choice for choice in known}
-    nearest = get_close_matches(name.lower(), by_lower_case, n=1)
-    if nearest:
-        return f'Did you mean "{by_lower_case[nearest[0]]}"?'
-    return f"Choose from: {some(by_lower_case.values(), most=20)}."
+def checked_language(code: str | None, *sections: str) -> Language:
+    """Like `language`, for a code that a user gave."""
+    if code is not None and code.strip().lower() not in LANGUAGES:
+        raise InputError("language.unknown", code=code, hint=suggest(code, LANGUAGES))
+    return language(code, *sections)

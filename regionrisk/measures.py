@@ -23,10 +23,7 @@ def measure_name(text: str) -> str:
     spectral = _SPECTRAL.fullmatch(name)
     if spectral and float(spectral[1]) > 0:
         return f"SA({float(spectral[1])})"
-    raise InputError(
-        f'"{text}" is not an intensity measure. Write PGA, PGV or SA with a period in seconds, '
-        "such as SA(0.3)."
-    )
+    raise InputError("run.bad_measure", text=text)
 
 
 def curve_measure_name(text: str) -> str:

@@ -26,7 +26,7 @@ def worker_count(workers: int | None) -> int:
     """Return the number asked for, or else that of the usable cores."""
     if workers is not None:
         if not 1 <= workers <= _MOST_WORKERS:
-            raise InputError(f"{workers} workers cannot be used. Give 1 to {_MOST_WORKERS}.")
+            raise InputError("run.bad_workers", workers=workers, most=_MOST_WORKERS)
         return workers
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

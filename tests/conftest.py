@@ -6,6 +6,7 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+os.environ.pop("REGIONRISK_LANG", None)  # the tests read English unless they ask for another
 
 
 @pytest.fixture(scope="session")

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
+from regionrisk.planning.benefits import Stakes
 from regionrisk.planning.costs import ASSUMED_COSTS
 from regionrisk.planning.goals import choose_goal
 from regionrisk.planning.information import information, open_chance
 from regionrisk.planning.knapsack import Knapsack
-from regionrisk.planning.stakes import Stakes
 from regionrisk.planning.survey import ranking
 
 

@@ -1,10 +1,15 @@
-"""Join the commands, and turn bad input into a message and exit status 2."""
+"""Join the commands, give each `--lang`, and turn bad input into a message and exit status 2."""
 
+import functools
+import inspect
 import io
 import logging
+import os
 import sys
 import warnings
-from typing import Annotated
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Annotated, Any
 
 import typer
 
@@ -27,8 +32,11 @@ from regionrisk.cli import (
     serve,
     validate,
 )
-from regionrisk.errors import InputError
+from regionrisk.errors import InputError, checked_language
+from regionrisk.names import printable
 from regionrisk.version import __version__
+from regionrisk.words import LANGUAGES, Note
+from regionrisk.words.language import LANGUAGE_VARIABLE
 
 app = typer.Typer(
     help="Regional earthquake damage, casualties and repair cost, from building footprints to a "
@@ -57,17 +65,59 @@ assess.app.add_typer(assess_drift.app)
 app.add_typer(assess.app, name="assess")
 app.add_typer(schools.app, name="schools")
 
+_LANG = inspect.Parameter(
+    "lang",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=None,
+    annotation=Annotated[
+        str | None,
+        typer.Option(
+            metavar="|".join(LANGUAGES), help=f"The language; {LANGUAGE_VARIABLE} sets it too."
+        ),
+    ],
+)
 
-def _list_in_full(group: typer.Typer) -> None:
-    """The list of commands would otherwise cut each description at the end of its line."""
+
+@contextmanager
+def _speaking(code: str | None) -> Iterator[None]:
+    """The choice goes into the environment, so that threads and child processes share it."""
+    before = os.environ.get(LANGUAGE_VARIABLE)
+    os.environ[LANGUAGE_VARIABLE] = checked_language(code or before or None).code
+    try:
+        yield
+    except InputError as error:
+        error.add_note(str(Note("command.error", cause=error)))  # worded while the choice holds
+        raise
+    finally:
+        del os.environ[LANGUAGE_VARIABLE]
+        os.environ |= {} if before is None else {LANGUAGE_VARIABLE: before}
+
+
+def _with_language(command: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(command)
+    def in_language(lang: str | None = None, **given: Any) -> None:
+        with _speaking(lang):
+            command(**given)
+
+    # Typer builds the command line from these two.
+    parameters = [*inspect.signature(command).parameters.values(), _LANG]
+    in_language.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    in_language.__annotations__ = {each.name: each.annotation for each in parameters}
+    return in_language
+
+
+def _complete(group: typer.Typer) -> None:
     for info in group.registered_commands:
+        assert info.callback
+        # The list of commands would otherwise cut each description at the end of its line.
         info.short_help = (info.callback.__doc__ or "").partition("\n")[0]
+        info.callback = _with_language(info.callback)
     for inner in group.registered_groups:
         if inner.typer_instance:
-            _list_in_full(inner.typer_instance)
+            _complete(inner.typer_instance)
 
 
-_list_in_full(app)
+_complete(app)
 
 
 def _print_version(asked: bool) -> None:
@@ -85,16 +135,25 @@ def _options(
     pass
 
 
+class _OneLine(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(record.getMessage())
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8")  # a redirected Windows stream lacks ı and ş
-    log = logging.getLogger("regionrisk")
-    log.handlers = [logging.StreamHandler(sys.stderr)]
+    log, handler = logging.getLogger("regionrisk"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_OneLine())
+    log.handlers = [handler]
     log.setLevel(logging.INFO)
-    warnings.showwarning = lambda message, *_, **__: log.warning("Warning: %s", message)
+    warnings.showwarning = lambda message, *_, **__: log.warning(
+        Note("command.warning", note=message)
+    )
     try:
         app(prog_name="regionrisk")
     except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
+        said = getattr(error, "__notes__", [Note("command.error", cause=error)])
+        print(said[-1], file=sys.stderr)
         sys.exit(2)

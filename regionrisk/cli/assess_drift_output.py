@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from regionrisk.cli.assess_drift_options import GivenFrame
 from regionrisk.cli.assess_printing import Row
-from regionrisk.errors import some
+from regionrisk.words import some
 
 if TYPE_CHECKING:
     from regionrisk.assessment.drift.frame import DriftFrame

@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from regionrisk.cli.assess_printing import ONE_DIRECTION, WORST, Row, print_notes, print_records
-from regionrisk.cli.printing import Format, FormatOption, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.cli.reading_options import Decimal, Sheet, naming_options
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.names import name_key
+from regionrisk.words import suggest
 
 if TYPE_CHECKING:
     from regionrisk.assessment.storey_rules import Members, StoreyCheck

@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from regionrisk.cli.printing import Format, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format
 from regionrisk.names import printable
 
 Row = dict[str, Any]

@@ -16,9 +16,10 @@ from regionrisk.cli.assess_printing import (
 )
 from regionrisk.cli.assess_site import earthquake_row, target_notes
 from regionrisk.cli.printing import Format
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.pushover import Pushover
 from regionrisk.names import printable
+from regionrisk.words import some
 
 Pushed = Mapping[Pushover, BuildingCapacity]
 Checks = Mapping[Pushover, list[PushoverCheck]]

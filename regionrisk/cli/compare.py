@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import regionrisk
-from regionrisk.cli.printing import Format, FormatOption, print_table
+from regionrisk.cli.old_printing import print_table
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.cli.rounded_table import print_rounded
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.names import name_key
 from regionrisk.results.figures import LEADING
 from regionrisk.results.wording import rounded
+from regionrisk.words import suggest
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -12,8 +12,9 @@ from regionrisk.cli.curves_describe import describe, print_notes, print_records,
 from regionrisk.cli.curves_fit import fit
 from regionrisk.cli.curves_from_pushover import from_pushover
 from regionrisk.cli.printing import Format, FormatOption
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.names import printable
+from regionrisk.words import suggest
 
 if TYPE_CHECKING:
     from regionrisk.curves.library import Curve, Library

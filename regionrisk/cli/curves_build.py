@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from regionrisk.cli.printing import Format, FormatOption, print_table
+from regionrisk.cli.old_printing import print_table
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.names import printable
 
 if TYPE_CHECKING:

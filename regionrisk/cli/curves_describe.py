@@ -6,7 +6,8 @@ import textwrap
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TextIO
 
-from regionrisk.cli.printing import Format, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format
 from regionrisk.measures import unit_of
 from regionrisk.names import printable
 from regionrisk.typology import ERAS, HEIGHTS, STRUCTURES

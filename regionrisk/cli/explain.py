@@ -9,22 +9,23 @@ from typing import Annotated
 import typer
 
 import regionrisk
+from regionrisk.cli.old_printing import print_rows, print_table
 from regionrisk.cli.plan import Folder, Objective
-from regionrisk.cli.printing import Format, FormatOption, Language, print_rows, print_table
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.cli.rounded_table import print_rounded
 from regionrisk.names import printable
+from regionrisk.words import chosen_language
 
 
 def explain(
     folder: Folder,
     building_id: Annotated[str, typer.Argument(metavar="ID", help="As in the table buildings.")],
-    lang: Annotated[Language, typer.Option(case_sensitive=False)] = Language.EN,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Tell one building's chain, from its attributes through shaking and curves to its cost."""
     from regionrisk.planning import explanation
 
-    told = explanation.explain(regionrisk.open_results(folder), building_id, lang.value)
+    told = explanation.explain(regionrisk.open_results(folder), building_id, chosen_language())
     if style is Format.JSON:
         whole = {"id": building_id, **vars(told), "sections": [s._asdict() for s in told.sections]}
         print(json.dumps(whole, ensure_ascii=False, indent=1))

@@ -14,7 +14,8 @@ from regionrisk.cli import (
     hazard_spectra,
 )
 from regionrisk.cli.number_lists import positive_numbers
-from regionrisk.cli.printing import Format, FormatOption, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format, FormatOption
 
 app = typer.Typer(
     help="Compute hazard over time; list earthquakes and records.",

@@ -8,8 +8,9 @@ from regionrisk.cli import hazard_options as options
 from regionrisk.cli import hazard_site as at
 from regionrisk.cli.number_lists import positive_numbers
 from regionrisk.cli.printing import Format, FormatOption
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.measures import measure_name, unit_of
+from regionrisk.words import suggest
 
 _AXES = {"magnitude": "magnitude", "distance": "rjb_km", "epsilon": "epsilon"}
 _FINEST_BIN = 0.01

@@ -68,13 +68,13 @@ def map_(
     import numpy as np
     import shapely
 
+    from regionrisk.api import hazard_grids
     from regionrisk.hazard.probabilistic.model import Sites
     from regionrisk.inventory.ledger import Ledger
     from regionrisk.parallel import threads
     from regionrisk.report.map.hazard_page import write_hazard_map
     from regionrisk.results.hazard_grids import GRID_FILES, HazardGrids, write_hazard_grids
     from regionrisk.results.staging import staged
-    from regionrisk.scenario import hazard_grids
 
     names, periods_yr = options.measure_list(measures), options.return_period_list(return_periods)
     if len(names) * len(periods_yr) > _MOST_LAYERS:

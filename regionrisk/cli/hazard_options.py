@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from regionrisk.cli.number_lists import positive_numbers
-from regionrisk.cli.printing import Format, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format
 from regionrisk.errors import InputError
 from regionrisk.measures import measure_name
 

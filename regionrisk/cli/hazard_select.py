@@ -54,10 +54,10 @@ def select(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Select and scale records to the conditional mean spectrum, for `curves build --records`."""
+    from regionrisk.api.selected_records import require_own_folder, write_selection
     from regionrisk.formats.records import read_record_pairs
     from regionrisk.hazard.probabilistic.selection import select_pairs, set_misfit
     from regionrisk.hazard.probabilistic.spectra import conditional_spectrum
-    from regionrisk.scenario.selected_records import require_own_folder, write_selection
 
     if not 1 <= max_scale < math.inf:
         raise InputError(f"--max-scale {max_scale:g} cannot be used. Give 1 or more, such as 4.")

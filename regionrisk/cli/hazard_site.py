@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.names import printable
+from regionrisk.words import some
 
 if TYPE_CHECKING:
     from regionrisk.hazard.probabilistic.model import HazardModel, Sites

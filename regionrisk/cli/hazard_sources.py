@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from regionrisk.cli.hazard_options import PlotOption, print_figures
-from regionrisk.cli.printing import Format, FormatOption, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.errors import InputError
 from regionrisk.names import printable
 

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from regionrisk.cli import reading_options as reading
-from regionrisk.cli.printing import Format, FormatOption, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format, FormatOption
 
 
 @reading.with_reading_options
@@ -23,7 +24,7 @@ def init(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Look at your files and write a commented scenario for them."""
-    from regionrisk.scenario.init_scenario import write_scenario
+    from regionrisk.prepare.init import write_scenario
 
     with reading.naming_options():
         roles = write_scenario(files or [Path()], out, keys, force=force)

@@ -10,13 +10,14 @@ import typer
 
 from regionrisk.cli import reading_options as reading
 from regionrisk.cli.inventory_download import download
-from regionrisk.cli.printing import Format, FormatOption, print_rows
-from regionrisk.errors import some
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.names import printable
+from regionrisk.words import some
 
 if TYPE_CHECKING:
-    from regionrisk.scenario.inventory_check import Finding
-    from regionrisk.scenario.inventory_only import Prepared
+    from regionrisk.prepare.inventory_check import Finding
+    from regionrisk.prepare.inventory_only import Prepared
 
 app = typer.Typer(help="Check, clean and download buildings.", no_args_is_help=True)
 
@@ -37,7 +38,7 @@ def check(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Say what was understood, repaired, assumed and set aside. CSV and JSON list every id."""
-    from regionrisk.scenario.inventory_check import findings
+    from regionrisk.prepare.inventory_check import findings
 
     _print(findings(_prepare(file, keys)), style)
 
@@ -53,8 +54,8 @@ def build(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Write the cleaned, classified inventory, and print what it leaves out and its totals."""
-    from regionrisk.scenario.inventory_build import check_target, write_built
-    from regionrisk.scenario.inventory_check import findings
+    from regionrisk.prepare.inventory_build import check_target, write_built
+    from regionrisk.prepare.inventory_check import findings
 
     check_target(out, force=force)
     prepared = _prepare(file, keys)
@@ -67,7 +68,7 @@ app.command()(download)
 
 
 def _prepare(file: Path, keys: dict[str, Any]) -> "Prepared":
-    from regionrisk.scenario.inventory_only import prepare
+    from regionrisk.prepare.inventory_only import prepare
 
     with reading.naming_options(file.suffix.lower() != ".toml"):
         return prepare(file, keys)

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import regionrisk
-from regionrisk.cli.printing import Format, FormatOption, print_table
+from regionrisk.cli.old_printing import print_table
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.cli.rounded_table import print_rounded
 from regionrisk.errors import InputError
 from regionrisk.results.wording import rounded

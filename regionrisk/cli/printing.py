@@ -1,20 +1,19 @@
-"""Print rows as a table for people, or as CSV or JSON for programs."""
+"""Print an answer: as text for people, or as CSV or JSON for programs."""
 
 import csv
 import json
 import math
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from regionrisk.names import inert, printable
-
-if TYPE_CHECKING:
-    import pyarrow as pa
+from regionrisk.answer import Answer, Listing, bullets, lines_of
+from regionrisk.names import inert
+from regionrisk.words import Note, language
 
 
 class Format(StrEnum):
@@ -23,38 +22,39 @@ class Format(StrEnum):
     JSON = "json"
 
 
-class Language(StrEnum):
-    EN = "en"
-    TR = "tr"
-
-
 FormatOption = Annotated[
     Format, typer.Option("--format", case_sensitive=False, help="How to print the rows.")
 ]
 
 
-def print_rows(columns: Sequence[str], rows: Iterable[Sequence[Any]], style: Format) -> None:
-    """Print to standard output. CSV and JSON keep every digit."""
-    plain = ([_plain(value) for value in row] for row in rows)
+def show(answer: Answer, style: Format = Format.TABLE) -> None:
+    """CSV and JSON keep every row and digit, and leave all prose to standard error."""
+    say = language()
+    if style is Format.TABLE:
+        if text := answer.text():
+            print(text)
+    else:
+        _print_whole(answer.listing, style)
+        for line in (*lines_of(answer.lead, say), *bullets(answer.notes, say)):
+            print(line, file=sys.stderr)
+
+
+def tell_written(answer: Answer) -> None:
+    if answer.files:
+        print(Note("command.wrote", files=answer.files), file=sys.stderr)
+
+
+def _print_whole(listing: Listing, style: Format) -> None:
+    columns = list(map(str, listing.columns))
+    rows = (list(map(_plain, row)) for row in listing.worded())
     if style is Format.CSV:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(map(inert, columns))
-        writer.writerows(map(inert, row) for row in plain)
-    elif style is Format.JSON:
-        keys = _distinct(columns)
-        records = [dict(zip(keys, row, strict=True)) for row in plain]
-        print(json.dumps(records, ensure_ascii=False, indent=1, default=str))
+        writer.writerows(map(inert, row) for row in rows)
     else:
-        _print_aligned(columns, list(plain))
-
-
-def print_table(table: "pa.Table", style: Format) -> None:
-    rows = (
-        row
-        for batch in table.to_batches(10_000)
-        for row in zip(*(column.to_pylist() for column in batch.columns), strict=True)
-    )
-    print_rows(table.column_names, rows, style)
+        keys = _distinct(columns)
+        records = [dict(zip(keys, row, strict=True)) for row in rows]
+        print(json.dumps(records, ensure_ascii=False, indent=1, default=str))
 
 
 def _distinct(columns: Sequence[str]) -> list[str]:
@@ -79,22 +79,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, list):
         return [_plain(item) for item in value]
     return value
-
-
-def _cell(value: Any) -> str:
-    if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 1e5 else f"{value:.7g}"
-    return "" if value is None else printable(str(value))
-
-
-def _print_aligned(columns: Sequence[str], rows: list[list[Any]]) -> None:
-    headings = [printable(column) for column in columns]
-    cells = [[_cell(value) for value in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
-    numeric = [any(type(row[i]) in (int, float) for row in rows) for i in range(len(columns))]
-    for line in (headings, ["-" * width for width in widths], *cells):
-        padded = (
-            text.rjust(width) if right else text.ljust(width)
-            for text, width, right in zip(line, widths, numeric, strict=True)
-        )
-        print("  ".join(padded).rstrip())

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import regionrisk
-from regionrisk.cli.printing import Format, FormatOption, print_table
+from regionrisk.cli.old_printing import print_table
+from regionrisk.cli.printing import Format, FormatOption
 
 
 def query(

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import regionrisk
+from regionrisk.words import chosen_language
 
 
 def report(
@@ -13,7 +14,6 @@ def report(
     area: Annotated[
         str | None, typer.Option(metavar="CODE", help="Only this area: its code or name.")
     ] = None,
-    lang: Annotated[str, typer.Option(metavar="tr|en", help="The language.")] = "en",
     out: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Where to write; DIR/report by default.")
     ] = None,
@@ -23,5 +23,5 @@ def report(
     from regionrisk.report.booklet import write_booklet
 
     out = out or (folder if folder.is_dir() else folder.parent) / "report"
-    for path in write_booklet(results, out, area=area, lang=lang):
+    for path in write_booklet(results, out, area=area, lang=chosen_language()):
         print(path)

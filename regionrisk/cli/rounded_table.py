@@ -3,7 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from regionrisk.cli.printing import Format, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format
 from regionrisk.results.wording import rounded
 
 

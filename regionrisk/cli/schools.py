@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from regionrisk.cli.printing import Format, FormatOption, Language, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.cli.reading_options import Decimal, Encoding, Sheet, naming_options
 from regionrisk.cli.schools_rank import StoreyData, StoreySheet, rank
+from regionrisk.words import chosen_language
 
 if TYPE_CHECKING:
     from regionrisk.assessment.screening_agreement import Agreement
@@ -27,14 +29,11 @@ _ALWAYS_SHOWN = ("id", "score", "verdict")
 @app.command()
 def template(
     file: Annotated[Path, typer.Argument(metavar="FILE.xlsx", help="The workbook to write.")],
-    lang: Annotated[
-        Language, typer.Option(case_sensitive=False, help="Of headings, drop-downs and help.")
-    ] = Language.EN,
 ) -> None:
     """Write a blank survey workbook with drop-downs."""
     from regionrisk.schools.blank_survey import write_blank_survey
 
-    write_blank_survey(file, lang.value)
+    write_blank_survey(file, chosen_language())
     print(file)
 
 

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from regionrisk.cli.printing import Format, FormatOption, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.cli.reading_options import Decimal, Encoding, Sheet, naming_options
 from regionrisk.errors import InputError
 from regionrisk.names import printable

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import regionrisk
-from regionrisk.cli.printing import Format, FormatOption, print_rows
+from regionrisk.cli.old_printing import print_rows
+from regionrisk.cli.printing import Format, FormatOption
 from regionrisk.cli.reading_options import Decimal, Encoding, Sheet, naming_options
 from regionrisk.names import printable
 

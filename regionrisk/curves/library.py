@@ -7,9 +7,10 @@ from functools import cached_property
 from regionrisk.curves.fragility import Fragility
 from regionrisk.curves.sequence import SequenceSurface
 from regionrisk.curves.traits import Given, Traits
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.measures import OWN_PERIOD
 from regionrisk.typology import CLASSES, ERAS, HEIGHTS, STRUCTURES, BuildingClass
+from regionrisk.words import suggest
 
 STATES_OF_SCALE = {
     "physical": ("none", "slight", "moderate", "extensive", "complete"),

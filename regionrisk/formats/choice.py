@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from regionrisk.errors import InputError, some, suggest
+from regionrisk.errors import InputError
 from regionrisk.names import name_key
+from regionrisk.words import some, suggest
 
 
 class ChoiceNeededError(InputError):

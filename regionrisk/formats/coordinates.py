@@ -8,9 +8,10 @@ import pandas as pd
 import shapely
 
 from regionrisk.arrays import Flags, Floats, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.table import Table
+from regionrisk.words import some
 
 LOCATION_HEADINGS = {
     "lon": (

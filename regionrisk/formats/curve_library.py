@@ -13,11 +13,12 @@ from regionrisk.curves.fragility import Fragility
 from regionrisk.curves.library import Capacity, Curve, Library, Rule
 from regionrisk.curves.sequence import SequenceSurface
 from regionrisk.curves.traits import Given
-from regionrisk.errors import InputError, errors_at, suggest
+from regionrisk.errors import InputError, errors_at
 from regionrisk.formats.library_keys import CurveKeys, LibraryKeys, SequenceKeys
 from regionrisk.formats.schema import require_version, validate
 from regionrisk.formats.text import read_text, require_file
 from regionrisk.measures import G_CM_S2, curve_measure_name, unit_of
+from regionrisk.words import suggest
 
 DEFAULT_LIBRARY = "istanbul"
 FORMAT_VERSION = 1

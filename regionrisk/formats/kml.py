@@ -10,13 +10,14 @@ import pandas as pd
 import shapely
 from defusedxml import ElementTree
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.choice import choose
 from regionrisk.formats.features import Features
 from regionrisk.formats.header import distinct_headings
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_text
+from regionrisk.words import some
 
 
 def read_kml(path: Path, layer: str | None = None, encoding: str | None = None) -> Features:

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from regionrisk.arrays import Flags, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import limits, shapefile
 from regionrisk.formats.archives import unpacked
 from regionrisk.formats.choice import choose
@@ -21,6 +21,7 @@ from regionrisk.formats.parquet import read_parquet
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import TABLE_SUFFIXES, read_table
 from regionrisk.formats.text import require_file
+from regionrisk.words import some
 
 _PARQUET_SUFFIXES = (".parquet", ".geoparquet")
 _GEOJSON_SUFFIXES = (".geojson", ".json")

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
 MOST_FILE_BYTES = 4 * 2**30
 MOST_TEXT_BYTES = 2**30  # text is decoded whole, which takes several times its size
@@ -20,16 +21,13 @@ MOST_VERTICES_PER_FEATURE = 1_000_000
 MOST_NESTING = 64
 
 
-def require_within(path: Path, amount: int, most: int, what: str) -> None:
+def require_within(path: Path, amount: int, most: int, what: Note) -> None:
     """Refuse a file that holds more than `most` of `what`, a plural such as "rows"."""
     if amount > most:
-        raise InputError(
-            f"{path}: {amount:,} {what} is more than the limit of {most:,}. Check that it is the "
-            "right file, or cut it down to what the study needs."
-        )
+        raise InputError("table.past_limit", path=path, amount=amount, what=what, most=most)
 
 
 def require_size(path: Path, most_bytes: int = MOST_FILE_BYTES) -> Path:
     """Return the path of an existing file, or refuse it unread for its size."""
-    require_within(path, path.stat().st_size, most_bytes, "bytes")
+    require_within(path, path.stat().st_size, most_bytes, Note("table.bytes"))
     return path

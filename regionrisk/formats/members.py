@@ -10,7 +10,7 @@ import pandas as pd
 from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.assessment.storey_rules import Members
 from regionrisk.assessment.verdicts import Performance
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.groups import BUILDING, DIRECTION, group_rows
 from regionrisk.formats.quantities import KILONEWTONS, Quantity, require_column
@@ -18,6 +18,7 @@ from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
 from regionrisk.formats.verdict_words import verdict_of
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 MOST_MEMBERS = 1_000_000
 MOST_STOREYS = 20_000  # over all buildings and directions

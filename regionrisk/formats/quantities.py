@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.measures import G_CM_S2
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 _TONNE_KN = G_CM_S2 / 100
 METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}

@@ -8,11 +8,12 @@ import tomli_w
 from pydantic import AfterValidator, Field, StrictFloat, model_validator
 
 import regionrisk.curves
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section, validate
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
 from regionrisk.typology import HEIGHTS, STRUCTURES
+from regionrisk.words import suggest
 
 FORMAT_VERSION = 1
 _FOLDER = Path(regionrisk.curves.__file__).parent / "rates"

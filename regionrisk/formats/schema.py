@@ -1,12 +1,15 @@
 """Check a parsed TOML document against its schema, with errors that a user can act on."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
+from regionrisk.words import Note, Text, joined, language, listed, suggest
+from regionrisk.words.version1 import recognised
 
 
 class Section(BaseModel):
@@ -22,10 +25,10 @@ class Section(BaseModel):
         known = {field.alias or name: field for name, field in cls.model_fields.items()}
         for key, value in data.items():
             if key not in known:
-                raise ValueError(f'unknown key "{key}". {suggest(key, known)}')
+                raise InputError("keys.unknown", key=key, hint=suggest(key, known))
             # Python counts true as 1, so a switch would pass for a number.
             if isinstance(value, bool) and bool not in _types_in(known[key].annotation):
-                raise ValueError(f'"{key}" cannot be true or false. Give it a value.')
+                raise InputError("keys.not_a_switch", key=key)
         return data
 
 
@@ -37,23 +40,19 @@ def validate(schema: type[SectionT], document: dict[str, Any], path: Path) -> Se
     try:
         return schema.model_validate(document, context={"folder": path.parent})
     except ValidationError as error:
-        problems = dict.fromkeys(_describe(problem) for problem in error.errors())
-        raise InputError("\n".join(f"{path}: {problem}" for problem in problems)) from None
+        problems = dict.fromkeys(describe_problem(problem) for problem in error.errors())
+        raise InputError(
+            joined([Note("place.file", path=path, cause=cause) for cause in problems], "\n")
+        ) from None
 
 
-def require_version(document: dict[str, Any], newest: int, kind: str) -> None:
+def require_version(document: dict[str, Any], newest: int, kind: Note) -> None:
     """Call it before `validate`, which would only report a newer file's keys."""
     version = document.get("format_version")
     if type(version) is not int or version < 1:
-        raise InputError(
-            f'"format_version" is missing or is not a version. A {kind} starts with the '
-            f"line format_version = {newest}."
-        )
+        raise InputError("keys.no_version", kind=kind, newest=newest)
     if version > newest:
-        raise InputError(
-            f"format_version is {version}, but this regionrisk reads a {kind} only up to "
-            f"format {newest}. Upgrade regionrisk."
-        )
+        raise InputError("keys.newer_version", version=version, kind=kind, newest=newest)
 
 
 def _types_in(annotation: Any) -> Iterator[Any]:
@@ -62,17 +61,36 @@ def _types_in(annotation: Any) -> Iterator[Any]:
         yield from _types_in(part)
 
 
-def _describe(problem: Any) -> str:
-    place = "".join(
-        f" (entry {part + 1})" if isinstance(part, int) else f".{part}" for part in problem["loc"]
-    ).lstrip(".")
+def describe_problem(problem: Any) -> Note:
+    """Word one of pydantic's errors from its type, as its own messages are in English only."""
+    place: Text = ""
+    for part in problem["loc"]:
+        if isinstance(part, int):
+            place = Note("keys.entry", place=place, number=part + 1)
+        else:
+            place = Note("keys.within", place=place, key=part) if place else part
     if problem["type"] == "missing":
-        return f'"{place}" is missing. Add it.'
+        return Note("keys.missing", place=place)
+    given = repr(problem["input"])
     if problem["type"] == "value_error":
-        cause = str(problem["ctx"]["error"])
+        error = problem["ctx"]["error"]
+        # The structural models' source is hashed into batch keys, so their checks stay sentences.
+        cause = error.note if isinstance(error, InputError) else recognised(str(error))
     elif problem["type"] == "model_type":
-        cause = f"this must be a table of keys, not {problem['input']!r}."
+        cause = Note("keys.not_a_table", given=given)
     else:
-        wanted = problem["msg"].replace("Input should", "it should")
-        cause = f"{problem['input']!r} cannot be used: {wanted}."
-    return f"in {place}: {cause}" if place else cause
+        wanted = _wanted(problem["type"], problem.get("ctx", {}))
+        cause = Note("keys.unusable", given=given, wanted=wanted)
+    return Note("keys.at", place=place, cause=cause) if place else joined([cause], " ")
+
+
+def _wanted(check: str, bounds: dict[str, Any]) -> Note:
+    if check in ("literal_error", "enum"):
+        choices = re.findall(r"'[^']*'|[\d.]+", bounds["expected"])
+        return Note("wanted.one_of", choices=listed(choices, either=True))
+    # A check such as int_parsing or list_type starts with the type that is wanted.
+    for name in (check, check.partition("_")[0]):
+        if language("en").template(f"wanted.{name}"):
+            shown = {k: f"{v:.15g}" if isinstance(v, float) else v for k, v in bounds.items()}
+            return Note(f"wanted.{name}", **shown)
+    return Note("wanted.other", check=check)

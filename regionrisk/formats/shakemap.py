@@ -13,10 +13,11 @@ import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.text import read_text, require_file
 from regionrisk.hazard.grid import Grid
+from regionrisk.words import some
 
 SHAKEMAP_SUFFIXES = (".xml", ".zip")
 

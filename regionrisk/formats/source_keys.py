@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section
 from regionrisk.hazard.rupture import traced_rupture
 from regionrisk.hazard.scaling import rupture_area_km2
@@ -17,6 +17,7 @@ from regionrisk.hazard.sources.points import Epicentres, Mechanism, PointSource,
 from regionrisk.hazard.sources.ruptures import Source
 from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.names import name_key
+from regionrisk.words import suggest
 
 Lon = Annotated[float, Field(ge=-180, le=180)]
 Lat = Annotated[float, Field(ge=-90, le=90)]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from regionrisk.errors import InputError, errors_at, suggest
+from regionrisk.errors import InputError, errors_at
 from regionrisk.formats.openquake.nrml import read_nrml
 from regionrisk.formats.openquake.sources import read_source_model, read_source_tree
 from regionrisk.formats.schema import require_version, validate
@@ -12,6 +12,7 @@ from regionrisk.hazard.sources.model import SourceBranch, SourceModel
 from regionrisk.hazard.sources.ruptures import Source
 from regionrisk.names import name_key
 from regionrisk.shipped import shipped_folder
+from regionrisk.words import suggest
 
 FORMAT_VERSION = 1
 _ONLY_BRANCH = "all"
@@ -29,7 +30,7 @@ def source_model_file(name_or_path: str | Path) -> Path:
     if (name := name_key(given)) not in shipped_source_models():
         raise InputError(
             f'"{given}" is neither a shipped source model nor the path of a .toml or .xml file. '
-            + suggest(name, shipped_source_models())
+            + str(suggest(name, shipped_source_models()))
         )
     return shipped_folder("hazard") / "sources" / f"{name}.toml"
 

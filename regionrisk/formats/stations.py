@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from regionrisk.arrays import Flags, Floats, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.limits import require_within
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
 from regionrisk.measures import G_CM_S2, measure_name, unit_of
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 MOST_STATIONS = 5000
 

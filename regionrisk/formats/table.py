@@ -11,9 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regionrisk.arrays import Flags, Floats, Objects
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.numbers import TWO_WAYS, WELL_FORMED, compact
 from regionrisk.names import name_key
+from regionrisk.words import Note, Text, suggest
 
 _BLANKS = r"(?i)|-+|[–—?]|#?n/a|na|#?yok|nan|null|none|unknown|b[iİı]l[iİı]nm[iİı]yor"
 _TOTAL = (
@@ -31,17 +32,23 @@ class Table:
 
     path: Path
     frame: pd.DataFrame
-    row_word: str = "line"
+    row_word: Text = Note("table.line")
     decimal_mark: str | None = None  # where the file as a whole shows it
     stated_mark: str | None = None  # the user's word on numbers that read two ways
-    understood: tuple[str, ...] = ()  # how the file was read
-    doubts: tuple[str, ...] = ()  # what its user should be warned of
+    understood: tuple[Note, ...] = ()  # how the file was read
+    doubts: tuple[Note, ...] = ()  # what its user should be warned of
 
     def __len__(self) -> int:
         return len(self.frame)
 
-    def place(self, row: int, column: str) -> str:
-        return f'{self.path}, {self.row_word} {self.frame.index[row]}, column "{column}"'
+    def place(self, row: int, column: str) -> Note:
+        return Note(
+            "table.cell",
+            path=self.path,
+            unit=self.row_word,
+            number=self.frame.index[row],
+            column=column,
+        )
 
     def rows(self, kept: Flags) -> "Table":
         return replace(self, frame=self.frame[kept])
@@ -52,20 +59,20 @@ class Table:
             found = self._headings_by_key.get(_heading_key(name), [])
             if len(found) > 1:
                 raise InputError(
-                    f'{self.path}: {len(found)} columns are headed "{name}". Rename all but one.'
+                    "table.repeated_heading", path=self.path, count=len(found), name=name
                 )
             if found:
                 return found[0]
         return None
 
-    def require(self, name: str, asked_by: str) -> str:
+    def require(self, name: str, asked_by: Text) -> str:
         if [each.strip() for each in self.frame.columns].count(name) == 1 and name in self.frame:
             return name
         heading = self.find([name])
         if heading is None:
+            hint = suggest(name, self.frame.columns)
             raise InputError(
-                f'{self.path}: there is no column "{name}", which {asked_by} names. '
-                + suggest(name, self.frame.columns)
+                "table.no_column", path=self.path, name=name, asked_by=asked_by, hint=hint
             )
         return heading
 
@@ -129,7 +136,7 @@ class Table:
         With `thousands` it is a quantity in the hundreds or more, such as people or Vs30.
         """
         values, unreadable = self.numbers(column, thousands=thousands, usual_least=100)
-        self.refuse(unreadable, column, "is not a number. Correct it or leave it blank.")
+        self.refuse(unreadable, column, Note("table.not_a_number"))
         return values
 
     def joined(self, other: "Table", key: str) -> "Table":
@@ -137,20 +144,21 @@ class Table:
         ours, theirs = self.require(key, "key"), other.require(key, "key")
         keys = pd.Index(other.codes(theirs), dtype=object)
         repeated = keys.duplicated() & keys.notna()
-        other.refuse(repeated, theirs, "has an earlier row too. Keep one row for each.")
+        other.refuse(repeated, theirs, Note("table.repeated_key"))
         extra = [column for column in other.frame if self.find([column]) is None]
         rows = other.frame[extra].set_axis(keys)[keys.notna()]
         found = rows.reindex(pd.Index(self.codes(ours), dtype=object)).set_axis(self.frame.index)
         frame = pd.concat([self.frame, found], axis=1)
         return replace(self, frame=frame, decimal_mark=self.decimal_mark or other.decimal_mark)
 
-    def refuse(self, wrong: Flags, column: str, complaint: str) -> None:
-        """Raise an error about the first wrong cell, if there is one."""
+    def refuse(self, wrong: Flags, column: str, complaint: Note) -> None:
+        """Raise an error about the first wrong cell, if any. `complaint` follows the cell."""
         if wrong.any():
             row = int(wrong.argmax())
-            cell = self.text(column)[row]
-            shown = "a blank" if cell is None else f'"{cell[:80]}"'
-            raise InputError(f"{self.place(row, column)}: {shown} {complaint}")
+            cell, place = self.text(column)[row], self.place(row, column)
+            if cell is None:
+                raise InputError("table.wrong_blank", place=place, complaint=complaint)
+            raise InputError("table.wrong_cell", place=place, cell=cell[:80], complaint=complaint)
 
     @cached_property
     def _headings_by_key(self) -> dict[str, list[str]]:
@@ -199,9 +207,7 @@ class Table:
             self.refuse(
                 both[index] & (mark is None),
                 column,
-                "could be a decimal or thousands, and the file does not show which. State the "
-                'decimal mark in [inventory], as decimal = "," or decimal = ".", or save the '
-                "column with no thousands separator.",
+                Note("table.two_ways", setting="decimal"),
             )
             dot &= ~(both & (mark == ","))
         values = np.full(len(cells), np.nan)

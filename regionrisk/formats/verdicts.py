@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from regionrisk.arrays import Ints
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.groups import BUILDING, DIRECTION, group_rows
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
 from regionrisk.formats.verdict_words import verdict_of
+from regionrisk.words import some
 
 MOST_ROWS = 200_000
 _ID = (*BUILDING, "id")

@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from regionrisk.arrays import Floats, Ints, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.geometry import inner_point
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 _CODE_HEADINGS = (
     "code",

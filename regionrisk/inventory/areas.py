@@ -10,13 +10,15 @@ import pandas as pd
 import shapely
 
 from regionrisk.arrays import Flags, Floats, Ints, Objects
-from regionrisk.errors import InputError, some, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.layers import read_layer
 from regionrisk.formats.table import Table
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import repaired
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.names import name_key
+from regionrisk.words import some, suggest
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ def read_area_level(
 ) -> AreaLevel:
     """Read boundaries. Polygons that share a code are merged, so one file can give two levels."""
     source = read_layer(path, crs=crs, layer=layer, encoding=encoding, swap_axes=swap_axes)
-    ledger.describe(source.table, source.transformation)
+    describe_file(ledger, source.table, source.transformation)
     table, geometry = source.table, repaired(source.geometry)
     if lookup is not None and key:
         table = table.joined(lookup, key)

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from regionrisk.arrays import NOTHING, Flags, Floats, Objects
-from regionrisk.errors import some
 from regionrisk.formats.table import Table
 from regionrisk.inventory import notation
 from regionrisk.inventory.ledger import Ledger
@@ -22,6 +21,7 @@ from regionrisk.inventory.trait_words import (
 from regionrisk.inventory.units import without_units
 from regionrisk.inventory.vocabulary import HEADINGS, HINTS, KIND_HEADINGS, structure_of
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 # A figure outside its range is taken as unknown. Registers often write 0 for "not known".
 PLAUSIBLE = {

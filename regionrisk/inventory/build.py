@@ -10,7 +10,6 @@ import shapely
 from scipy import sparse
 
 from regionrisk.arrays import Floats, Ints
-from regionrisk.errors import some
 from regionrisk.formats.table import Table
 from regionrisk.inventory import reference
 from regionrisk.inventory.areas import AreaLevel
@@ -28,6 +27,7 @@ from regionrisk.inventory.stock_report import (
 from regionrisk.inventory.valuation import Prices, add_value
 from regionrisk.inventory.weights import UNKNOWN, Profiles, weigh_classes
 from regionrisk.typology import CLASSES, STRUCTURES
+from regionrisk.words import some
 
 _NUMBERS = (
     *("count", "lon", "lat", "value", "floor_area_m2", "footprint_m2", "storeys", "occupants"),

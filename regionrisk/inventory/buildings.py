@@ -19,6 +19,7 @@ from regionrisk.inventory.attributes import (
     read_attributes,
 )
 from regionrisk.inventory.duplicates import mark_repeats
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import footprint_m2, inner_point, mended
 from regionrisk.inventory.joining import TOTAL_ROW, join_attributes, share_totals
 from regionrisk.inventory.ledger import Ledger
@@ -54,7 +55,7 @@ def read_buildings(
     read, join = _stacked(parts), None
     if attributes is not None:
         keys = np.concatenate([t.codes(t.require(key[0], "key")) for t in tables[:-1]])
-        ledger.describe(attributes)
+        describe_file(ledger, attributes)
         _log(attributes, named)
         given = read_attributes(attributes, named, ledger)
         column = attributes.require(key[-1], "key")
@@ -119,7 +120,7 @@ def _read(
         raise InputError(f"{table.path}: it holds no buildings. Check that it is the right file.")
     if swap_axes and BUILT_MARK in table.frame:
         raise InputError(f"{table.path}: a built file's axes are in order. Remove swap_axes.")
-    ledger.describe(table, layer.transformation)
+    describe_file(ledger, table, layer.transformation)
     _log(table, named)
     read = read_attributes(table, named, ledger)
     geometry, changed = mended(layer.geometry)

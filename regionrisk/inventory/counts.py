@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from regionrisk.arrays import Floats, Ints
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.inventory.area_tables import (
     AreaJoin,
@@ -18,10 +18,12 @@ from regionrisk.inventory.area_tables import (
     parent_column,
 )
 from regionrisk.inventory.areas import AreaLevel
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import inner_point
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.inventory.total_rows import total_rows
+from regionrisk.words import some
 
 NO_POOL = -1
 # Ours first, then İBB's.
@@ -59,7 +61,7 @@ class Pool:
 
 def read_pools(table: Table, levels: Sequence[AreaLevel], ledger: Ledger) -> list[Pool]:
     path = table.path
-    ledger.describe(table)
+    describe_file(ledger, table)
     figures = _figures(table, ledger)
     counted = ~total_rows(table, figures[:, 0], ledger)
     table, figures = table.rows(counted), figures[counted]

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from regionrisk.arrays import Flags, Ints, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.inventory.attributes import NUMBERS, TEXTS, Attributes
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 _NO_ROW = -1
 _TOTALS = ("floor_area_m2", "value", "occupants", "count")

@@ -7,8 +7,9 @@ import pyarrow as pa
 from scipy import sparse
 
 from regionrisk.arrays import Floats, Ints, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.inventory.ledger import Ledger
+from regionrisk.words import some
 
 NO_AREA = -1
 UNSTATED_CURRENCY = "currency units"
@@ -57,13 +58,14 @@ class Inventory:
         if not unwanted.any():
             return self
         gone = self.rows.select(["id", "count", "lon", "lat"]).filter(unwanted)
-        gone = gone.append_column("reason", pa.array(reasons[unwanted], pa.string()))
+        gone = gone.append_column("reason", pa.array(map(ledger.stored, reasons[unwanted])))
         for level in self.levels:
             gone = gone.append_column(level.name, level.codes().filter(unwanted))
         if unwanted.all():
-            for each in (*self.gone, gone):
-                columns = (each[name].to_pylist() for name in ("id", "count", "reason"))
-                ledger.excluded += zip(*columns, strict=True)
+            note_of = {text: note for note, text in ledger.texts.items()}
+            for row in (row for table in (*self.gone, gone) for row in table.to_pylist()):
+                reason = note_of.get(row["reason"], row["reason"])
+                ledger.excluded.append((row["id"], row["count"], reason))
             require_some_left(0, ledger)
         kept = np.flatnonzero(~unwanted)
         return replace(

@@ -7,17 +7,19 @@ import pandas as pd
 import pyarrow as pa
 
 from regionrisk.arrays import Ints
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.inventory import reference
 from regionrisk.inventory.area_tables import join_for_sums
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.counts import NO_POOL, Pool
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.inventory.stock import Balance
 from regionrisk.inventory.total_rows import total_rows
 from regionrisk.names import UNASSIGNED
+from regionrisk.words import some
 
 RESIDENT_HEADINGS = ("population", "residents", "nüfus", "toplam nüfus")
 
@@ -79,7 +81,7 @@ def residents_table(
     ledger: Ledger,
 ) -> tuple[pa.Table, Ints]:
     """Return the areas with a population, and each building's row among them, or -1."""
-    ledger.describe(table)
+    describe_file(ledger, table)
     column = table.find(RESIDENT_HEADINGS)
     if column is None:
         raise InputError(

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.inventory.attributes import NUMBERS, TEXTS, match_headings, read_attributes
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.typology import (
     ERAS,
@@ -18,6 +19,7 @@ from regionrisk.typology import (
     BuildingClass,
     class_named,
 )
+from regionrisk.words import some
 
 
 def apply_survey(frame: pd.DataFrame, survey: Table, ledger: Ledger) -> pd.DataFrame:
@@ -25,7 +27,7 @@ def apply_survey(frame: pd.DataFrame, survey: Table, ledger: Ledger) -> pd.DataF
     headings = match_headings(survey, {})
     if "id" not in headings:
         raise InputError(f'{survey.path}: there is no column "id". Add the ids of the results.')
-    ledger.describe(survey)
+    describe_file(ledger, survey)
     read = read_attributes(survey, {}, ledger)
     ids = pd.Series(read.columns["id"], dtype=object)
     # Our CSV files put an apostrophe before an id such as -12, for spreadsheets.

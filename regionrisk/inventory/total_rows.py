@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from regionrisk.arrays import Flags, Floats
-from regionrisk.errors import some
 from regionrisk.formats.table import Table
 from regionrisk.inventory.area_tables import parent_column
 from regionrisk.inventory.joining import TOTAL_ROW
 from regionrisk.inventory.ledger import Ledger
+from regionrisk.words import some
 
 
 def total_rows(table: Table, figure: Floats, ledger: Ledger) -> Flags:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.inventory import reference
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import UNSTATED_CURRENCY
 from regionrisk.inventory.sizing import source
 from regionrisk.inventory.units import currency_in
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 
 @dataclass(frozen=True)

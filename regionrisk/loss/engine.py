@@ -91,7 +91,7 @@ class _Part(NamedTuple):
     amounts: sparse.csr_array  # zone by cell
 
 
-class Assessment:
+class LossEngine:
     """A *case* is a model with a library, numbered with the libraries varying fastest.
 
     `blend` lets many curves of one building be evaluated as their weighted mean, from a table.

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.inventory.model import Inventory
+from regionrisk.words import suggest
 
 _HIGHEST_SHARE = 5.0
 _ENTRY = re.compile(r"(\w+)\s*=\s*(\d+\.?\d*|\.\d+)\s*(%|/\s*m[2²])?")

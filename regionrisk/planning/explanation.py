@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 from scipy.special import ndtri
 
+from regionrisk.engine.stored_model import can_reopen, reopen
 from regionrisk.errors import InputError
 from regionrisk.inventory.trait_words import REBUILD
 from regionrisk.measures import unit_of
-from regionrisk.planning.chain import Chain, chain_of
+from regionrisk.planning.breakdown import Chain, chain_of
 from regionrisk.report.language import Language, language
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import Results
-from regionrisk.scenario.reopened import can_reopen, reopen
 from regionrisk.typology import class_named
 
 Row = dict[str, Any]

@@ -7,13 +7,14 @@ from functools import partial
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, suggest
+from regionrisk.engine.outcomes import severe_states
+from regionrisk.engine.stored_model import StoredModel
+from regionrisk.errors import InputError
 from regionrisk.loss.outcomes import Outcome, Response
 from regionrisk.parallel import Map
 from regionrisk.results.schema import in_areas
 from regionrisk.results.wording import severe_label
-from regionrisk.scenario.outcomes import severe_states
-from regionrisk.scenario.reopened import Reopened
+from regionrisk.words import suggest
 
 OBJECTIVES = ("lives", "loss", "severe")
 TIMES = ("mean", "night", "day")
@@ -32,7 +33,7 @@ class Goal:
     columns: tuple[str, ...]
     label: str  # of the figure, with its unit
 
-    def outcome(self, run: Reopened) -> Outcome:
+    def outcome(self, run: StoredModel) -> Outcome:
         """Return the figure as an outcome of one column."""
         first, *others = run.damage(self.columns).outcomes
         column = next(i for i, name in enumerate(first.columns) if name in self.columns)
@@ -47,7 +48,7 @@ class Goal:
         amount = np.mean([each.amount for each in (first, *others)], axis=0)
         return replace(first, columns=("risk",), responses=responses, amount=amount, sampled=())
 
-    def of_buildings(self, run: Reopened, map_: Map = map) -> Floats:
+    def of_buildings(self, run: StoredModel, map_: Map = map) -> Floats:
         """Compute the figure for each row, through the same code as a run."""
         found, count = run.expected(self.columns, map_), run.inventory.column("count")
         return np.mean(
@@ -59,7 +60,7 @@ def _one_column(at: Callable[..., Floats], column: int, *intensities: Floats) ->
     return at(*intensities)[:, [column]]
 
 
-def choose_goal(run: Reopened, objective: str | None, time: str = "mean") -> Goal:
+def choose_goal(run: StoredModel, objective: str | None, time: str = "mean") -> Goal:
     """With no objective, take the first that the run can measure."""
     for given, known in ((objective or OBJECTIVES[0], OBJECTIVES), (time, TIMES)):
         if given not in known:
@@ -73,7 +74,7 @@ def choose_goal(run: Reopened, objective: str | None, time: str = "mean") -> Goa
     return goal
 
 
-def goals_of(run: Reopened, time: str = "mean") -> dict[str, Goal]:
+def goals_of(run: StoredModel, time: str = "mean") -> dict[str, Goal]:
     annual, rows, states = run.model.annual, run.inventory.rows, run.model.matched.sets[0].states
     a_year = " a year" if annual else ""
     times = ("night", "day") if time == "mean" else (time,)

@@ -14,10 +14,10 @@ import numpy as np
 
 from regionrisk.arrays import Floats, Ints
 from regionrisk.curves.traits import Traits
+from regionrisk.engine.assignment import curves_by_class
+from regionrisk.engine.class_curves import ClassCurves
 from regionrisk.inventory.trait_words import REBUILD
-from regionrisk.planning.stakes import Stakes
-from regionrisk.scenario.assignment import curves_by_class
-from regionrisk.scenario.class_curves import ClassCurves
+from regionrisk.planning.benefits import Stakes
 
 _BUILDINGS_PER_PIECE = 10_000
 _ROUNDING = 1e-9

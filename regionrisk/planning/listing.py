@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.inventory.model import Inventory
-from regionrisk.planning.stakes import Stakes
+from regionrisk.planning.benefits import Stakes
 from regionrisk.results.schema import free_name
 
 

@@ -8,6 +8,8 @@ import pyarrow as pa
 import shapely
 
 from regionrisk.arrays import Floats, Ints
+from regionrisk.engine.compute import compute
+from regionrisk.engine.stored_model import can_reopen, reopen
 from regionrisk.errors import InputError
 from regionrisk.inventory.geometry import repaired
 from regionrisk.inventory.ledger import Ledger
@@ -17,9 +19,6 @@ from regionrisk.results.figures import ANNUAL, CONSEQUENCES
 from regionrisk.results.schema import PERCENTILES, in_areas
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import Results
-from regionrisk.scenario.compute import compute
-from regionrisk.scenario.reopened import can_reopen, reopen
-from regionrisk.scenario.study import SiteShaking, Study
 
 MOST_POLYGONS = 2000
 _COUNTS = ("buildings", "unmapped", "excluded")
@@ -119,19 +118,8 @@ def _percentiles(results: Results, members: Sequence[Ints]) -> dict[str, Floats]
     chosen = reopen(results).subset(rows)
     polygon = np.repeat(np.arange(len(members)), [len(each) for each in members])
     level = Level("polygon", pa.table({"code": np.arange(len(members))}), polygon)
-    assert isinstance(chosen.hazard, SiteShaking)
-    study = Study(
-        results.path,
-        {},
-        replace(chosen.inventory, levels=(level,)),
-        replace(chosen.hazard, site=chosen.site),
-        chosen.damage(),
-        run["fields"],
-        run["seed"],
-        Ledger(),
-        (),
-    )
+    model = replace(chosen, inventory=replace(chosen.inventory, levels=(level,))).risk_model()
     with threads() as map_:
-        sampled = compute(study, map_, map_).sampled
+        sampled = compute(model, Ledger(), map_, map_).sampled
     ranks = list(PERCENTILES.values())
     return {name: np.percentile(totals[1:], ranks, axis=1) for name, totals in sampled.items()}

@@ -9,17 +9,18 @@ import numpy as np
 import pyarrow as pa
 
 from regionrisk.arrays import Floats, Ints
-from regionrisk.errors import InputError, suggest
+from regionrisk.engine.stored_model import StoredModel, reopen
+from regionrisk.errors import InputError
 from regionrisk.inventory.model import NO_AREA, Level
 from regionrisk.parallel import Map, threads
+from regionrisk.planning.benefits import Stakes
 from regionrisk.planning.costs import UnitCost, chosen_costs, describe_costs, present_worth
 from regionrisk.planning.goals import Goal, choose_goal, goals_of
 from regionrisk.planning.knapsack import NO_OPTION, Choice, Knapsack
 from regionrisk.planning.listing import buildings_in, guesses, listing
-from regionrisk.planning.stakes import Stakes
 from regionrisk.results.store import Results
 from regionrisk.results.wording import rounded
-from regionrisk.scenario.reopened import Reopened, reopen
+from regionrisk.words import suggest
 
 log = logging.getLogger(__name__)
 
@@ -109,7 +110,7 @@ def require_budget(budget: float) -> None:
         raise InputError(f"The budget {budget:g} cannot be used. Give a positive sum of money.")
 
 
-def _level(run: Reopened, name: str | None, share: float) -> Level | None:
+def _level(run: StoredModel, name: str | None, share: float) -> Level | None:
     if not 0 <= share <= 1:
         raise InputError(f"The minimum share {share:g} cannot be used. Give a fraction, as 0.02.")
     levels = {each.name: each for each in run.inventory.levels}

@@ -13,6 +13,9 @@ from scipy import sparse
 
 from regionrisk.arrays import Flags, Floats
 from regionrisk.curves.cost_ratios import COST_RATIOS
+from regionrisk.engine.model import SiteShaking
+from regionrisk.engine.stored_hazard import scaled
+from regionrisk.engine.stored_model import StoredModel, reopen
 from regionrisk.hazard import OutOfRangeWarning
 from regionrisk.hazard.distances import Distances
 from regionrisk.hazard.shaking import Shaking, rupture_shaking
@@ -20,9 +23,6 @@ from regionrisk.inventory.model import Inventory
 from regionrisk.parallel import Map, threads
 from regionrisk.planning.goals import Goal, choose_goal, goals_of
 from regionrisk.results.store import Results
-from regionrisk.scenario.reopened import Reopened, reopen
-from regionrisk.scenario.stored_hazard import scaled
-from regionrisk.scenario.study import SiteShaking
 from regionrisk.typology import CLASSES, ERAS
 
 log = logging.getLogger(__name__)
@@ -57,7 +57,7 @@ def sensitivity(results: Results, objective: str | None = None) -> tuple[str, fl
 
 
 class _Study:
-    def __init__(self, run: Reopened, goal: Goal, map_: Map) -> None:
+    def __init__(self, run: StoredModel, goal: Goal, map_: Map) -> None:
         self._run, self._goal, self._map = run, goal, map_
         self._by_row = goal.of_buildings(run, map_)
         self.total = float(self._by_row.sum())
@@ -76,8 +76,7 @@ class _Study:
             if self._goal.objective != "lives":
                 yield Swing("Ground-motion model", self._of_branches())
             return
-        first = hazard.shaking
-        assert isinstance(first, Shaking)
+        first = hazard.modelled
         alone = zip(first.models, np.eye(len(first.models)), strict=True)
         yield Swing(
             "Ground-motion model",

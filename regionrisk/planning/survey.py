@@ -10,20 +10,20 @@ import numpy as np
 import pyarrow as pa
 
 from regionrisk.arrays import Floats, Ints
+from regionrisk.engine.stored_model import reopen
 from regionrisk.errors import InputError
 from regionrisk.parallel import threads
+from regionrisk.planning.benefits import Stakes
 from regionrisk.planning.costs import UnitCost, chosen_costs, describe_costs
 from regionrisk.planning.goals import choose_goal
 from regionrisk.planning.information import Information, added_benefit, information
 from regionrisk.planning.knapsack import Knapsack
 from regionrisk.planning.listing import buildings_in, guesses, listing
 from regionrisk.planning.retrofit import require_budget
-from regionrisk.planning.stakes import Stakes
 from regionrisk.results.export.delimited import write_csv
 from regionrisk.results.staging import staged
 from regionrisk.results.store import Results
 from regionrisk.results.wording import rounded
-from regionrisk.scenario.reopened import reopen
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from regionrisk.report.area_figures import Row
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.quantities import Quantity
-from regionrisk.report.telling import Teller
 
 _MOST_REASONS = 10
 Fact = tuple[str, str]
@@ -18,64 +18,66 @@ class Card(NamedTuple):
     facts: list[Fact]
 
 
-def card(teller: Teller, quantity: Quantity) -> Card:
-    say, column = teller.say, quantity.column
-    facts = [(say("range"), spread)] if (spread := teller.spread(column)) else []
-    if between := between_models(teller, quantity):
+def card(formatter: Formatter, quantity: Quantity) -> Card:
+    say, column = formatter.say, quantity.column
+    facts = [(say("range"), spread)] if (spread := formatter.spread(column)) else []
+    if between := between_models(formatter, quantity):
         facts.append((say("models"), between))
-    unit = teller.money if column == "loss" else teller.phrase("unit", quantity)
-    return Card(teller.phrase("fact", quantity), teller.figure(column), unit, facts)
+    unit = formatter.money if column == "loss" else formatter.phrase("unit", quantity)
+    return Card(formatter.phrase("fact", quantity), formatter.figure(column), unit, facts)
 
 
-def between_models(teller: Teller, quantity: Quantity) -> str:
+def between_models(formatter: Formatter, quantity: Quantity) -> str:
     """The results hold the branches' means for all buildings together only."""
     names = {"annual_loss": "loss", "annual_n_severe": "severe"}
     name = names.get(quantity.column, quantity.column)
-    if name not in names.values() or not teller.overview.is_whole:
+    if name not in names.values() or not formatter.overview.is_whole:
         return ""
-    (ends,) = teller.overview.rows(
+    (ends,) = formatter.overview.rows(
         f"SELECT min({name}) AS low, max({name}) AS high, count({name}) AS known FROM branches"
     )
     if ends.pop("known") < 2:
         return ""
-    return teller.say("between", **{k: teller.number(quantity.form, v) for k, v in ends.items()})
+    return formatter.say(
+        "between", **{k: formatter.number(quantity.form, v) for k, v in ends.items()}
+    )
 
 
-def cost_facts(teller: Teller) -> Iterator[Fact]:
-    say, run, area = teller.say, teller.overview.run, teller.overview.area
-    loss = "annual_loss" if teller.overview.annual else "loss"
+def cost_facts(formatter: Formatter) -> Iterator[Fact]:
+    say, run, area = formatter.say, formatter.overview.run, formatter.overview.area
+    loss = "annual_loss" if formatter.overview.annual else "loss"
     if f"{loss}_hazus" in area and run["cost_ratios"] != "hazus":
         yield say("hazus"), say.rounded(area[f"{loss}_hazus"])
     if f"{loss}_ratio" in area:
-        yield say("of_value", value=say.rounded(area["value"])), teller.figure(f"{loss}_ratio")
+        yield say("of_value", value=say.rounded(area["value"])), formatter.figure(f"{loss}_ratio")
     if run["cost_ratios"]:
         yield say("cost_ratios"), run["cost_ratios"]
 
 
-def state_rows(teller: Teller) -> list[Row]:
+def state_rows(formatter: Formatter) -> list[Row]:
     """Each state's buildings and their share: after the earthquake, or in an average year."""
-    area, annual = teller.overview.area, teller.overview.annual
+    area, annual = formatter.overview.area, formatter.overview.annual
     prefix, forms = (
         ("annual_n", ("amount", "fine_percent")) if annual else ("n", ("count", "percent"))
     )
     return [
         {
-            "label": teller.state(state["state"]),
+            "label": formatter.state(state["state"]),
             "colour": state["colour"],
-            "count": teller.number(forms[0], number),
+            "count": formatter.number(forms[0], number),
             "share": (share := number / (area["buildings"] or 1)),
-            "percent": teller.number(forms[1], share),
+            "percent": formatter.number(forms[1], share),
         }
-        for state in teller.overview.states
+        for state in formatter.overview.states
         if (number := area.get(f"{prefix}_{state['state']}")) is not None
     ]
 
 
-def coverage(teller: Teller) -> Iterator[Fact]:
-    say, area, excluded = teller.say, teller.overview.area, _excluded(teller)
+def coverage(formatter: Formatter) -> Iterator[Fact]:
+    say, area, excluded = formatter.say, formatter.overview.area, _excluded(formatter)
     for column in ("unmapped", "extrapolated", "borrowed"):
         if area.get(column):
-            yield say(column), teller.buildings(column)
+            yield say(column), formatter.buildings(column)
     if not excluded:
         yield say("excluded"), say("none")
     elif all(each["counted"] == each["rows"] for each in excluded):
@@ -84,8 +86,8 @@ def coverage(teller: Teller) -> Iterator[Fact]:
         yield say("excluded"), say("rows", count=say.whole(sum(each["rows"] for each in excluded)))
 
 
-def exclusions(teller: Teller) -> Iterator[str]:
-    say, excluded = teller.say, _excluded(teller)
+def exclusions(formatter: Formatter) -> Iterator[str]:
+    say, excluded = formatter.say, _excluded(formatter)
     for each in excluded[:_MOST_REASONS]:
         yield say("exclusion", count=say.whole(each["rows"]), reason=say.stored(each["reason"]))
     if rest := excluded[_MOST_REASONS:]:
@@ -93,8 +95,8 @@ def exclusions(teller: Teller) -> Iterator[str]:
         yield say("exclusion", count=say.whole(rows), reason=say("other_reasons"))
 
 
-def _excluded(teller: Teller) -> list[Row]:
-    return teller.overview.rows(
+def _excluded(formatter: Formatter) -> list[Row]:
+    return formatter.overview.rows(
         "SELECT reason, count(*) AS rows, sum(count) AS buildings, count(count) AS counted "
-        f"FROM excluded WHERE {teller.overview.inside} GROUP BY reason ORDER BY rows DESC, reason"
+        f"FROM excluded WHERE {formatter.overview.inside} GROUP BY reason ORDER BY rows DESC, reason"
     )

@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.report.templates import Templates
 from regionrisk.results import wording
+from regionrisk.words import suggest
 
 LANGUAGES = ("en", "tr")
 _ALPHABET = "0123456789abcçdefgğhıijklmnoöpqrsştuüvwxyz"

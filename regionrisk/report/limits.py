@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from regionrisk.report.telling import Teller
+from regionrisk.report.formatting import Formatter
 
 ATTRIBUTES = ("structure", "year", "storeys", "floor_area", "value", "occupants")
 ORIGINS = ("given", "derived", "assumed")
@@ -10,28 +10,28 @@ ORIGINS = ("given", "derived", "assumed")
 OTHER_NOTES = "FROM notes WHERE topic != 'validation' ORDER BY topic != 'warning', position"
 
 
-def origins(teller: Teller) -> dict[str, dict[str, float]]:
+def origins(formatter: Formatter) -> dict[str, dict[str, float]]:
     """Return each attribute's shares of the area's buildings by origin, if the run records it."""
     found = {}
     for attribute in ATTRIBUTES:
-        rows = teller.overview.rows(
+        rows = formatter.overview.rows(
             f"SELECT {attribute}_source AS origin, sum(count) AS count FROM buildings "
-            f"WHERE {teller.overview.inside} AND {attribute}_source IS NOT NULL GROUP BY 1"
+            f"WHERE {formatter.overview.inside} AND {attribute}_source IS NOT NULL GROUP BY 1"
         )
-        if rows and (buildings := teller.overview.area["buildings"]):
+        if rows and (buildings := formatter.overview.area["buildings"]):
             found[attribute] = {each["origin"]: each["count"] / buildings for each in rows}
     return found
 
 
-def validation(teller: Teller) -> list[str]:
+def validation(formatter: Formatter) -> list[str]:
     """Say how the run's curves fared against real earthquakes, if that is known."""
-    notes = teller.overview.rows("FROM notes WHERE topic = 'validation' ORDER BY position")
-    return [teller.say.stored(each["note"]) for each in notes]
+    notes = formatter.overview.rows("FROM notes WHERE topic = 'validation' ORDER BY position")
+    return [formatter.say.stored(each["note"]) for each in notes]
 
 
-def stand_ins(teller: Teller) -> Iterator[str]:
+def stand_ins(formatter: Formatter) -> Iterator[str]:
     """Say what stands in for the whole stock, the ground and the cost."""
-    say, overview = teller.say, teller.overview
+    say, overview = formatter.say, formatter.overview
     if not overview.rows("FROM stock LIMIT 1"):
         yield say("limit_no_counts")
     (ground,) = overview.rows(
@@ -44,21 +44,21 @@ def stand_ins(teller: Teller) -> Iterator[str]:
     elif ground["known"]:
         yield say("limit_vs30_supplied")
     if "cost per m²" in overview.sources and overview.first_of("loss", "annual_loss"):
-        yield say("limit_cost_default", money=teller.money)
+        yield say("limit_cost_default", money=formatter.money)
 
 
-def limits(teller: Teller) -> Iterator[str]:
-    say, overview = teller.say, teller.overview
+def limits(formatter: Formatter) -> Iterator[str]:
+    say, overview = formatter.say, formatter.overview
     run, area = overview.run, overview.area
-    yield from validation(teller)
-    yield from stand_ins(teller)
+    yield from validation(formatter)
+    yield from stand_ins(formatter)
     if run["scale"] == "code_performance":
         yield say("code_verdicts")
     if area.get("n_upgraded"):
         yield say("limit_upgraded", count=say.whole(area["n_upgraded"]))
     assumed = [
         f"{say(f'attribute_{name}')} {say.percent(shares['assumed'])}"
-        for name, shares in origins(teller).items()
+        for name, shares in origins(formatter).items()
         if shares.get("assumed")
     ]
     if assumed:
@@ -66,7 +66,7 @@ def limits(teller: Teller) -> Iterator[str]:
     for column in ("unmapped", "extrapolated", "borrowed", "excluded"):
         if area.get(column):
             share = say.percent(area[column] / (area["buildings"] or 1))
-            yield say(f"limit_{column}", count=teller.buildings(column), share=share)
+            yield say(f"limit_{column}", count=formatter.buildings(column), share=share)
     if any((state["cost_ratio"] or 0) > 1 for state in overview.states):
         yield say("limit_over_value")
     if overview.first_of("deaths_night", "annual_deaths"):
@@ -76,14 +76,14 @@ def limits(teller: Teller) -> Iterator[str]:
         yield say("limit_no_people")
     if overview.has_streets:
         yield say("limit_streets")
-    yield on_ranges(teller)
+    yield on_ranges(formatter)
     yield say("limit_shaking_only")
 
 
-def on_ranges(teller: Teller) -> str:
-    say, overview = teller.say, teller.overview
+def on_ranges(formatter: Formatter) -> str:
+    say, overview = formatter.say, formatter.overview
     if overview.annual:
         return say("limit_annual")
-    if any(teller.spread(column) for column in overview.quantities):
+    if any(formatter.spread(column) for column in overview.quantities):
         return say("limit_range", fields=say.whole(overview.run["fields"]))
     return say("limit_no_range")

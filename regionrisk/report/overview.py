@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from regionrisk.errors import InputError, some, suggest
+from regionrisk.errors import InputError
 from regionrisk.names import name_key
 from regionrisk.report.area_figures import AreaFigures, Row, read_area_figures
 from regionrisk.report.quantities import GROUPS, Quantity, quantities_among
@@ -15,6 +15,7 @@ from regionrisk.results.amounts import JOB_AMOUNTS, Amount, amounts_of, table_na
 from regionrisk.results.schema import TOTAL, UNASSIGNED, in_areas
 from regionrisk.results.sql import identifier, literal
 from regionrisk.results.store import Results
+from regionrisk.words import some, suggest
 
 UPGRADED = "coalesce(upgrade, 'none') != 'none'"
 # From no damage to the worst state: ever darker, so that the order survives any colour vision.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import duckdb
 import pyarrow as pa
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.results.amounts import INJURED, Amount, amounts_of
 from regionrisk.results.comparability import (
     Row,
@@ -18,6 +18,7 @@ from regionrisk.results.schema import PERCENTILES, TOTAL, UNASSIGNED
 from regionrisk.results.sql import OFFLINE, identifier, literal
 from regionrisk.results.store import Results
 from regionrisk.results.wording import rounded
+from regionrisk.words import some
 
 _MOVED_DEGREES = 0.001  # about 100 m
 _WORTH_TELLING = 0.01

@@ -15,7 +15,7 @@ from regionrisk.results.figures import ANNUAL, CONSEQUENCES
 from regionrisk.results.hazard_schema import HAZARD_TABLES
 from regionrisk.results.street_schema import STREET_TABLES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 PERCENTILES = {"p05": 5, "p50": 50, "p95": 95}
 FILE_NAME = "results.duckdb"
 TOTAL = "total"  # the level and code of the row that sums all buildings
@@ -387,7 +387,17 @@ TABLES = {
         """
         position INTEGER Order, from 0
         topic VARCHAR Stage that it concerns, or warning
-        note VARCHAR The statement
+        note VARCHAR The statement, in English
+        key VARCHAR What it says, whatever the language or the wording
+        values VARCHAR The names and figures in it (JSON)
+        """,
+    ),
+    "texts": table(
+        "text of regionrisk's own that another table holds, such as a reason for excluding",
+        """
+        text VARCHAR The text, in English
+        key VARCHAR What it says, whatever the language or the wording
+        values VARCHAR The names and figures in it (JSON)
         """,
     ),
     "sources": table(

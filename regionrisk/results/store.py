@@ -9,9 +9,10 @@ from typing import Any, Self
 import duckdb
 import pyarrow as pa
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.results.schema import FILE_NAME, FORMAT_VERSION
 from regionrisk.results.sql import OFFLINE, identifier, literal
+from regionrisk.words import suggest
 
 
 class Results:
@@ -46,12 +47,17 @@ class Results:
             raise InputError(f'{self.path}: there is no table "{name}". {suggest(name, names)}')
         return self.query(f"SELECT * FROM {identifier(name)}")
 
+    @property
+    def kind(self) -> str:
+        """The kind of run: scenario, annual, or the calculation mode of an OpenQuake job."""
+        return self.query("SELECT kind FROM run")[0][0].as_py()
+
     def summary(self) -> str:
         """Return the text that a run ends with."""
         from regionrisk.results.summary import summarise
 
         with self:
-            if self.query("SELECT kind FROM run")[0][0].as_py() == "classical":
+            if self.kind == "classical":
                 from regionrisk.results.hazard_summary import summarise_hazard
 
                 return summarise_hazard(self)

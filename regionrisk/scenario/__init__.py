@@ -1,3 +1,1 @@
-"""The scenario file: its schema, and the run that joins the stages."""
-
-__all__: list[str] = []
+"""The keys of a scenario, and how they become a risk model."""

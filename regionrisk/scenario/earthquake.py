@@ -6,13 +6,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.rupture import read_rupture
 from regionrisk.formats.schema import Section, validate
 from regionrisk.formats.text import read_toml
 from regionrisk.hazard.rupture import Rupture, planar_rupture, point_rupture, traced_rupture
 from regionrisk.scenario.keys import File, Positive
 from regionrisk.shipped import shipped_folder
+from regionrisk.words import suggest
 
 Lon = Annotated[float, Field(ge=-180, le=180)]
 Lat = Annotated[float, Field(ge=-90, le=90)]

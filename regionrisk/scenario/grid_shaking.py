@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, some
+from regionrisk.engine.model import SiteShaking
+from regionrisk.errors import InputError
 from regionrisk.formats.rasters import Samples, sample_grid, sample_raster
 from regionrisk.formats.shakemap import SHAKEMAP_SUFFIXES, ShakeMap, read_shakemap
 from regionrisk.hazard.scatter import Scatter
@@ -18,7 +19,7 @@ from regionrisk.inventory.model import Inventory
 from regionrisk.measures import unit_of
 from regionrisk.scenario.schema import ShakingSection
 from regionrisk.scenario.site_cells import band, grid_around, site_cells
-from regionrisk.scenario.study import SiteShaking
+from regionrisk.words import some
 
 _HIGHEST_MEDIAN = {"g": 8.0, "cm/s": 800.0}  # beyond anything recorded
 _HIGHEST_TYPICAL_PGA_G = 2.0

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from regionrisk.errors import suggest
 from regionrisk.formats.schema import Section
 from regionrisk.formats.text import codec_name
 from regionrisk.inventory.vocabulary import HEADINGS
 from regionrisk.scenario.keys import File, Positive, Text, as_list
+from regionrisk.words import suggest
 
 
 def _known_columns(columns: dict[str, str]) -> dict[str, str]:
@@ -18,7 +18,7 @@ def _known_columns(columns: dict[str, str]) -> dict[str, str]:
         if ours not in known:
             raise ValueError(
                 f'unknown key "{ours}"; our name goes on the left and your heading on the right. '
-                + suggest(ours, known)
+                + str(suggest(ours, known))
             )
     return columns
 

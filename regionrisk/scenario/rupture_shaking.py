@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from regionrisk.engine.diagnostics import lacking_measure, model_warnings_to, require_measures
+from regionrisk.engine.model import Recorded, SiteShaking
 from regionrisk.hazard import OutOfRangeWarning
 from regionrisk.hazard.distances import rupture_distances
 from regionrisk.hazard.models import model_named
@@ -15,11 +17,9 @@ from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking, rupture_shaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
-from regionrisk.scenario.diagnostics import lacking_measure, model_warnings_to, require_measures
 from regionrisk.scenario.schema import ShakingSection
 from regionrisk.scenario.site_cells import grid_around, place_sites
 from regionrisk.scenario.stations import condition_on_stations
-from regionrisk.scenario.study import Recorded, SiteShaking
 from regionrisk.scenario.vs30 import Vs30Map
 
 _USUAL_MEASURES = ("PGV", "PGA", "SA(0.3)", "SA(1.0)")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from regionrisk.engine.model import AnnualHazard
 from regionrisk.errors import InputError
 from regionrisk.formats.source_model import read_sources, shipped_source_models, source_model_file
 from regionrisk.hazard.models import model_named
@@ -20,7 +21,6 @@ from regionrisk.parallel import Map
 from regionrisk.scenario.rupture_shaking import measures_of_models
 from regionrisk.scenario.schema import Scenario
 from regionrisk.scenario.site_cells import place_sites
-from regionrisk.scenario.study import SiteHazard
 from regionrisk.scenario.vs30 import Vs30Map
 
 
@@ -32,7 +32,7 @@ def hazard_from_sources(
     curve_measures: Mapping[str, bool],
     ledger: Ledger,
     map_: Map,
-) -> tuple[Inventory, SiteHazard, list[Path]]:
+) -> tuple[Inventory, AnnualHazard, list[Path]]:
     """Also return the source model's file, if it is the scenario's own."""
     stated, section = scenario.sources, scenario.shaking
     assert stated is not None
@@ -65,7 +65,7 @@ def hazard_from_sources(
     )
     ledger.sources["source model"] = model.sources.citation or path.name
     ledger.sources |= {name: model_named(name).source for name in section.models}
-    hazard = SiteHazard(
+    hazard = AnnualHazard(
         placed.site,
         sites,
         {"vs30": placed.vs30, "vs30_source": placed.vs30_source},

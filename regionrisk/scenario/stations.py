@@ -10,7 +10,8 @@ import pyarrow as pa
 from scipy.spatial import KDTree
 
 from regionrisk.arrays import Flags, Floats, Ints, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.engine.diagnostics import lacking_measure
+from regionrisk.errors import InputError
 from regionrisk.formats.stations import StationList, read_stations
 from regionrisk.hazard import OutOfRangeWarning
 from regionrisk.hazard.conditioning import Conditioning, Readings
@@ -21,9 +22,9 @@ from regionrisk.hazard.shaking import Shaking, rupture_shaking
 from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.measures import unit_of
-from regionrisk.scenario.diagnostics import lacking_measure
 from regionrisk.scenario.schema import VS30_RANGE, ShakingSection
 from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.words import some
 
 REACH_KM = 200.0  # the range of the ground-motion models
 SAME_STATION_KM = 0.3  # networks list one instrument at slightly different places

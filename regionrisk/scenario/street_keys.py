@@ -4,12 +4,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from regionrisk.errors import suggest
 from regionrisk.formats.schema import Section
 from regionrisk.inventory.streets.words import HEADINGS
 from regionrisk.loss.moya2020 import DebrisExtent
 from regionrisk.scenario.inventory_keys import Encoding, LayerFile
 from regionrisk.scenario.keys import Text, as_list
+from regionrisk.words import suggest
 
 Name = Annotated[Text, Field(pattern=r"\S")]
 
@@ -19,7 +19,7 @@ def _known_columns(columns: dict[str, str]) -> dict[str, str]:
     for ours in sorted(columns.keys() - set(known)):
         raise ValueError(
             f'unknown key "{ours}"; our name goes on the left and your heading on the right. '
-            + suggest(ours, known)
+            + str(suggest(ours, known))
         )
     return columns
 

@@ -10,7 +10,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from regionrisk.arrays import Floats, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.coordinates import has_location
 from regionrisk.formats.layers import Layer, read_layer, table_as_layer
 from regionrisk.formats.rasters import RASTER_SUFFIXES, sample_raster
@@ -19,9 +19,11 @@ from regionrisk.formats.tables import TABLE_SUFFIXES, read_table
 from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.inventory.area_tables import join_by_code, refuse_repeated_areas
 from regionrisk.inventory.areas import AreaLevel
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.scenario.schema import RASTER_REACH_KM, VS30_RANGE, Vs30Source
+from regionrisk.words import some
 
 _HEADINGS = ("vs30", "vs30_m_s", "vs30_point", "vs30_mean")
 _POINT_REACH_KM = 5.0
@@ -107,7 +109,7 @@ def _lookups(
         lookups.append(by_area)
     if source.by != "area" and not (source.code and not join) and (layer or has_location(table)):
         points = layer or table_as_layer(table, crs=source.crs)
-        ledger.describe(table, points.transformation)
+        describe_file(ledger, table, points.transformation)
         reach_km = _POINT_REACH_KM if source.max_distance_km is None else source.max_distance_km
         nearest = _nearest(points, values, reach_km)
         # A table by area may also have points. They fill its blanks after all other sources.

@@ -14,7 +14,7 @@ from pydantic import BeforeValidator, model_validator
 
 from regionrisk.arrays import Flags, Objects
 from regionrisk.curves.traits import UPGRADES
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section
 from regionrisk.formats.tables import read_table
 from regionrisk.inventory.ledger import Ledger
@@ -22,6 +22,7 @@ from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.trait_words import REBUILD, UPGRADE_WORDS, meaning_of
 from regionrisk.results.sql import OFFLINE
 from regionrisk.scenario.keys import File, Text, as_list
+from regionrisk.words import some
 
 _SEALED = {"enable_external_access": False, "lock_configuration": True, "memory_limit": "1GB"}
 

@@ -9,10 +9,11 @@ from typing import TypeVar
 import numpy as np
 
 from regionrisk.arrays import Flags, Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.names import name_key, printable
 from regionrisk.schools.vocabulary import HEADINGS, QUESTIONS, STOREY_DATA, UNKNOWN, YES_NO
+from regionrisk.words import some
 
 log = logging.getLogger(__name__)
 Meaning = TypeVar("Meaning")

@@ -8,10 +8,11 @@ from enum import IntEnum
 from typing import Any
 
 from regionrisk.assessment.screening import CUT_OFF, Screening, Verdict
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.names import name_key
 from regionrisk.schools.findings import Findings
 from regionrisk.schools.stock import Building, School, Stock
+from regionrisk.words import some
 
 OUTBUILDING_M2 = 100  # too small for two classrooms
 _SAME_SCHOOL_KM = 1

@@ -7,13 +7,14 @@ from pathlib import Path
 from regionrisk.assessment.screening import Screening, Verdict, screen
 from regionrisk.assessment.screening_agreement import Agreement, agreement
 from regionrisk.assessment.screening_storeys import Combined, combine
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.schools import cells
 from regionrisk.schools.sheets import Sheet, open_storey_data, open_survey, storey_sheet_beside
 from regionrisk.schools.storey_data import read_storeys
 from regionrisk.schools.survey import missing_questions, read_answers, storey_counts
 from regionrisk.schools.vocabulary import HEADINGS, STOREY_DATA, VERDICTS
+from regionrisk.words import some
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.choice import ChoiceNeededError, choose
 from regionrisk.formats.sheet_facts import sheet_names
@@ -18,6 +18,7 @@ from regionrisk.formats.tables import read_table
 from regionrisk.names import name_key, printable
 from regionrisk.schools.cells import column, warn
 from regionrisk.schools.vocabulary import OTHER_STOREY_SHEET_NAMES, SHEET_NAMES
+from regionrisk.words import some
 
 log = logging.getLogger(__name__)
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from regionrisk.arrays import Floats
 from regionrisk.assessment.screening_storeys import Storey, Storeys
-from regionrisk.errors import some
 from regionrisk.formats.table import Table
 from regionrisk.names import name_key
 from regionrisk.schools import cells
 from regionrisk.schools.survey import MOST_STOREYS, MOST_WALL_PERCENT
 from regionrisk.schools.vocabulary import AXES, STOREY_DATA
+from regionrisk.words import some
 
 _POSITIVE = ("height_m", "floor_area_m2", "plan_size_m")
 _MAY_BE_ZERO = ("wall_area_m2", "column_area_m2", "infill_area_m2", "projection_m")

@@ -9,13 +9,13 @@ from regionrisk.assessment.screening import (
     STRONG_BCPI,
     Answers,
 )
-from regionrisk.errors import some
 from regionrisk.formats.sheet_facts import percent_rows
 from regionrisk.formats.table import Table
 from regionrisk.inventory.notation import storeys_above_ground
 from regionrisk.schools import cells
 from regionrisk.schools.sheets import Sheet
 from regionrisk.schools.vocabulary import CONDITIONS, QUESTIONS
+from regionrisk.words import some
 
 MOST_BCPI = 100
 MOST_WALL_PERCENT = 20

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import shipped_libraries
 from regionrisk.formats.limits import MOST_NESTING
 from regionrisk.formats.source_model import shipped_source_models
 from regionrisk.names import name_key
 from regionrisk.service.sealed_sql import vet
+from regionrisk.words import suggest
 
 # Every other text is treated as a path, so that a key added later is confined from the start.
 _PROSE = re.compile(

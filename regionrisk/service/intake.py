@@ -6,12 +6,13 @@ from pathlib import Path
 
 import rasterio
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import shapefile
 from regionrisk.formats.archives import opened_zip, unpacked
 from regionrisk.formats.crs import names_a_path
 from regionrisk.formats.layers import LAYER_SUFFIXES
 from regionrisk.formats.limits import require_within
+from regionrisk.words import some
 
 _RASTERS = (".tif", ".tiff")
 _KEPT = (*LAYER_SUFFIXES, *shapefile.PARTS, *_RASTERS, ".gdbtable", ".gdbtablx", ".toml", ".xml")

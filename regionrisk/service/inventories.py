@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import validate
 from regionrisk.formats.text import read_toml
 from regionrisk.inventory.demo.inputs import write_inputs
-from regionrisk.scenario.init_scenario import write_scenario
-from regionrisk.scenario.inventory_check import findings
-from regionrisk.scenario.inventory_only import prepare_scenario
+from regionrisk.prepare.init import write_scenario
+from regionrisk.prepare.inventory_check import findings
+from regionrisk.prepare.inventory_only import prepare_scenario
 from regionrisk.scenario.schema import Scenario
 from regionrisk.service.confinement import require_confined
 from regionrisk.service.intake import admit
+from regionrisk.words import some
 
 _MOST_IDS, _MOST_PLACES = 20, 1500
 

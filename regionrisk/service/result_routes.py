@@ -8,12 +8,13 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Depends, Query, Response
 from fastapi.responses import FileResponse
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.results.sql import identifier
 from regionrisk.service import models
 from regionrisk.service.limits import RefusalError
 from regionrisk.service.views import RunView
 from regionrisk.service.work_routes import Served
+from regionrisk.words import suggest
 
 router = APIRouter(prefix="/runs/{run}")
 _recent_view, _opening = lru_cache(maxsize=8)(RunView), threading.Lock()

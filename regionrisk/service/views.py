@@ -12,7 +12,7 @@ import shapely
 from pydantic_core import to_json
 
 from regionrisk.arrays import Floats, Ints, Objects
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.report.fault import read_fault
 from regionrisk.report.map.shapes import simplified
 from regionrisk.report.overview import read_overview
@@ -21,6 +21,7 @@ from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import Results, open_results
 from regionrisk.service.models import Json
 from regionrisk.service.panel import panel
+from regionrisk.words import suggest
 
 _DRAWN = (
     *("severe", "loss", "deaths_night", "displaced", "debris_t"),

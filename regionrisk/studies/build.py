@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import LIBRARY_FILE_NAME, parse_library
 from regionrisk.formats.schema import validate
 from regionrisk.formats.text import read_text, read_toml, require_file
@@ -19,6 +19,7 @@ from regionrisk.structures.opensees import opensees_version
 from regionrisk.studies.findings import Findings
 from regionrisk.studies.fitted import fit_curves, fits_table, library_text
 from regionrisk.version import __version__
+from regionrisk.words import suggest
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +43,7 @@ def study_file(name_or_path: str) -> Path:
     if name_or_path.lower() not in shipped:
         raise InputError(
             f'"{name_or_path}" is neither a shipped study nor a .toml file. '
-            + suggest(name_or_path, shipped)
+            + str(suggest(name_or_path, shipped))
         )
     return shipped[name_or_path.lower()]
 

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from regionrisk.curves.ordered_fit import LEAST_DISPERSION, fit_ordered
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
 from regionrisk.formats.text import read_start
@@ -21,6 +21,7 @@ from regionrisk.studies.own_table.counts import RUNS, read_counts
 from regionrisk.studies.own_table.levels import find_level, read_levels
 from regionrisk.studies.own_table.results import Results
 from regionrisk.version import __version__
+from regionrisk.words import some
 
 _SEED = 1
 _COLUMNS = (

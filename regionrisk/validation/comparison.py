@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
@@ -16,6 +16,7 @@ from regionrisk.validation.mapping import ScaleMapping, mapping_for
 from regionrisk.validation.observed import Observed, read_observed
 from regionrisk.validation.pairing import Pairing, pair
 from regionrisk.validation.predicted import Predicted
+from regionrisk.words import some
 
 _TOPIC = "figures"
 _UNLIKE_STOCK = 1.25  # a factor between the two counts of buildings that is worth a word

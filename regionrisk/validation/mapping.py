@@ -9,13 +9,14 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from regionrisk.curves.library import STATES_OF_SCALE
-from regionrisk.errors import InputError, some, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section, validate
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
 from regionrisk.results.figures import CONSEQUENCES
 from regionrisk.scenario.keys import Positive, as_list
+from regionrisk.words import some, suggest
 
 FORMAT_VERSION = 1
 OWN = "regionrisk"

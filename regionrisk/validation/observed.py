@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.total_rows import total_rows
 from regionrisk.validation.mapping import COLLAPSED, PEOPLE, SURVEYED, ScaleMapping, thresholds
+from regionrisk.words import some
 
 _WHOLE = {"shares": 1.0, "percent": 100.0}
 _ROUNDING = 0.03  # by which six shares, each rounded to a whole percent, can miss their sum
@@ -30,7 +32,7 @@ def read_observed(
     table: Table, mapping: ScaleMapping, unit: str | None, ledger: Ledger
 ) -> Observed:
     """`unit` is that of the damage columns: counts, shares or percent."""
-    ledger.describe(table)
+    describe_file(ledger, table)
     unit = _unit_by_headings(table, mapping, unit)
     given = {ours: _column_sum(table, mapping, ours, unit) for ours in mapping.columns}
     if len(table) > 1:  # a lone row may well be the total that is meant

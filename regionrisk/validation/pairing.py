@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regionrisk.arrays import Flags, Objects
-from regionrisk.errors import InputError, some, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.inventory.area_tables import (
     AreaJoin,
@@ -21,6 +21,7 @@ from regionrisk.inventory.model import NO_AREA
 from regionrisk.names import name_key
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 from regionrisk.validation.predicted import Predicted
+from regionrisk.words import some, suggest
 
 _TOPIC = "areas"
 

@@ -11,7 +11,7 @@ from regionrisk.curves.fragility import Fragility
 from regionrisk.hazard.fields import FieldSampler
 from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking
-from regionrisk.loss.engine import Assessment
+from regionrisk.loss.engine import LossEngine
 from regionrisk.loss.expected import expected_in_cells
 from regionrisk.loss.outcomes import Cells, Outcome, Response
 from regionrisk.loss.zones import find_zones
@@ -41,7 +41,7 @@ class City:
             ("loss",), responses, sparse.csr_array(self.shares), self.value, ("loss",)
         )
         zones = find_zones(buildings, [(self.area, 4), (self.area % 2, 2)])
-        self.assessment = Assessment([outcome], site=self.site, profile=self.profile, zones=zones)
+        self.assessment = LossEngine([outcome], site=self.site, profile=self.profile, zones=zones)
 
     def sampler(self, fields):
         return FieldSampler(
@@ -116,9 +116,9 @@ def test_awkward_curves_match_adaptive_quadrature(response, tolerance):
         tuple("abc"), [Response("PGA", response)], sparse.csr_array([[1.0]]), np.ones(1)
     )
     zero, cube = np.zeros(1, int), np.ones((1, 1, 1))
-    assessment = Assessment([outcome], site=zero, profile=zero, zones=find_zones(1, []))
+    engine = LossEngine([outcome], site=zero, profile=zero, zones=find_zones(1, []))
     shaking = Shaking(("m",), np.ones(1), ("PGA",), 0.27 * cube, 0.3 * cube, 0.4 * cube)
-    found = [each.per_unit[0] for each in assessment.expected(shaking, Scatter()).values()]
+    found = [each.per_unit[0] for each in engine.expected(shaking, Scatter()).values()]
     reference, _ = integrate.quad_vec(
         lambda z: response(np.array([0.27 * np.exp(0.5 * z)]))[0] * stats.norm.pdf(z),
         -8,

@@ -13,14 +13,14 @@ from libraries import BAL, closed_form, write_upgradable
 import regionrisk
 from regionrisk import InputError
 from regionrisk.cli.plan import money
+from regionrisk.engine.stored_model import reopen
+from regionrisk.planning.benefits import Stakes
 from regionrisk.planning.costs import parse_costs
 from regionrisk.planning.goals import choose_goal
 from regionrisk.planning.information import information
 from regionrisk.planning.retrofit import plan_retrofit
-from regionrisk.planning.stakes import Stakes
 from regionrisk.planning.survey import plan_survey, ranking, write_sheet
 from regionrisk.results.export.delimited import write_csv
-from regionrisk.scenario.reopened import reopen
 
 OWN = '[curves]\nlibrary = "own.toml"\n'
 TOTALS = {

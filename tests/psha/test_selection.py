@@ -5,12 +5,12 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from regionrisk.api.selected_records import write_selection
 from regionrisk.errors import InputError
 from regionrisk.formats.records import read_record_pairs
 from regionrisk.hazard.probabilistic.selection import select_pairs, set_misfit
 from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum
 from regionrisk.hazard.records import Record, RecordPair
-from regionrisk.scenario.selected_records import write_selection
 
 PERIODS_S = np.array([0.1, 0.2, 0.5, 1.0])
 

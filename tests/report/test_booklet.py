@@ -19,9 +19,9 @@ from regionrisk import InputError
 from regionrisk.report.booklet import write_booklet
 from regionrisk.report.booklet.canvas import classes_of, round_breaks
 from regionrisk.report.booklet.maps import Atlas
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.language import language
 from regionrisk.report.overview import read_overview
-from regionrisk.report.telling import Teller
 from regionrisk.results.wording import counted, rounded
 
 from .runs import EAST, FAR, MARKUP, OWN, WEST, altered
@@ -146,7 +146,7 @@ def test_an_area_has_its_own_percentiles_and_only_its_own_buildings(made, write)
 
 def test_each_area_has_the_colour_of_its_class(made):
     overview, say = read_overview(made("town")), language("en", "booklet")
-    (picture,) = Atlas(Teller(overview, say)).of(overview.quantities["loss"])
+    (picture,) = Atlas(Formatter(overview, say)).of(overview.quantities["loss"])
     pixels = np.asarray(Image.open(io.BytesIO(picture.png))) / 255
     losses = made("town").query("SELECT loss FROM areas WHERE level = 'mahalle' ORDER BY code")[0]
     classes = classes_of(losses.to_numpy(), overview.quantities["loss"], say)

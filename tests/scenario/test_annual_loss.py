@@ -5,7 +5,7 @@ from libraries import BAL, MEDIANS, closed_form, curve, write_library, write_upg
 from scipy.special import ndtr
 
 from regionrisk import InputError
-from regionrisk.scenario.reopened import reopen
+from regionrisk.engine.stored_model import reopen
 
 OWN = '[curves]\nlibrary = "own.toml"\n'
 TOWN = "id,lon,lat,value,occupants,year\na,28.9,41,100,10,1970\nb,28.92,41,300,20,1990\n"

@@ -5,7 +5,7 @@ from libraries import BAL, MEDIANS, closed_form, curve, write_library
 from scipy.special import ndtr
 
 from regionrisk import InputError
-from regionrisk.scenario.reopened import reopen
+from regionrisk.engine.stored_model import reopen
 
 ONE = "lon,lat,value,occupants\n28.9,41,100,10\n"
 OWN = '[curves]\nlibrary = "own.toml"\n'

@@ -4,8 +4,8 @@ from builders import QUAKE, SHAKING, STATES, one, pairs, rows, run
 from libraries import BAL, closed_form, curve, write_library, write_upgradable
 
 from regionrisk import InputError
+from regionrisk.engine.stored_model import reopen
 from regionrisk.loss import engine
-from regionrisk.scenario.reopened import reopen
 
 OWN = '[curves]\nlibrary = "own.toml"\n'
 HEAD = "id,lon,lat,year,storeys,structure,value"

@@ -126,7 +126,7 @@ def test_bad_input_is_refused(tmp_path, streets, places, keys, words):
 
 
 def test_too_many_segments_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("regionrisk.scenario.street_input.MOST_SEGMENTS", 3)
+    monkeypatch.setattr("regionrisk.addons.streets.reading.MOST_SEGMENTS", 3)
     with pytest.raises(InputError, match="4 street segments is more than the limit"):
         run_town(tmp_path, [ROAD, street("b", (0, -9), (0, 9))], HOUSE)
 

@@ -16,9 +16,10 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from regionrisk.arrays import Flags, Floats, Ints
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS
 from regionrisk.formats.text import read_text, require_file
+from regionrisk.words import some
 
 _PREAMBLE = re.compile(rb'(?:[ \t]*(?:(?:"?#|"?sep=)[^\r\n]*)?(?:\r\n|\r|\n))*')
 _LINE = re.compile(rb"[^\r\n]*")

@@ -6,11 +6,12 @@ from collections.abc import Mapping, Set
 from pathlib import Path
 from typing import Any
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake import ini as parse
 from regionrisk.formats.openquake.ini import Ini, Places
 from regionrisk.formats.openquake.settings import ZERO_IS_ON
 from regionrisk.formats.openquake.terms import file_beside, finite
+from regionrisk.words import suggest
 
 Reach = float | Places  # km, or pairs of magnitude and km
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regionrisk.errors import InputError, some, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import Columns, read_columns
 from regionrisk.formats.openquake.job import ConsequenceFile, Job
 from regionrisk.formats.openquake.nrml import read_nrml
 from regionrisk.formats.openquake.terms import LOSS_TYPES, SHAKING, Paths, as_paths, value_key
+from regionrisk.words import some, suggest
 
 # The loss type whose value each consequence multiplies; `losses` uses its own.
 _BASIS = {

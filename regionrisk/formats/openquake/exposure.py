@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, some, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import Columns, first_repeat, read_columns
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.terms import (
@@ -19,6 +19,7 @@ from regionrisk.formats.openquake.terms import (
     as_paths,
     file_beside,
 )
+from regionrisk.words import some, suggest
 
 _BASES = ("aggregated", "per_asset", "per_area")
 _NO_TAG = "?"

@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from regionrisk.arrays import Flags, Ints
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import Columns, read_columns
 from regionrisk.formats.openquake.terms import Paths, any_measure, as_paths
+from regionrisk.words import some
 
 MOST_VALUES = 500_000_000  # measures × sites × fields: 2 GB
 

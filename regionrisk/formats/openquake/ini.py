@@ -8,9 +8,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS, finite
 from regionrisk.formats.text import read_text
+from regionrisk.words import suggest
 
 T = TypeVar("T")
 Default = TypeVar("Default")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake import ini as parse
 from regionrisk.formats.openquake.common_settings import (
     Reach,
@@ -30,6 +30,7 @@ from regionrisk.formats.openquake.terms import (
     any_measure,
     file_beside,
 )
+from regionrisk.words import some
 
 MODES = ("scenario", "scenario_damage", "scenario_risk", "classical")
 # OpenQuake looks the name up among its models; yes, no and full are for ShakeMaps and find none.

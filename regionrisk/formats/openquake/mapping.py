@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import Columns, read_columns
 from regionrisk.formats.openquake.terms import LOSS_TYPES, SHAKING, WEIGHT_TOLERANCE
+from regionrisk.words import suggest
 
 Weights = dict[str, dict[str, float]]  # by taxonomy, then by curve id
 

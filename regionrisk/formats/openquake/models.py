@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.job import Job
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.terms import WEIGHT_TOLERANCE
+from regionrisk.words import some
 
 _BOORE = {
     "region": "nobasin",

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake import surfaces
 from regionrisk.formats.openquake.columns import read_columns
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.terms import finite
 from regionrisk.formats.openquake.usgs import read_usgs_rupture
 from regionrisk.hazard.rupture import Rupture, planar_rupture, traced_rupture
+from regionrisk.words import suggest
 
 _GEOMETRIES = {
     "simpleFaultRupture": ("simpleFaultGeometry",),

@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regionrisk.arrays import Flags, Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import Columns, first_repeat, read_columns
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS, Paths, as_paths
+from regionrisk.words import some
 
 _UNKNOWN = -999.0
 _TRUE, _FALSE = ("1", "1.0", "true", "measured"), ("0", "0.0", "false", "inferred")

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from regionrisk.errors import some
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.source_kinds import Described
 from regionrisk.formats.openquake.terms import WEIGHT_TOLERANCE, one_of
 from regionrisk.formats.openquake.uncertainties import UNCERTAINTIES
+from regionrisk.words import some
 
 MOST_PATHS = 10_000
 OF_FILES = ("sourceModel", "extendModel")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.recurrence import read_laws
 from regionrisk.formats.openquake.source_kinds import KINDS, Described, Steps, built
@@ -14,6 +14,7 @@ from regionrisk.formats.openquake.source_tree import OF_FILES, Choice, read_path
 from regionrisk.formats.openquake.terms import file_beside, one_of
 from regionrisk.formats.openquake.uncertainties import changed
 from regionrisk.hazard.sources.model import SourceBranch, SourceModel
+from regionrisk.words import some
 
 USUAL_STEPS = Steps()
 _MOST_SOURCES = 5_000_000  # summed over a tree's paths

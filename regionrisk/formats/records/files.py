@@ -4,7 +4,6 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from regionrisk.errors import some
 from regionrisk.formats import limits
 from regionrisk.formats.records.afad_legacy import is_afad_legacy, read_afad_legacy
 from regionrisk.formats.records.columns import read_columns
@@ -15,6 +14,7 @@ from regionrisk.formats.records.peer import is_peer, read_peer
 from regionrisk.formats.records.samples import Component, not_wanted
 from regionrisk.formats.text import read_text, require_file
 from regionrisk.hazard.records import Record
+from regionrisk.words import some
 
 _MOST_BYTES = 64 * 2**20  # an hour of three components at 200 samples a second is 28 MB
 _READERS = ((is_peer, read_peer), (is_dyna, read_dyna), (is_afad_legacy, read_afad_legacy))

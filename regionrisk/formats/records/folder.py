@@ -9,12 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from regionrisk.errors import InputError, some, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.records.directions import may_be_square
 from regionrisk.formats.records.files import read_components, warn_of_assumed_units
 from regionrisk.formats.records.names import parse_name
 from regionrisk.formats.records.samples import Component, NotHorizontalAcceleration
 from regionrisk.hazard.records import RecordPair
+from regionrisk.words import some, suggest
 
 _SUFFIXES = (".at2", ".asc", ".txt", ".dat", ".acc", ".csv")
 
@@ -87,7 +88,7 @@ def _selected(
         if not wanted[pattern]:
             raise InputError(
                 f'{folder}: no record is named "{pattern}". '
-                + suggest(pattern, (each.name for each in recordings))
+                + str(suggest(pattern, (each.name for each in recordings)))
             )
     return wanted
 

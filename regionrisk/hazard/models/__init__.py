@@ -1,6 +1,6 @@
 """The published ground-motion models, by name."""
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.hazard.models import (
     akkar2014,
     akkar_bommer2010,
@@ -11,6 +11,7 @@ from regionrisk.hazard.models import (
     sadigh1997,
 )
 from regionrisk.hazard.models.model import Model
+from regionrisk.words import suggest
 
 MODELS: dict[str, Model] = {
     model.name: model

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from regionrisk.arrays import Flags, Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.hazard.models.model import Given
+from regionrisk.words import some
 
 # Each test finds the impossible values, so that NaN (unknown) passes.
 _RULES: dict[str, tuple[str, Callable[[Floats], Flags]]] = {

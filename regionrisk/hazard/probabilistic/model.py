@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from regionrisk.arrays import Flags, Floats, Ints
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.hazard.models import model_named
 from regionrisk.hazard.models.model import Given, Inputs
 from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.hazard.sphere import LocalPlane
+from regionrisk.words import suggest
 
 ANY_REGION = "*"
 USUAL_REACH_KM = 200.0
@@ -83,7 +84,7 @@ class HazardModel:
         if region not in self.models and ANY_REGION not in self.models:
             raise InputError(
                 f'No ground-motion model is named for the region "{region}". '
-                + suggest(region, self.models)
+                + str(suggest(region, self.models))
             )
         return self.models.get(region) or self.models[ANY_REGION]
 

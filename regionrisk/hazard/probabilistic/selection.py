@@ -7,10 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum
 from regionrisk.hazard.records import RecordPair
 from regionrisk.measures import period_s
+from regionrisk.words import some
 
 _SAME_SHAPE = 0.02  # in the logarithm, at every period and in PGV over PGA
 _SPREAD_WEIGHT = 2.0  # of an error in sigma, against one in the mean

@@ -6,7 +6,7 @@ from typing import Any
 
 import shapely
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.inventory.osm.cache import Cache
 from regionrisk.inventory.osm.features import WANTED, Feature, features, query, tiles
 from regionrisk.inventory.osm.place import Place
@@ -16,6 +16,7 @@ from regionrisk.inventory.osm.streets import destination_rows, street_features, 
 from regionrisk.inventory.osm.tags import is_building, text
 from regionrisk.inventory.osm.transport import Server
 from regionrisk.names import printable
+from regionrisk.words import some
 
 log = logging.getLogger(__name__)
 

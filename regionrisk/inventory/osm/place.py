@@ -9,12 +9,13 @@ import numpy as np
 import shapely
 from shapely.geometry import shape
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.inventory.geometry import footprint_m2
 from regionrisk.inventory.osm.cache import Cache
 from regionrisk.inventory.osm.tags import text
 from regionrisk.inventory.osm.transport import Server
 from regionrisk.names import name_key, printable
+from regionrisk.words import some
 
 log = logging.getLogger(__name__)
 

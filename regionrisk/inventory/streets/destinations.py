@@ -8,6 +8,7 @@ import shapely
 from regionrisk.arrays import NOTHING, Floats, Ints, Objects
 from regionrisk.errors import InputError
 from regionrisk.formats.layers import Layer
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import repaired
 from regionrisk.inventory.ledger import Ledger
 
@@ -34,7 +35,7 @@ class Gates:
 def read_destinations(layer: Layer, kind: str | None, ledger: Ledger) -> list[Destination]:
     """A stated `kind` replaces the file's own. With neither, the file's name is the kind."""
     table, shapes = layer.table, repaired(layer.geometry)
-    ledger.describe(table, layer.transformation)
+    describe_file(ledger, table, layer.transformation)
     names, kinds = (
         table.text(column) if column else np.full(len(table), NOTHING)
         for column in (table.find(_NAMES), None if kind else table.find(_KINDS))

@@ -9,10 +9,11 @@ import pandas as pd
 import shapely
 
 from regionrisk.arrays import NOTHING, Flags, Floats, Ints, Objects
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.layers import Layer
 from regionrisk.formats.table import Table
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.streets.words import (
     HEADINGS,
@@ -22,6 +23,7 @@ from regionrisk.inventory.streets.words import (
     WIDTH_M_OF_KIND,
 )
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 MOST_SEGMENTS = 300_000
 _LANE_M, _MARGINS_M = 3.0, 1.0  # assumed
@@ -47,7 +49,7 @@ def read_lines(
     layer: Layer, ledger: Ledger, *, columns: Mapping[str, str], default_width_m: float
 ) -> Lines:
     table = layer.table
-    ledger.describe(table, layer.transformation)
+    describe_file(ledger, table, layer.transformation)
     limits.require_within(table.path, len(table), MOST_SEGMENTS, "streets")
     found = {
         ours: table.require(columns[ours], "streets.columns")

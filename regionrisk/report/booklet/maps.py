@@ -15,9 +15,9 @@ from regionrisk.report.booklet.content import Picture
 from regionrisk.report.booklet.map_sheet import MapSheet, path_of
 from regionrisk.report.booklet.parts import parts_by_level
 from regionrisk.report.fault import Fault
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.quantities import BLOCKED, Quantity, kind_colours
 from regionrisk.report.site_shaking import SiteValues
-from regionrisk.report.telling import Teller
 from regionrisk.results.sql import identifier
 
 _MOST_OUTLINES = 6000  # beyond which they would be specks
@@ -28,8 +28,8 @@ _EDGE, _LAND, _FAULT = "#46535e", "#ffffff", "#3f007d"
 class Atlas:
     """Holds the parts of the booklet's area, and the shapes that all its maps share."""
 
-    def __init__(self, teller: Teller) -> None:
-        self.teller, self.overview, self.say = teller, teller.overview, teller.say
+    def __init__(self, formatter: Formatter) -> None:
+        self.formatter, self.overview, self.say = formatter, formatter.overview, formatter.say
         self.parts = parts_by_level(self.overview)
         drawn = ([row for row in rows if row["geometry"]] for rows in self.parts.values())
         self._levels = [rows for rows in drawn if len(rows) > 1]
@@ -79,7 +79,7 @@ class Atlas:
             sheet.fill(paths, "none", _EDGE, width)
         if named and self._levels:
             k, spill = (-1, 0.8) if crowded else (0, 1.25)
-            names = [self.teller.area_name(row) for row in self._outlined[k]]
+            names = [self.formatter.area_name(row) for row in self._outlined[k]]
             sheet.names(self._shapes[k], names, spill, () if crowded else worst)
 
     def of(self, quantity: Quantity | None, most_mm: float = 104, note: str = "") -> list[Picture]:
@@ -105,9 +105,9 @@ class Atlas:
             classes = classes_of(values, quantity, self.say)
             self._draw_buildings(sheet, classes.colour(values))
         self._outline(sheet, worst=worst)
-        sheet.legend(self.teller.phrase("unit", quantity), classes, bool(np.isnan(values).any()))
+        sheet.legend(self.formatter.phrase("unit", quantity), classes, bool(np.isnan(values).any()))
         return [
-            picture(sheet.figure, self.teller.phrase("theme", quantity), f"{by}. {note}".strip())
+            picture(sheet.figure, self.formatter.phrase("theme", quantity), f"{by}. {note}".strip())
         ]
 
     @cached_property
@@ -153,7 +153,7 @@ class Atlas:
             )  # a site is off its cell's centre
             sheet.dots(floats(sites["lon"]), floats(sites["lat"]), classes.colour(found), size_m)
         self._outline(sheet)
-        unit, title = (self.teller.phrase(kind, values.quantity) for kind in ("unit", "theme"))
+        unit, title = (self.formatter.phrase(kind, values.quantity) for kind in ("unit", "theme"))
         sheet.legend(unit, classes, bool(np.isnan(found).any()))
         return picture(
             sheet.figure,

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 from regionrisk.report.booklet.content import Block, Bullets, Table, Text
 from regionrisk.report.booklet.maps import Atlas
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import exclusions
 from regionrisk.report.limits import OTHER_NOTES, limits
-from regionrisk.report.telling import Teller
 
 
-def method(teller: Teller, _: Atlas) -> Iterator[Block]:
-    say, overview = teller.say, teller.overview
-    settings = [(say(f"setting_{key}"), text) for key, text in _settings(teller) if text]
+def method(formatter: Formatter, _: Atlas) -> Iterator[Block]:
+    say, overview = formatter.say, formatter.overview
+    settings = [(say(f"setting_{key}"), text) for key, text in _settings(formatter) if text]
     yield Table(say("settings"), [], settings, text_columns=2)
     yield Text(say("limits"), "heading")
-    yield Bullets([*limits(teller), *exclusions(teller)])
+    yield Bullets([*limits(formatter), *exclusions(formatter)])
     if notes := overview.rows(OTHER_NOTES):
         yield Text(say("run_notes" if overview.is_whole else "notes_of_whole_run"), "heading")
         marks = {"warning": say("warning") + " "}
@@ -25,11 +25,11 @@ def method(teller: Teller, _: Atlas) -> Iterator[Block]:
         yield Bullets(listed, "note")
 
 
-def _settings(teller: Teller) -> Iterator[tuple[str, str]]:
-    say, overview = teller.say, teller.overview
+def _settings(formatter: Formatter) -> Iterator[tuple[str, str]]:
+    say, overview = formatter.say, formatter.overview
     run, area = overview.run, overview.area
-    yield "earthquake", teller.earthquake()
-    yield "second", teller.earthquake("second_earthquake")
+    yield "earthquake", formatter.earthquake()
+    yield "second", formatter.earthquake("second_earthquake")
     for column in ("model", "library"):
         rows = overview.rows(
             f"SELECT {column} AS name, sum(weight) AS weight FROM branches "
@@ -48,10 +48,15 @@ def _settings(teller: Teller) -> Iterator[tuple[str, str]]:
     if run["site_size_m"]:
         yield "sites", f"{say.plain(run['site_size_m'])} m"
     if priced := [each for each in overview.states[1:] if each["cost_ratio"] is not None]:
-        ratios = (f"{teller.state(s['state'])} {say.percent(s['cost_ratio'])}" for s in priced)
+        ratios = (f"{formatter.state(s['state'])} {say.percent(s['cost_ratio'])}" for s in priced)
         yield "cost_ratios", f"{run['cost_ratios']}: {'; '.join(ratios)}"
         if any(each["priced_as"] != each["state"] for each in priced):
-            pairs = (f"{teller.state(s['state'])} → {teller.state(s['priced_as'])}" for s in priced)
+            pairs = (
+                f"{formatter.state(s['state'])} → {formatter.state(s['priced_as'])}" for s in priced
+            )
             yield "mapping", "; ".join(pairs)
     if area.get("value") and area.get("floor_area_m2"):
-        yield "unit_value", f"{say.rounded(area['value'] / area['floor_area_m2'])} ({teller.money})"
+        yield (
+            "unit_value",
+            f"{say.rounded(area['value'] / area['floor_area_m2'])} ({formatter.money})",
+        )

@@ -7,7 +7,7 @@ from regionrisk.report.area_figures import Row
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.booklet.tables import figure_columns, name_columns
-from regionrisk.report.telling import Teller
+from regionrisk.report.formatting import Formatter
 from regionrisk.results.schema import UNASSIGNED
 from regionrisk.results.sql import identifier
 
@@ -35,36 +35,40 @@ class Ranked(NamedTuple):
     rows: list[Row]
 
 
-def _risk(teller: Teller) -> Risk | None:
+def _risk(formatter: Formatter) -> Risk | None:
     for columns in _RISKS:
-        if (quantity := teller.overview.first_of(columns[0])) and teller.overview.area[columns[0]]:
-            name = teller.say("risk_deaths") if columns[1:] else teller.phrase("fact", quantity)
+        if (quantity := formatter.overview.first_of(columns[0])) and formatter.overview.area[
+            columns[0]
+        ]:
+            name = (
+                formatter.say("risk_deaths") if columns[1:] else formatter.phrase("fact", quantity)
+            )
             return Risk(name, columns, quantity.form)
     return None
 
 
-def worst_areas(teller: Teller, atlas: Atlas) -> Ranked | None:
-    if not (atlas.parts and (risk := _risk(teller))):
+def worst_areas(formatter: Formatter, atlas: Atlas) -> Ranked | None:
+    if not (atlas.parts and (risk := _risk(formatter))):
         return None
     finest = next(iter(atlas.parts.values()))
     rows = [row for row in finest if row["code"] != UNASSIGNED and risk.of(row) > 0]
     return Ranked(risk, sorted(rows, key=risk.of, reverse=True)[:_AREAS]) if rows else None
 
 
-def priorities(teller: Teller, atlas: Atlas) -> Iterator[Block]:
-    say, overview = teller.say, teller.overview
-    if (risk := _risk(teller)) is None:
+def priorities(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
+    say, overview = formatter.say, formatter.overview
+    if (risk := _risk(formatter)) is None:
         return
     yield Text(say("priorities_lead", risk=risk.name))
     whole = risk.of(overview.area)
-    if ranked := worst_areas(teller, atlas):
+    if ranked := worst_areas(formatter, atlas):
         rows = ranked.rows
         others = ("severe_share", "annual_share", "loss", "annual_loss")
         columns = [
-            *name_columns(teller, rows),
-            (risk.name, [teller.number(risk.form, risk.of(row)) for row in rows]),
+            *name_columns(formatter, rows),
+            (risk.name, [formatter.number(risk.form, risk.of(row)) for row in rows]),
             (say("share_of_risk"), [say.percent(risk.of(row) / whole) for row in rows]),
-            *figure_columns(teller, rows, [name for name in others if name not in risk.columns]),
+            *figure_columns(formatter, rows, [name for name in others if name not in risk.columns]),
         ]
         yield table_of(say("priority_areas"), columns, text_columns=2)
 
@@ -87,13 +91,13 @@ def priorities(teller: Teller, atlas: Atlas) -> Iterator[Block]:
         yield Text(say("priorities_unmapped", share=say.percent(unmapped["risk"] / whole)))
     if listed:
         yield atlas.numbered(listed)
-        yield _building_table(teller, atlas, risk, listed)
+        yield _building_table(formatter, atlas, risk, listed)
 
 
-def _building_table(teller: Teller, atlas: Atlas, risk: Risk, rows: list[Row]) -> Table:
-    say, annual = teller.say, teller.overview.annual
+def _building_table(formatter: Formatter, atlas: Atlas, risk: Risk, rows: list[Row]) -> Table:
+    say, annual = formatter.say, formatter.overview.annual
     level, parts = next(iter(atlas.parts.items()), ("", []))
-    names = {part["code"]: teller.area_name(part) for part in parts}
+    names = {part["code"]: formatter.area_name(part) for part in parts}
 
     def cells(column: str, show: Callable[[float], str]) -> list[str]:
         return ["" if row[column] is None else show(row[column]) for row in rows]
@@ -105,7 +109,7 @@ def _building_table(teller: Teller, atlas: Atlas, risk: Risk, rows: list[Row]) -
     storeys = starred("storeys", lambda number: say.plain(round(number, 1)))
     occupants = starred("occupants", say.counted)
     several = any(row["count"] != 1 for row in rows)
-    chance = say("chance_annual" if annual else "chance_of", severe=teller.severe)
+    chance = say("chance_annual" if annual else "chance_of", severe=formatter.severe)
     columns = [
         ("", [str(rank) for rank in range(1, len(rows) + 1)]),
         (say("id"), [row["id"] for row in rows]),
@@ -121,7 +125,7 @@ def _building_table(teller: Teller, atlas: Atlas, risk: Risk, rows: list[Row]) -
         (chance, cells("chance", say.fine_percent if annual else say.percent)),
         (risk.name, cells("risk", say.rounded) if "severe" not in risk.columns[0] else []),
     ]
-    share = say.percent(sum(row["risk"] for row in rows) / risk.of(teller.overview.area))
+    share = say.percent(sum(row["risk"] for row in rows) / risk.of(formatter.overview.area))
     note = say("priority_note", share=share)
     note += f" {say('starred')}" * any(text.endswith("*") for text in storeys + occupants)
     return table_of(say("priority_buildings"), columns, note, text_columns=3)

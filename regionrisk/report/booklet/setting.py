@@ -11,39 +11,39 @@ from regionrisk.report.booklet import charts
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.fault import read_fault
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import coverage
 from regionrisk.report.limits import ORIGINS, origins
 from regionrisk.report.quantities import BUILDINGS
 from regionrisk.report.site_shaking import read_site_shaking, shaking_unit, usual_shaking
-from regionrisk.report.telling import Teller
 from regionrisk.typology import ERAS, HEIGHTS, STRUCTURES, class_named
 
 _MOST_CLASSES = 12
 
 
-def stock(teller: Teller, atlas: Atlas) -> Iterator[Block]:
-    say, area = teller.say, teller.overview.area
+def stock(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
+    say, area = formatter.say, formatter.overview.area
     yield Text(say("stock_lead"))
-    facts = [(say("stock_assessed"), say.whole(area["buildings"])), *coverage(teller)]
+    facts = [(say("stock_assessed"), say.whole(area["buildings"])), *coverage(formatter)]
     for column, label in (("floor_area_m2", "floor_area"), ("occupants", "occupants")):
         facts += [(say(label), say.rounded(area[column]))] if column in area else []
     if "value" in area:
-        facts.append((f"{say('value')} ({teller.money})", say.rounded(area["value"])))
+        facts.append((f"{say('value')} ({formatter.money})", say.rounded(area["value"])))
     yield Table(say("stock_totals"), [], facts)
-    yield from _classes(teller)
-    if known := origins(teller):
+    yield from _classes(formatter)
+    if known := origins(formatter):
         columns = [(say("attribute"), [say.capital(say(f"attribute_{name}")) for name in known])]
         for origin in ORIGINS:
             cells = [say.percent(shares.get(origin, 0)) for shares in known.values()]
             columns.append((say.capital(say(origin)), cells))
         yield table_of(say("stock_origins"), columns, say("stock_origins_note"))
     yield from atlas.of(
-        teller.overview.first_of("upgraded") or (BUILDINGS if atlas.parts else None), 88
+        formatter.overview.first_of("upgraded") or (BUILDINGS if atlas.parts else None), 88
     )
 
 
-def _classes(teller: Teller) -> Iterator[Block]:
-    say, overview = teller.say, teller.overview
+def _classes(formatter: Formatter) -> Iterator[Block]:
+    say, overview = formatter.say, formatter.overview
     rows = overview.rows(
         f"""SELECT p.class, sum(n * weight) AS number FROM class_profiles p JOIN (
             SELECT profile_id, sum(count) AS n FROM buildings WHERE {overview.inside} GROUP BY 1
@@ -64,8 +64,8 @@ def _classes(teller: Teller) -> Iterator[Block]:
     yield charts.shares(say("stock_classes"), groups, say)
 
 
-def shaking(teller: Teller, atlas: Atlas) -> Iterator[Block]:
-    say, overview = teller.say, teller.overview
+def shaking(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
+    say, overview = formatter.say, formatter.overview
     everything = read_site_shaking(overview.results)
     if not everything:
         return
@@ -78,7 +78,7 @@ def shaking(teller: Teller, atlas: Atlas) -> Iterator[Block]:
         ) USING (site_id)"""
     )
     at_sites = {
-        f"{teller.phrase('fact', each.quantity)} ({shaking_unit(each.imt)})": each.by_site[
+        f"{formatter.phrase('fact', each.quantity)} ({shaking_unit(each.imt)})": each.by_site[
             sites["site_id"].to_numpy()
         ]
         for each in everything

@@ -10,18 +10,18 @@ import shapely
 from regionrisk.report.area_figures import floats
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.quantities import BLOCKED
-from regionrisk.report.telling import Teller
 
 _LISTED = 10
 
 
-def streets(teller: Teller, atlas: Atlas) -> Iterator[Block]:
-    say, overview = teller.say, teller.overview
+def streets(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
+    say, overview = formatter.say, formatter.overview
     if not overview.has_streets:
         return
     yield Text(say("streets_lead"))
-    segments = _segments(teller)
+    segments = _segments(formatter)
     if len(segments):
         chance, length_km = floats(segments["p_blocked"]), floats(segments["length_m"]) / 1000
         assumed = np.isin(segments["width_source"].to_numpy(), ["given"], invert=True)
@@ -32,18 +32,20 @@ def streets(teller: Teller, atlas: Atlas) -> Iterator[Block]:
             (say("streets_unknown"), say.whole(np.isnan(chance).sum())),
             (say("streets_assumed"), say.percent(assumed.mean())),
         ]
-        yield Table(teller.group("streets"), [], facts, teller.source(BLOCKED))
+        yield Table(formatter.group("streets"), [], facts, formatter.source(BLOCKED))
         yield atlas.streets(segments)
     if rows := overview.rows(f"FROM access WHERE {overview.own_rows} ORDER BY kind"):
 
         def cells(column: str, form: str) -> list[str]:
-            return ["" if row[column] is None else teller.number(form, row[column]) for row in rows]
+            return [
+                "" if row[column] is None else formatter.number(form, row[column]) for row in rows
+            ]
 
         known = [{name: value for name, value in row.items() if value is not None} for row in rows]
         columns = [
             (say("destination"), [say.capital(say.term("kind", row["kind"])) for row in rows]),
             (say("access_cut_off"), cells("cut_off", "percent")),
-            (say("nine_in_ten"), [teller.spread("cut_off", "percent", row) for row in known]),
+            (say("nine_in_ten"), [formatter.spread("cut_off", "percent", row) for row in known]),
             (say("access_people"), cells("occupants_cut_off", "whole")),
             (say("access_unconnected"), cells("unconnected", "count")),
         ]
@@ -64,9 +66,9 @@ def streets(teller: Teller, atlas: Atlas) -> Iterator[Block]:
         yield Table(say("streets_worst"), headings, listed, text_columns=2)
 
 
-def _segments(teller: Teller) -> pa.Table:
+def _segments(formatter: Formatter) -> pa.Table:
     """A segment belongs to the area that holds its middle."""
-    overview = teller.overview
+    overview = formatter.overview
     segments = overview.results.query("FROM streets")
     if overview.is_whole:
         return segments

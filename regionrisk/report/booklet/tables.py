@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable, Iterator
 from regionrisk.report.area_figures import Row
 from regionrisk.report.booklet.content import Block, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
-from regionrisk.report.telling import Teller
+from regionrisk.report.formatting import Formatter
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 
 Column = tuple[str, list[str]]
@@ -20,29 +20,32 @@ _TABLES = {
 _SERIES_PER_TABLE = 3
 
 
-def name_columns(teller: Teller, rows: list[Row]) -> list[Column]:
-    say = teller.say
-    names = [teller.area_name(row) + f" ({say('partly')})" * ("partly" in row) for row in rows]
+def name_columns(formatter: Formatter, rows: list[Row]) -> list[Column]:
+    say = formatter.say
+    names = [formatter.area_name(row) + f" ({say('partly')})" * ("partly" in row) for row in rows]
     codes = ["" if row["code"] in (row["name"], TOTAL, UNASSIGNED) else row["code"] for row in rows]
     return [(say.capital(say.term("level", rows[0]["level"])), names), (say("code"), codes)]
 
 
-def _cells(teller: Teller, rows: list[Row], column: str, form: str = "") -> list[str]:
-    return [teller.figure(column, form, row) if column in row else _UNKNOWN for row in rows]
+def _cells(formatter: Formatter, rows: list[Row], column: str, form: str = "") -> list[str]:
+    return [formatter.figure(column, form, row) if column in row else _UNKNOWN for row in rows]
 
 
 def figure_columns(
-    teller: Teller, rows: list[Row], names: Iterable[str], ranged: Container[str] = ()
+    formatter: Formatter, rows: list[Row], names: Iterable[str], ranged: Container[str] = ()
 ) -> Iterator[Column]:
     for name in names:
-        if quantity := teller.overview.quantities.get(name):
-            yield teller.phrase("fact", quantity), _cells(teller, rows, name)
+        if quantity := formatter.overview.quantities.get(name):
+            yield formatter.phrase("fact", quantity), _cells(formatter, rows, name)
             if name in ranged:
-                yield teller.say("nine_in_ten"), [teller.spread(name, area=row) for row in rows]
+                yield (
+                    formatter.say("nine_in_ten"),
+                    [formatter.spread(name, area=row) for row in rows],
+                )
 
 
-def area_tables(teller: Teller, atlas: Atlas) -> Iterator[Block]:
-    say, overview = teller.say, teller.overview
+def area_tables(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
+    say, overview = formatter.say, formatter.overview
     if not atlas.parts:
         return
     partly = any("partly" in row for rows in atlas.parts.values() for row in rows)
@@ -56,37 +59,37 @@ def area_tables(teller: Teller, atlas: Atlas) -> Iterator[Block]:
             parts, key=lambda row: (row["code"] == UNASSIGNED, say.alphabetical(row["name"] or ""))
         )
         rows = [*parts, overview.area]
-        names = name_columns(teller, rows)
+        names = name_columns(formatter, rows)
         names[0][1][-1], names[1][1][-1] = say("total"), ""
-        for title, columns, note in _tables(teller, rows):
+        for title, columns, note in _tables(formatter, rows):
             if columns:
                 heading = say("table_by", title=title, level=named)
                 yield table_of(heading, names + columns, note, text_columns=2, ends_in_total=True)
 
 
-def _tables(teller: Teller, rows: list[Row]) -> Iterator[tuple[str, list[Column], str]]:
-    say, overview = teller.say, teller.overview
+def _tables(formatter: Formatter, rows: list[Row]) -> Iterator[tuple[str, list[Column], str]]:
+    say, overview = formatter.say, formatter.overview
     prefix, form = ("annual_n", "amount") if overview.annual else ("n", "count")
     states = [
-        (teller.state(each["state"]), _cells(teller, rows, f"{prefix}_{each['state']}", form))
+        (formatter.state(each["state"]), _cells(formatter, rows, f"{prefix}_{each['state']}", form))
         for each in overview.states[1:]
     ]
     ranges = (
-        say("severe_range", severe=teller.severe),
-        [teller.spread("severe", area=r) for r in rows],
+        say("severe_range", severe=formatter.severe),
+        [formatter.spread("severe", area=r) for r in rows],
     )
     buildings = (say("buildings"), [say.whole(row["buildings"]) for row in rows])
     excluded = [say.whole(row["excluded"]) if row.get("excluded") else "" for row in rows]
-    title = say("states_annual") if overview.annual else teller.group("damage")
+    title = say("states_annual") if overview.annual else formatter.group("damage")
     yield title, [buildings, (say("table_excluded"), excluded), *states, ranges], ""
     for key, names in _TABLES.items():
-        note = say("amounts_in", money=teller.money) if "loss" in names[0] else ""
-        yield say(key), list(figure_columns(teller, rows, names, names[:1])), note
+        note = say("amounts_in", money=formatter.money) if "loss" in names[0] else ""
+        yield say(key), list(figure_columns(formatter, rows, names, names[:1])), note
     for group in ("periods", "streets", "second", "job"):
         members = [each.column for each in overview.in_group(group)]
-        note = say("amounts_in", money=teller.money) if group in ("periods", "second") else ""
+        note = say("amounts_in", money=formatter.money) if group in ("periods", "second") else ""
         step = _SERIES_PER_TABLE * (2 if group == "periods" else 1)
         for first in range(0, len(members), step):
             part = members[first : first + step]
             ranged = part if group == "streets" and len(part) < _SERIES_PER_TABLE else ()
-            yield teller.group(group), list(figure_columns(teller, rows, part, ranged)), note
+            yield formatter.group(group), list(figure_columns(formatter, rows, part, ranged)), note

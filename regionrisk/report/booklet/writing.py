@@ -13,9 +13,9 @@ from regionrisk.report.booklet import damage, method, priorities, setting, stree
 from regionrisk.report.booklet.content import Booklet, Chapter
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.booklet.pdf import write_pdf
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.language import language
 from regionrisk.report.overview import read_overview
-from regionrisk.report.telling import Teller
 from regionrisk.results.staging import staged
 from regionrisk.results.store import Results
 
@@ -45,43 +45,46 @@ def write_booklet(
     say = language(lang, "booklet")
     with _ONE_AT_A_TIME, results:
         overview = read_overview(results, area)
-        teller = Teller(overview, say)
+        formatter = Formatter(overview, say)
         if not overview.area.get("buildings"):
             raise InputError(
-                f'{results.path}: no building was assessed in "{teller.area_name(overview.area)}", '
+                f'{results.path}: no building was assessed in "{formatter.area_name(overview.area)}", '
                 "so there is nothing to report. Name another area."
             )
         place = [] if overview.is_whole else [overview.area["level"], overview.area["code"]]
         stem = "-".join(["booklet", *(name_key(each)[:40] for each in place), say.code])
         with staged(folder) as scratch:
             log.info("Drawing the maps")
-            booklet = compose(teller)
+            booklet = compose(formatter)
             log.info("Laying out the pages")
             (scratch / f"{stem}.html").write_text(_as_html(booklet), encoding="utf-8")
             write_pdf(booklet, scratch / f"{stem}.pdf")
     return folder / f"{stem}.html", folder / f"{stem}.pdf"
 
 
-def compose(teller: Teller) -> Booklet:
-    say, overview, atlas = teller.say, teller.overview, Atlas(teller)
-    run, second = overview.run, teller.earthquake("second_earthquake")
+def compose(formatter: Formatter) -> Booklet:
+    say, overview, atlas = formatter.say, formatter.overview, Atlas(formatter)
+    run, second = overview.run, formatter.earthquake("second_earthquake")
     chapters: list[Chapter] = []
     for name, blocks_of in _CHAPTERS.items():
-        if blocks := list(blocks_of(teller, atlas)):
+        if blocks := list(blocks_of(formatter, atlas)):
             verdicts = name == "damage" and run["scale"] == "code_performance"
             title = say("group_verdicts" if verdicts else f"chapter_{name}")
             chapters.append(Chapter(f"{len(chapters) + 1}. {title}", blocks))
-    title, lines = teller.title, [teller.earthquake(), second and say("then", earthquake=second)]
+    title, lines = (
+        formatter.title,
+        [formatter.earthquake(), second and say("then", earthquake=second)],
+    )
     if not overview.is_whole:
         level = say.term("level", overview.area["level"])
-        title, lines = f"{teller.area_name(overview.area)} ({level})", [title, *lines]
+        title, lines = f"{formatter.area_name(overview.area)} ({level})", [title, *lines]
     return Booklet(
         say,
         say("booklet_annual" if overview.annual else "booklet"),
         title,
         [line for line in lines if line],
         say("footer", version=run["version"], date=run["created_utc"].strftime(say("date"))),
-        list(summary.summary(teller, atlas)),
+        list(summary.summary(formatter, atlas)),
         chapters,
     )
 

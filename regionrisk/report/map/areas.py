@@ -8,17 +8,17 @@ import pyarrow.compute as pc
 import shapely
 
 from regionrisk.arrays import Floats
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.packing import Json, Pack
 from regionrisk.report.map.shapes import mercator, pack_shapes, simplified
 from regionrisk.report.map.text import in_each
-from regionrisk.report.telling import Teller
 from regionrisk.results.schema import UNASSIGNED
 
 _MOST_VERTICES = 200_000
 _OF_STOCK = ("buildings", "unmapped", "extrapolated", "value", "occupants")
 
 
-def area_layers(tellers: Sequence[Teller], pack: Pack) -> list[Json]:
+def area_layers(tellers: Sequence[Formatter], pack: Pack) -> list[Json]:
     overview = tellers[0].overview
     columns, layers = overview.areas.columns, []
     names = [*_OF_STOCK, *overview.quantities]
@@ -41,7 +41,7 @@ def drawn_first(layers: list[Json]) -> list[Json]:
 
 
 def area_layer(
-    tellers: Sequence[Teller], pack: Pack, areas: pa.Table, figures: Mapping[str, Floats]
+    tellers: Sequence[Formatter], pack: Pack, areas: pa.Table, figures: Mapping[str, Floats]
 ) -> Json:
     """`areas` holds the level, code, name and geometry of one level's areas."""
     boundaries, tolerance_m = simplified(
@@ -54,7 +54,7 @@ def area_layer(
     return {
         **{name: pack.exact(values) for name, values in figures.items()},
         "kind": "areas",
-        "label": in_each(tellers, lambda teller: teller.say.term("level", level)),
+        "label": in_each(tellers, lambda formatter: formatter.say.term("level", level)),
         "drawn": bool(drawn.any()),
         "tolerance_m": tolerance_m,
         "shapes": pack_shapes(pack, boundaries),

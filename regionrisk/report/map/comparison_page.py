@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from regionrisk.arrays import Floats
 from regionrisk.report.area_figures import floats
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.language import LANGUAGES, language
 from regionrisk.report.map.areas import area_layer, drawn_first
 from regionrisk.report.map.buildings import DRAWN, outlines_of, too_many
@@ -21,7 +22,6 @@ from regionrisk.report.map.text import in_each
 from regionrisk.report.map.themes import group_labels, theme_of
 from regionrisk.report.overview import read_overview
 from regionrisk.report.quantities import Quantity
-from regionrisk.report.telling import Teller
 from regionrisk.results.comparison import Comparison
 from regionrisk.results.figures import LEADING
 from regionrisk.results.schema import TOTAL
@@ -35,7 +35,7 @@ def write_comparison_map(a: Results, b: Results, comparison: Comparison, path: P
     """Write one HTML file that opens with no network."""
     with a, b:
         overviews, pack = (read_overview(a), read_overview(b)), Pack()
-        pairs = [[Teller(each, language(code)) for each in overviews] for code in LANGUAGES]
+        pairs = [[Formatter(each, language(code)) for each in overviews] for code in LANGUAGES]
         tellers = [second for _, second in pairs]
         compared = [q for name, q in overviews[1].quantities.items() if name in comparison.figures]
         leading = [each.column for each in compared if each.column in LEADING]
@@ -54,9 +54,9 @@ def write_comparison_map(a: Results, b: Results, comparison: Comparison, path: P
         write_page(path, overviews[1].run, data, pack, panels)
 
 
-def _theme(tellers: Sequence[Teller], quantity: Quantity, detail: Json | None) -> Json:
-    def of_change(teller: Teller, kind: str) -> str:
-        return teller.say(f"{kind}_change", **{kind: teller.phrase(_PHRASES[kind], quantity)})
+def _theme(tellers: Sequence[Formatter], quantity: Quantity, detail: Json | None) -> Json:
+    def of_change(formatter: Formatter, kind: str) -> str:
+        return formatter.say(f"{kind}_change", **{kind: formatter.phrase(_PHRASES[kind], quantity)})
 
     column = f"{quantity.column}_change"
     return theme_of(tellers, quantity) | {
@@ -71,16 +71,16 @@ def _theme(tellers: Sequence[Teller], quantity: Quantity, detail: Json | None) -
 
 
 def _levels(
-    pair: Sequence[Teller],
-    tellers: Sequence[Teller],
+    pair: Sequence[Formatter],
+    tellers: Sequence[Formatter],
     pack: Pack,
     comparison: Comparison,
     compared: list[Quantity],
 ) -> list[Json]:
     boundary = {
         (area["level"], area["code"]): area["geometry"]
-        for teller in pair
-        for area in teller.overview.areas.labels.to_pylist()
+        for formatter in pair
+        for area in formatter.overview.areas.labels.to_pylist()
     }
     ends = (*_ENDS, "change_p05", "change_p95")
     names = ["only_in_a", "only_in_b", *(f"{q.column}_{end}" for q in compared for end in ends)]
@@ -131,22 +131,22 @@ def _detail(
 
 
 def _panel(
-    pair: Sequence[Teller], comparison: Comparison, compared: list[Quantity], data: Json
+    pair: Sequence[Formatter], comparison: Comparison, compared: list[Quantity], data: Json
 ) -> Panel:
-    teller, say = pair[1], pair[1].say
+    formatter, say = pair[1], pair[1].say
     (total,) = comparison.areas.filter(pc.field("level") == TOTAL).to_pylist()
 
     def section(quantity: Quantity) -> Section:
         def show(end: str) -> str:
             value = total[f"{quantity.column}_{end}"]
-            text = teller.number(quantity.form, value)
+            text = formatter.number(quantity.form, value)
             return "+" * ("change" in end and value > 0 and text[0] != "<") + text
 
         facts = [("A", show("a")), ("B", show("b"))]
         if len({total[f"{quantity.column}_change_{end}"] for end in ("p05", "p95")}) > 1:
             spread = say("between_changes", low=show("change_p05"), high=show("change_p95"))
             facts.append((say("change_range"), spread))
-        label, unit = (teller.phrase(kind, quantity) for kind in ("fact", "unit"))
+        label, unit = (formatter.phrase(kind, quantity) for kind in ("fact", "unit"))
         return Section(say("theme_change", theme=label), show("change"), unit, facts)
 
     notes = Section(
@@ -157,7 +157,7 @@ def _panel(
         ],
         remarks=[
             say("same_fields" if comparison.same_fields else "other_fields"),
-            say("code_verdicts") * (teller.overview.run["scale"] == "code_performance"),
+            say("code_verdicts") * (formatter.overview.run["scale"] == "code_performance"),
             *drawing_remarks(say, data),
         ],
         warnings=[say.stored(note) for note in comparison.notes[1:]],

@@ -6,6 +6,7 @@ from pathlib import Path
 from shapely.geometry import mapping
 
 from regionrisk.report.fault import read_fault
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.language import LANGUAGES, language
 from regionrisk.report.map.areas import area_layers
 from regionrisk.report.map.buildings import building_layer
@@ -19,7 +20,6 @@ from regionrisk.report.map.text import asset, in_each, words
 from regionrisk.report.map.themes import group_labels, list_themes
 from regionrisk.report.overview import read_overview
 from regionrisk.report.site_shaking import read_site_shaking, shaking_unit, usual_shaking
-from regionrisk.report.telling import Teller
 from regionrisk.results.store import Results
 
 _SCRIPTS = (
@@ -32,7 +32,7 @@ def write_map(results: Results, path: Path) -> None:
     """Write one HTML file that opens with no network."""
     with results:
         overview, pack = read_overview(results), Pack()
-        tellers = [Teller(overview, language(code)) for code in LANGUAGES]
+        tellers = [Formatter(overview, language(code)) for code in LANGUAGES]
         shaking = read_site_shaking(results)
         usual = usual_shaking(shaking)
         levels = area_layers(tellers, pack)
@@ -45,13 +45,16 @@ def write_map(results: Results, path: Path) -> None:
         themes = list_themes(tellers, levels, detail, own_themes)
         data = {
             "states": [
-                {"colour": state["colour"], "label": in_each(tellers, Teller.state, state["state"])}
+                {
+                    "colour": state["colour"],
+                    "label": in_each(tellers, Formatter.state, state["state"]),
+                }
                 for state in overview.states
             ],
-            "severe": in_each(tellers, lambda teller: teller.severe),
+            "severe": in_each(tellers, lambda formatter: formatter.severe),
             "measures": [
                 {
-                    "label": in_each(tellers, Teller.phrase, "fact", each.quantity),
+                    "label": in_each(tellers, Formatter.phrase, "fact", each.quantity),
                     "unit": shaking_unit(each.imt),
                 }
                 for each in usual
@@ -59,7 +62,7 @@ def write_map(results: Results, path: Path) -> None:
             "themes": themes,
             "groups": group_labels(tellers, themes),
             "groupSources": {
-                group: in_each(tellers, Teller.source, *overview.in_group(group))
+                group: in_each(tellers, Formatter.source, *overview.in_group(group))
                 for group in sorted({theme["group"] for theme in themes})
             },
             "levels": levels,

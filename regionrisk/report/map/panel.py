@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import card, cost_facts, coverage, exclusions, state_rows
 from regionrisk.report.language import Language
 from regionrisk.report.limits import OTHER_NOTES, limits, validation
 from regionrisk.report.map.packing import Json
 from regionrisk.report.quantities import GROUPS
-from regionrisk.report.telling import Teller
 from regionrisk.results.figures import LEADING
 
 
@@ -37,49 +37,49 @@ class Panel:
     trailing: list[Section]
 
 
-def run_panel(teller: Teller, data: Json) -> Panel:
-    say, overview = teller.say, teller.overview
-    second = teller.earthquake("second_earthquake")
+def run_panel(formatter: Formatter, data: Json) -> Panel:
+    say, overview = formatter.say, formatter.overview
+    second = formatter.earthquake("second_earthquake")
     notes = overview.rows(OTHER_NOTES)
     warnings = [say.stored(each["note"]) for each in notes if each["topic"] == "warning"]
     stored = [say.stored(each["note"]) for each in notes if each["topic"] != "warning"]
-    warnings[:0] = validation(teller)
+    warnings[:0] = validation(formatter)
     if say.code == "en":
-        noted = [Section(say("notes"), listed=[*exclusions(teller), *stored])]
+        noted = [Section(say("notes"), listed=[*exclusions(formatter), *stored])]
     else:
         noted = [
-            Section(say("notes"), listed=[*limits(teller), *exclusions(teller)]),
+            Section(say("notes"), listed=[*limits(formatter), *exclusions(formatter)]),
             Section(say("run_notes"), listed=stored),
         ]
     return Panel(
         say,
         say("kicker_annual" if overview.annual else "kicker"),
-        teller.title,
-        [teller.earthquake(), second and say("then", earthquake=second)],
+        formatter.title,
+        [formatter.earthquake(), second and say("then", earthquake=second)],
         say.own(overview.run["notice"]),
-        [*_cards(teller), _stock(teller, list(drawing_remarks(say, data)), warnings)],
-        [*_groups(teller), *noted, sources_section([teller])],
+        [*_cards(formatter), _stock(formatter, list(drawing_remarks(say, data)), warnings)],
+        [*_groups(formatter), *noted, sources_section([formatter])],
     )
 
 
-def _cards(teller: Teller) -> Iterator[Section]:
+def _cards(formatter: Formatter) -> Iterator[Section]:
     for column in LEADING:
-        if quantity := teller.overview.first_of(column):
-            label, figure, unit, facts = card(teller, quantity)
-            more = cost_facts(teller) if quantity.group == "cost" else ()
-            remarks = [teller.source(quantity)] if quantity.group == "cost" else []
+        if quantity := formatter.overview.first_of(column):
+            label, figure, unit, facts = card(formatter, quantity)
+            more = cost_facts(formatter) if quantity.group == "cost" else ()
+            remarks = [formatter.source(quantity)] if quantity.group == "cost" else []
             yield Section(label, figure, unit, [*facts, *more], remarks=remarks)
 
 
-def _stock(teller: Teller, remarks: list[str], warnings: list[str]) -> Section:
-    say, overview, states = teller.say, teller.overview, state_rows(teller)
+def _stock(formatter: Formatter, remarks: list[str], warnings: list[str]) -> Section:
+    say, overview, states = formatter.say, formatter.overview, state_rows(formatter)
     leads = {
         "code_verdicts": overview.run["scale"] == "code_performance",
         "states_annual": overview.annual and states,
     }
     return Section(
         say("assessed", count=say.whole(overview.area["buildings"])),
-        facts=list(coverage(teller)),
+        facts=list(coverage(formatter)),
         lead=" ".join(say(key) for key, holds in leads.items() if holds),
         bar=bool(states) and not overview.annual,
         states=states,
@@ -88,21 +88,25 @@ def _stock(teller: Teller, remarks: list[str], warnings: list[str]) -> Section:
     )
 
 
-def _groups(teller: Teller) -> Iterator[Section]:
+def _groups(formatter: Formatter) -> Iterator[Section]:
     for group in GROUPS:
-        if group not in ("damage", "cost") and (members := teller.overview.in_group(group)):
+        if group not in ("damage", "cost") and (members := formatter.overview.in_group(group)):
             facts = [
-                (teller.phrase("fact", q), teller.figure(q.column), teller.spread(q.column))
+                (
+                    formatter.phrase("fact", q),
+                    formatter.figure(q.column),
+                    formatter.spread(q.column),
+                )
                 for q in members
             ]
-            note = teller.say("sampling_note" if group == "periods" else "range_note")
-            remarks = [note * any(fact[2] for fact in facts), teller.source(*members)]
-            yield Section(teller.group(group), facts=facts, remarks=remarks)
+            note = formatter.say("sampling_note" if group == "periods" else "range_note")
+            remarks = [note * any(fact[2] for fact in facts), formatter.source(*members)]
+            yield Section(formatter.group(group), facts=facts, remarks=remarks)
 
 
-def sources_section(tellers: Sequence[Teller]) -> Section:
+def sources_section(tellers: Sequence[Formatter]) -> Section:
     say, listed = tellers[0].say, []
-    for overview in (teller.overview for teller in tellers):
+    for overview in (formatter.overview for formatter in tellers):
         listed.append(overview.run["attribution"])
         listed += [f"{name}: {citation}" for name, citation in overview.sources.items()]
     made = say("made", version=tellers[0].overview.run["version"])

@@ -6,19 +6,19 @@ import numpy as np
 import shapely
 
 from regionrisk.report.area_figures import floats
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.cells import gather
 from regionrisk.report.map.packing import Json, Pack, three_figures
 from regionrisk.report.map.shapes import pack_shapes
 from regionrisk.report.map.themes import theme_of
 from regionrisk.report.site_shaking import SiteValues, shaking_quantity
-from regionrisk.report.telling import Teller
 from regionrisk.results.store import Results
 
 MOST_SITES = 50_000
 
 
 def shaking_layers(
-    tellers: Sequence[Teller], pack: Pack, shaking: list[SiteValues]
+    tellers: Sequence[Formatter], pack: Pack, shaking: list[SiteValues]
 ) -> tuple[list[Json], list[Json]]:
     """Return the layers, and the themes that name them by position."""
     results = tellers[0].overview.results

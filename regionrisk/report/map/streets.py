@@ -6,18 +6,18 @@ import numpy as np
 import shapely
 
 from regionrisk.report.area_figures import floats
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.packing import Json, Pack, thousandths, three_figures
 from regionrisk.report.map.shapes import pack_shapes, simplified
 from regionrisk.report.map.themes import theme_of
 from regionrisk.report.quantities import BLOCKED, kind_colours
-from regionrisk.report.telling import Teller
 from regionrisk.results.store import Results
 
 MOST_STREETS = 60_000
 _MOST_VERTICES = 300_000
 
 
-def street_layer(tellers: Sequence[Teller], pack: Pack) -> tuple[Json, Json]:
+def street_layer(tellers: Sequence[Formatter], pack: Pack) -> tuple[Json, Json]:
     """Return the layer and its theme. Of too many segments, the likeliest blocked are kept."""
     results = tellers[0].overview.results
     # In the file's order within each tenth, so that neighbours pack well and the worst lie on top.

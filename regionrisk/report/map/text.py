@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from importlib.resources import files
 
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.language import language
-from regionrisk.report.telling import Teller
 
 Text = dict[str, str | None]  # by language
 
@@ -17,6 +17,6 @@ def words(code: str = "en") -> dict[str, str]:
     return dict(language(code).words)
 
 
-def in_each(tellers: Sequence[Teller], text: Callable[..., str | None], *given: object) -> Text:
-    """Have each teller say the same thing."""
-    return {teller.say.code: text(teller, *given) for teller in tellers}
+def in_each(tellers: Sequence[Formatter], text: Callable[..., str | None], *given: object) -> Text:
+    """Have each formatter say the same thing."""
+    return {formatter.say.code: text(formatter, *given) for formatter in tellers}

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
+from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.packing import Json
 from regionrisk.report.map.text import Text, in_each
 from regionrisk.report.quantities import BUILDINGS, GROUPS, Quantity
-from regionrisk.report.telling import Teller
 
 
-def theme_of(tellers: Sequence[Teller], quantity: Quantity) -> Json:
+def theme_of(tellers: Sequence[Formatter], quantity: Quantity) -> Json:
     """`column` names the array that holds its figures in a layer."""
     return {
         "column": quantity.column,
@@ -16,15 +16,18 @@ def theme_of(tellers: Sequence[Teller], quantity: Quantity) -> Json:
         "form": quantity.form,
         "palette": quantity.palette,
         "lowIsBad": quantity.low_is_bad,
-        "label": in_each(tellers, Teller.phrase, "theme", quantity),
-        "unit": in_each(tellers, Teller.phrase, "unit", quantity),
-        "fact": in_each(tellers, Teller.phrase, "fact", quantity),
-        "source": in_each(tellers, Teller.source, quantity),
+        "label": in_each(tellers, Formatter.phrase, "theme", quantity),
+        "unit": in_each(tellers, Formatter.phrase, "unit", quantity),
+        "fact": in_each(tellers, Formatter.phrase, "fact", quantity),
+        "source": in_each(tellers, Formatter.source, quantity),
     }
 
 
 def list_themes(
-    tellers: Sequence[Teller], levels: list[Json], detail: Json | None, with_own_layer: list[Json]
+    tellers: Sequence[Formatter],
+    levels: list[Json],
+    detail: Json | None,
+    with_own_layer: list[Json],
 ) -> list[Json]:
     """Offer only what the run holds and some layer can show."""
     themes = []
@@ -37,5 +40,5 @@ def list_themes(
     return sorted(with_own_layer + themes, key=lambda theme: GROUPS.index(theme["group"]))
 
 
-def group_labels(tellers: Sequence[Teller], themes: list[Json]) -> dict[str, Text]:
-    return {theme["group"]: in_each(tellers, Teller.group, theme["group"]) for theme in themes}
+def group_labels(tellers: Sequence[Formatter], themes: list[Json]) -> dict[str, Text]:
+    return {theme["group"]: in_each(tellers, Formatter.group, theme["group"]) for theme in themes}

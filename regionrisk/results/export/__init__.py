@@ -8,8 +8,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.results.staging import staged
+from regionrisk.words import suggest
 
 if TYPE_CHECKING:
     from regionrisk.results.store import Results

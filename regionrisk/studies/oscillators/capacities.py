@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 from pydantic import ValidationError
 
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.limits import require_within
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
 from regionrisk.formats.text import require_file
 from regionrisk.studies.oscillators.keys import MOST_OSCILLATORS, Capacity, Study
+from regionrisk.words import some
 
 
 def study_capacities(study: Study, path: Path) -> list[Capacity]:

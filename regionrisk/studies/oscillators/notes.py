@@ -1,9 +1,9 @@
 """The caveats that a library of this chain carries."""
 
-from regionrisk.errors import some
 from regionrisk.structures.oscillators.springs import MOST_HARDENING
 from regionrisk.studies.oscillators.curves import CountedCurve
 from regionrisk.studies.oscillators.keys import Capacity, Study
+from regionrisk.words import some
 
 
 def study_notes(

@@ -8,13 +8,14 @@ import numpy as np
 from regionrisk.arrays import Flags, Floats, Ints, Objects
 from regionrisk.curves.library import STATES_OF_SCALE
 from regionrisk.curves.ordered_fit import Observations
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.names import name_key
 from regionrisk.structures.batch.analysis import Status
 from regionrisk.studies.own_table.results import INDEPENDENT, Results, labels, rows_by_curve
 from regionrisk.studies.own_table.series import completed
 from regionrisk.studies.own_table.states import SCALES, scale_of, state_name
+from regionrisk.words import some
 
 _STATUSES = {status.value: status for status in Status} | {
     "ok": Status.CONVERGED,

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.measures import G_CM_S2, measure_name, unit_of
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 _HEADING = re.compile(
     r"(?i)(?:(PGA|PGV|SD)(?![a-z])|P?SA[\s_(]*(?:T\s*=\s*)?(\d+(?:[.,]\d+)?)\s*s?\)?)(.*)"

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 from regionrisk.curves.library import STATES_OF_SCALE
-from regionrisk.errors import InputError, some
+from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.names import name_key
+from regionrisk.words import some
 
 # A bare "LS" is left out: it may mean either within that limit or past it.
 _OTHER_NAMES = {"heavy": "extensive", "collapse": "complete", "no_damage": "none"}

@@ -6,11 +6,11 @@ from typing import Self
 
 from pydantic import model_validator
 
-from regionrisk.errors import suggest
 from regionrisk.structures.frames.description import Frame
 from regionrisk.studies.pushover.cyclic_keys import CyclicKeys, require_curve_name, require_valid
 from regionrisk.studies.pushover.demand import Demand
 from regionrisk.studies.pushover.sampling import Sampling, Variable
+from regionrisk.words import suggest
 
 GENERAL = "general"
 
@@ -44,7 +44,7 @@ class Study(CyclicKeys):
                 if variable not in varied:
                     raise ValueError(
                         f'the subset "{name}" goes by "{variable}", which is not sampled. '
-                        + suggest(variable, varied)
+                        + str(suggest(variable, varied))
                     )
                 if low >= high:
                     raise ValueError(f'"{variable}" of the subset "{name}" must rise.')

@@ -10,10 +10,11 @@ from scipy.special import ndtri
 
 from regionrisk.arrays import Floats
 from regionrisk.curves.tabulated import TabulatedFragility
-from regionrisk.errors import InputError, suggest
+from regionrisk.errors import InputError
 from regionrisk.formats.openquake.fragility import read_fragility
 from regionrisk.formats.schema import Section
 from regionrisk.typology import FEWEST_STOREYS_OF_HEIGHT, HEIGHTS
+from regionrisk.words import suggest
 
 _FITTED_CHANCES = (1e-4, 1 - 1e-4)  # beyond these a table's digits say little
 

@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from regionrisk.errors import suggest
 from regionrisk.formats.schema import Section
 from regionrisk.structures.hinges.cfrp import Cfrp
 from regionrisk.structures.hinges.straps import Straps
@@ -17,6 +16,7 @@ from regionrisk.studies.ida.keys import Records
 from regionrisk.studies.pushover.sampling import Variable
 from regionrisk.studies.stock.borrowed import Borrowed, height_of
 from regionrisk.typology import ERAS, HEIGHTS
+from regionrisk.words import suggest
 
 # The range in which the model holds for each, the most telling first: they are sampled best.
 VARIABLES = {

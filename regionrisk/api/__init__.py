@@ -1,0 +1,1 @@
+"""One function for each task, under both the commands and the service."""

@@ -1,0 +1,85 @@
+"""Read a job.ini, and the files that it names, into a risk model."""
+
+import logging
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from regionrisk.engine.model import Provenance, RiskModel
+from regionrisk.errors import InputError
+from regionrisk.formats.openquake.exposure import read_exposure
+from regionrisk.formats.openquake.job import read_job
+from regionrisk.formats.text import read_text
+from regionrisk.hazard.shaking import Shaking
+from regionrisk.inventory.ledger import Ledger
+from regionrisk.jobs.assets import assets_of, no_assets
+from regionrisk.jobs.damage import (
+    job_damage,
+    read_job_models,
+    result_names,
+    used_measures,
+)
+from regionrisk.jobs.shaking import job_shaking
+from regionrisk.jobs.weak_shaking import drop_weak_shaking, minimum_intensities
+from regionrisk.parallel import Map
+
+log = logging.getLogger(__name__)
+
+_MOST_STORED_VALUES = 500_000_000
+
+
+def model_from_job(path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
+    job, ledger = read_job(path), Ledger()
+    model = read_job_models(job, ledger)
+    assets, inputs = no_assets(), job.files
+    if job.exposure_files:
+        exposure = read_exposure(job.exposure_files, job.ignore_missing_costs)
+        log.info("%s: %s assets", job.exposure_files[0].name, f"{len(exposure.number):,}")
+        assets = assets_of(exposure, job, model.tags, set(result_names(model)), ledger)
+        inputs += exposure.files
+    needed = used_measures(job_damage(job, model, assets))
+    measures = list(dict.fromkeys([*needed, *job.intensity_measure_types])) or model.measures
+    if not (measures or job.gmfs_files):
+        raise InputError(f"{path}: no measure is asked for. Add intensity_measure_types.")
+    inventory, hazard = job_shaking(job, assets.inventory, measures, model.measures, ledger, map_)
+    damage = job_damage(job, model, replace(assets, inventory=inventory))
+    lowest = minimum_intensities(job, model, hazard.shaking.measures)
+    damage, hazard = drop_weak_shaking(damage, hazard, lowest, job, ledger)
+
+    keeps_fields = not damage.outcomes
+    if isinstance(hazard.shaking, Shaking):
+        assert job.number_of_ground_motion_fields and hazard.rupture
+        weights, magnitude = hazard.shaking.weights, hazard.rupture.magnitude
+        fields = job.number_of_ground_motion_fields * len(weights)
+        if keeps_fields:  # with no totals to mix, each model gets its own number of fields
+            hazard = replace(hazard, field_shares=np.full(len(weights), 1 / len(weights)))
+        else:  # enough for the lightest model to get one
+            fields = max(fields, math.ceil(1 / weights.min()))
+        earthquake = f"Mw {magnitude:g}, on the job's rupture"
+        hazard = replace(hazard, field_measures=tuple(needed or measures))
+        if keeps_fields and fields * len(hazard.lon) * len(measures) > _MOST_STORED_VALUES:
+            raise InputError(
+                f"{path}: its fields hold more than {_MOST_STORED_VALUES:,} values. Ask for fewer "
+                "fields, sites or measures."
+            )
+    else:
+        fields, earthquake, keeps_fields = hazard.shaking.values.shape[2], "Supplied fields", True
+    if job.ignored:
+        ledger.note("job", f"These settings do not change the results: {', '.join(job.ignored)}.")
+    prices = any(consequence.name == "losses" for consequence in model.consequences)
+    provenance = Provenance(
+        path=path,
+        inputs=(path, *inputs),
+        ledger=ledger,
+        kind=job.calculation_mode,
+        scenario=read_text(path),
+        name=job.description or path.stem,
+        earthquake=earthquake,
+        library=model.files[0].path.name if model.files else None,
+        library_text=read_text(model.files[0].path) if model.files else None,
+        cost_ratios="of the job" if prices else None,
+    )
+    hazard = replace(hazard, lowest_kept=lowest if keeps_fields else None)
+    return RiskModel(inventory, hazard, damage, fields, job.ses_seed), provenance

@@ -1,0 +1,193 @@
+"""A job's sites, the site of each asset, and the shaking there."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from regionrisk.arrays import NOTHING, Floats, Ints
+from regionrisk.engine.diagnostics import lacking_measure, model_warnings_to, require_measures
+from regionrisk.engine.model import SiteShaking
+from regionrisk.errors import InputError
+from regionrisk.formats.openquake.fields import read_fields
+from regionrisk.formats.openquake.job import Job
+from regionrisk.formats.openquake.models import Branch, read_branches
+from regionrisk.formats.openquake.rupture import read_rupture, rupture_from_dict
+from regionrisk.formats.openquake.sites import Sites, read_sites
+from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS
+from regionrisk.hazard.distances import Distances, rupture_distances
+from regionrisk.hazard.models import model_named
+from regionrisk.hazard.scatter import Scatter, SpatialModel
+from regionrisk.hazard.shaking import SuppliedFields, rupture_shaking
+from regionrisk.hazard.sphere import cartesian_km
+from regionrisk.inventory.ledger import Ledger
+from regionrisk.inventory.model import Inventory
+from regionrisk.loss.outcomes import distinct_pairs
+from regionrisk.parallel import Map
+from regionrisk.words import some
+
+_SITE_MODEL_REACH_KM = 8.0  # OpenQuake's limit
+_POINTS_PER_PIECE = 100_000
+_BARELY_SHAKEN = 1e-30  # a supplied zero, which OpenQuake tells apart from a missing row
+
+
+def job_shaking(
+    job: Job,
+    inventory: Inventory,
+    measures: Sequence[str],
+    others: Sequence[str],
+    ledger: Ledger,
+    map_: Map,
+) -> tuple[Inventory, SiteShaking]:
+    """`others` are measures to compute as well, where the models give them."""
+    sites, site_model = _sites(job, inventory)
+    site, gap_km = _nearest(sites, inventory.column("lon"), inventory.column("lat"), map_)
+    reach_km = job.asset_hazard_distance_km
+    reasons = np.full(len(inventory), None, object)
+    reasons[gap_km > reach_km] = f"no site is within asset_hazard_distance ({reach_km:g} km)"
+    within_reach = np.ones(len(sites.lon), bool)
+    if not job.gmfs_files:
+        path = job.rupture_model_file
+        rupture = (
+            read_rupture(path) if path else rupture_from_dict(job.rupture_dict or {}, job.path)
+        )
+        branches = read_branches(job)
+        distances = rupture_distances(rupture, sites.lon, sites.lat)
+        most_km = job.maximum_distance_km(rupture.magnitude, branches[0].region_type)
+        within_reach = distances.rrup_km <= most_km
+        beyond = f"its site is beyond maximum_distance ({most_km:g} km)"
+        if not within_reach.any():
+            raise InputError(
+                f"{job.path}: the nearest site is {distances.rrup_km.min():,.0f} km from the "
+                f"rupture, beyond maximum_distance ({most_km:g} km). Check both."
+            )
+        reasons[~within_reach[site] & (gap_km <= reach_km)] = beyond
+    if len(inventory):
+        inventory, site = inventory.excluding(reasons, ledger), site[np.equal(reasons, NOTHING)]
+        within_reach = np.bincount(site, minlength=len(within_reach)) > 0
+    elif not within_reach.all():
+        ledger.note("shaking", f"{(~within_reach).sum():,} sites are left out: {beyond[4:]}.")
+    kept, site = np.flatnonzero(within_reach), (np.cumsum(within_reach) - 1)[site]
+    lon, lat = sites.lon[kept], sites.lat[kept]
+    described: dict[str, Any] = {} if sites.ids is None else {"name": sites.ids.take(kept)}
+    if job.gmfs_files:
+        fields = _supplied(job, sites, kept, measures, ledger)
+        scatter = Scatter("none", between_measures=False)
+        return inventory, SiteShaking(site, lon, lat, fields, fields.measures, scatter, described)
+
+    models = {branch.model: branch.weight for branch in branches}
+    require_measures(models, measures)
+    given = (each for each in others if not lacking_measure(models, each))
+    measures = list(dict.fromkeys([*measures, *given]))
+    ledger.sources |= {name: model_named(name).source for name in models}
+    if rupture.form == "points" and any("rx_km" in model_named(name).needs for name in models):
+        raise InputError(
+            f"{job.path}: a gridded rupture has no top edge, which {some(models)} needs for Rx. "
+            "Use another model, or give the rupture as a fault or as planes."
+        )
+    ground = _ground(job, site_model, lon, lat, branches, map_)
+    near = {name: values[kept] for name, values in vars(distances).items()}
+    if job.minimum_distance_km:
+        near = {name: np.maximum(values, job.minimum_distance_km) for name, values in near.items()}
+    with model_warnings_to(ledger):
+        shaking = rupture_shaking(
+            rupture,
+            Distances(**near),
+            models,
+            measures,
+            vs30=ground["vs30"],
+            vs30_measured=ground["vs30_measured"],
+            z1_m={b.model: ground["z1_m"] for b in branches if "z1_m" in b.site_inputs},
+        )
+    spatial: SpatialModel = "none"
+    if job.ground_motion_correlation_model:
+        spatial = "jayaram_baker2009_clustered" if job.vs30_clustering else "jayaram_baker2009"
+    scatter = Scatter(spatial, between_measures=False, truncation=job.truncation_level)
+    described |= near | {"vs30": ground["vs30"], "vs30_source": [ground["source"]] * len(lon)}
+    return inventory, SiteShaking(
+        site, lon, lat, shaking, tuple(measures), scatter, described, rupture
+    )
+
+
+def _sites(job: Job, inventory: Inventory) -> tuple[Sites, Sites | None]:
+    """Return the hazard sites, and the points that give the ground under them."""
+    model = read_sites(job.site_model_files) if job.site_model_files else None
+    if job.sites:
+        return Sites(*np.array(job.sites).T), model
+    if job.sites_csv:
+        listed = read_sites(job.sites_csv)
+        overridden = job.reference_vs30_value is not None
+        return listed, model or (None if overridden else listed)
+    if model:
+        return model, model
+    scale = 10**COORDINATE_DECIMALS
+    east, north = (np.rint(inventory.column(name) * scale).astype(int) for name in ("lon", "lat"))
+    east, north, _ = distinct_pairs(east + 180 * scale, north + 90 * scale)
+    return Sites((east - 180 * scale) / scale, (north - 90 * scale) / scale), None
+
+
+def _nearest(sites: Sites, lon: Floats, lat: Floats, map_: Map) -> tuple[Ints, Floats]:
+    tree = KDTree(cartesian_km(sites.lon, sites.lat))
+    pieces = np.array_split(np.c_[lon, lat], 1 + len(lon) // _POINTS_PER_PIECE)
+    gaps, indices = zip(*map_(lambda p: tree.query(cartesian_km(*p.T)), pieces), strict=True)
+    return np.concatenate(indices), np.concatenate(gaps)
+
+
+def _ground(
+    job: Job, model: Sites | None, lon: Floats, lat: Floats, branches: list[Branch], map_: Map
+) -> dict[str, Any]:
+    ground: dict[str, Any] = {
+        "vs30": job.reference_vs30_value,
+        "vs30_measured": job.reference_vs30_measured,
+        "z1_m": job.reference_z1_m,
+        "source": "reference_vs30_value",
+    }
+    if model:
+        nearest, gap_km = _nearest(model, lon, lat, map_)
+        if gap_km.max() > _SITE_MODEL_REACH_KM:
+            far = gap_km.argmax()
+            raise InputError(
+                f"{job.path}: the site at {lon[far]:g}, {lat[far]:g} is {gap_km[far]:.0f} km from "
+                f"the site model, over {_SITE_MODEL_REACH_KM:g} km. Extend the site model."
+            )
+        for name in ("vs30", "vs30_measured", "z1_m"):
+            if getattr(model, name) is not None:
+                ground[name] = getattr(model, name)[nearest]
+        if model.vs30 is not None:
+            ground["source"] = "site model"
+    if ground["vs30"] is None or np.isnan(ground["vs30"]).any():
+        raise InputError(
+            f"{job.path}: a site has no Vs30. Give reference_vs30_value or a site model."
+        )
+    if ground["z1_m"] is None and any("z1_m" in branch.site_inputs for branch in branches):
+        raise InputError(
+            f"{job.path}: a model needs the depth z1pt0. Give reference_depth_to_1pt0km_per_sec "
+            "(-999 for the model's own estimate), or add it to the site model."
+        )
+    return ground | {"vs30": np.broadcast_to(ground["vs30"], lon.shape).astype(float)}
+
+
+def _supplied(
+    job: Job, sites: Sites, kept: Ints, measures: Sequence[str], ledger: Ledger
+) -> SuppliedFields:
+    fields = read_fields(job.gmfs_files, len(sites.lon) if sites.ids is None else sites.ids)
+    if lacking := [measure for measure in measures if measure not in fields.measures]:
+        raise InputError(
+            f"{job.gmfs_files[0]}: the job needs {some(lacking)}, and the fields hold "
+            f"{some(fields.measures)}. Add a column gmv_{lacking[0]}."
+        )
+    given = fields.given[kept]
+    if not given.any():
+        raise InputError(
+            f"{job.gmfs_files[0]}: it has no row for any site of the assets. Check that the fields "
+            "and the sites belong together."
+        )
+    if not given.all():
+        ledger.warn(
+            f"The supplied fields have no row for {(~given).mean():.0%} of the pairs of site and "
+            f"field, and none at all for {(~given.any(axis=1)).sum():,} sites. As in OpenQuake, "
+            "these count as no shaking."
+        )
+    values = np.where(given, np.maximum(fields.values[:, kept], _BARELY_SHAKEN), 0)
+    return SuppliedFields(fields.measures, values, fields.event_ids)

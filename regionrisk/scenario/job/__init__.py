@@ -1,1 +1,0 @@
-"""Read an OpenQuake job into the same study that a scenario file gives."""

@@ -1,0 +1,154 @@
+"""Read a scenario file, and the files that it names, into a risk model."""
+
+import logging
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from regionrisk.engine.assignment import Assignment, assign
+from regionrisk.engine.class_curves import match_classes
+from regionrisk.engine.curve_set import read_curve_sets
+from regionrisk.engine.damage import DamageModel, require_sequences, scenario_damage
+from regionrisk.engine.extrapolation import warn_beyond_analysed_range
+from regionrisk.engine.model import AnnualHazard, Provenance, RiskModel, SiteShaking
+from regionrisk.engine.pricing import choose_pricing
+from regionrisk.errors import InputError
+from regionrisk.formats.layers import files_of
+from regionrisk.formats.openquake.mapping import read_taxonomy_mapping
+from regionrisk.formats.rates import read_rates
+from regionrisk.formats.text import read_text
+from regionrisk.inventory.ledger import Ledger
+from regionrisk.inventory.model import Inventory
+from regionrisk.parallel import Map
+from regionrisk.scenario.earthquake import Earthquake
+from regionrisk.scenario.grid_shaking import shaking_from_grids
+from regionrisk.scenario.inventory_input import read_inventory, read_levels
+from regionrisk.scenario.rupture_shaking import shaking_from_rupture, with_second_earthquake
+from regionrisk.scenario.schema import Scenario
+from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.scenario.what_if import apply_what_ifs
+from regionrisk.words import Text
+
+log = logging.getLogger(__name__)
+
+_FIELDS_OF_EVENTS = 10_000
+
+
+def model_from_scenario(
+    scenario: Scenario, path: Path, map_: Map = map
+) -> tuple[RiskModel, Provenance]:
+    """`path` is the file that the scenario was read from."""
+    ledger, curves, shaking = Ledger(), scenario.curves, scenario.shaking
+    sets, inputs = read_curve_sets(curves.library, path.parent)
+    first = next(iter(sets))
+    # A failed code check may be given a price, but never becomes a collapse or a death.
+    rates = None if first.scale == "code_performance" else read_rates(scenario.consequences.rates)
+    mapping = read_taxonomy_mapping(curves.mapping).weights("structural") if curves.mapping else {}
+    pricing = choose_pricing(first, curves.cost_ratios, curves.pricing, ledger)
+    levels = read_levels(scenario.areas, ledger)
+    vs30_map = Vs30Map(shaking.vs30, levels, ledger, scenario.inventory.decimal)
+    inventory = read_inventory(
+        scenario.inventory, scenario.value, levels, ledger, scenario.earthquake
+    )
+    inventory = apply_what_ifs(inventory, scenario.what_if, ledger)
+    inventory, matched = match_classes(inventory, sets, curves.classes, mapping, ledger)
+    assignment, before = assign(inventory, matched), len(inventory)
+    if scenario.second_earthquake:
+        require_sequences(assignment)
+
+    log.info("Computing shaking")
+    second_described, years = None, None
+    fields, measures = shaking.fields, _measures(assignment)
+    hazard: SiteShaking | AnnualHazard
+    if scenario.sources:
+        from regionrisk.scenario.source_hazard import hazard_from_sources
+
+        inventory, hazard, files = hazard_from_sources(
+            inventory, scenario, path.parent, vs30_map, measures, ledger, map_
+        )
+        inputs += files
+        sources = hazard.model.sources
+        described = f"All earthquakes of the source model {sources.title or sources.name}"
+        years = hazard.years
+        fields = fields if "fields" in shaking.model_fields_set else _FIELDS_OF_EVENTS
+    else:
+        inventory, hazard, described = _shaking(inventory, scenario, vs30_map, measures, ledger)
+        if second := scenario.second_earthquake:
+            hazard = with_second_earthquake(hazard, second.rupture(), shaking, ledger)
+            second_described = _describe(second, "second earthquake", ledger)
+        if shaking.scale != 1:
+            ledger.note(
+                "shaking", f"Supplied readings and grids are multiplied by {shaking.scale:g}."
+            )
+    if len(inventory) < before:
+        assignment = assign(inventory, matched)
+    model = DamageModel(matched, pricing, rates, annual=bool(scenario.sources))
+    damage = scenario_damage(inventory, assignment, model, ledger)
+    if isinstance(hazard, SiteShaking):
+        warn_beyond_analysed_range(inventory, assignment, hazard, ledger)
+    provenance = Provenance(
+        path=path,
+        inputs=(path, *_files_in(scenario), *inputs),
+        ledger=ledger,
+        kind="annual" if scenario.sources else "scenario",
+        scenario=read_text(path),
+        name=scenario.name or path.stem,
+        earthquake=described,
+        second_earthquake=second_described,
+        notice=scenario.notice,
+        attribution=scenario.attribution,
+        site_size_m=shaking.site_size_m,
+        years=years,
+        library=", ".join(curve_set.name for curve_set in sets),
+        library_text=first.text if len(sets) == 1 else None,
+        scale=first.scale,
+        cost_ratios=pricing.cost_ratios.name if pricing else None,
+        rates_text=rates.text() if pricing and rates else None,
+    )
+    return RiskModel(inventory, hazard, damage, fields, shaking.seed), provenance
+
+
+def _measures(assignment: Assignment) -> dict[str, bool]:
+    measures = assignment.needed_measures()
+    if measures.get("SD"):
+        names = ", ".join(each.name for each in assignment.matched.sets)
+        raise InputError(
+            f"the library {names} has curves in spectral displacement, which need a capacity "
+            "curve. Give each a `capacity`, or choose a library in PGA, PGV or SA."
+        )
+    return measures
+
+
+def _shaking(
+    inventory: Inventory,
+    scenario: Scenario,
+    vs30_map: Vs30Map,
+    measures: dict[str, bool],
+    ledger: Ledger,
+) -> tuple[Inventory, SiteShaking, Text]:
+    if not scenario.earthquake:
+        return shaking_from_grids(inventory, scenario.shaking, measures, ledger)
+    inventory, hazard = shaking_from_rupture(
+        inventory, scenario.earthquake.rupture(), vs30_map, scenario.shaking, measures, ledger
+    )
+    return inventory, hazard, _describe(scenario.earthquake, "earthquake", ledger)
+
+
+def _describe(earthquake: Earthquake, role: str, ledger: Ledger) -> str:
+    quake = earthquake.with_preset()
+    if quake.source:
+        ledger.sources[role] = quake.source
+    fault = quake.file.name if quake.file else "the stated fault"
+    return f"Mw {earthquake.rupture().magnitude:g}, {quake.name or f'on {fault}'}"
+
+
+def _files_in(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield from files_of(value)
+    elif isinstance(value, BaseModel | dict):
+        yield from _files_in(list(dict(value).values()))
+    elif isinstance(value, list):
+        for item in value:
+            yield from _files_in(item)

@@ -1,0 +1,146 @@
+"""Find the note behind an English sentence that a file of format 1 holds.
+
+Such files keep no keys. `version1.toml` freezes the wording that results of format 1 used, and is
+never edited. Curve libraries and other files still at format 1 hold the catalogue's own English.
+"""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from pathlib import Path
+from string import Formatter
+from typing import Any, NamedTuple
+
+from regionrisk.words.language import section
+from regionrisk.words.note import Note, Text
+
+_WRITTEN_AS_SENTENCES = ("shipped", "library_notes", "model_checks")  # sections of the catalogue
+# A user's own text comes here too, and matching is not linear in its length.
+_MOST_CHARACTERS, _MOST_BREAKS = 2000, 40
+_BREAK = re.compile(r"; |, | and | or |(?<=\.) ")
+_JOINS = {"; ": "list.semicolons", " ": "list.spaces"}
+_NUMBER = re.compile(r"[+-]?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?(e[+-]?\d+)?%?")
+
+
+class _Piece(NamedTuple):
+    literal: str
+    name: str | None
+    form: str
+
+
+class _Reading(NamedTuple):
+    explained: int  # characters that are our own wording
+    value: Any
+
+
+def recognised(text: str) -> Text:
+    """Return the note that reads like this in English, or else the text as it is.
+
+    >>> recognised("Main Marmara Fault").text("tr"), recognised("My own fault")
+    ('Ana Marmara Fayı', 'My own fault')
+    """
+    if len(text) > _MOST_CHARACTERS or len(_BREAK.findall(text)) > _MOST_BREAKS:
+        return text
+    whole = _whole(text)
+    if not whole.explained and ". " in text:  # several sentences, perhaps
+        whole = _read(text)
+    return whole.value
+
+
+@cache
+def _templates() -> list[tuple[str, tuple[_Piece, ...]]]:
+    frozen = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
+    sections = [*frozen.items(), *((name, section("en", name)) for name in _WRITTEN_AS_SENTENCES)]
+    return [
+        (
+            f"{name}.{entry}",
+            tuple(_Piece(*piece[:2], piece[2] or "") for piece in Formatter().parse(template)),
+        )
+        for name, entries in sections
+        for entry, template in entries.items()
+    ]
+
+
+@lru_cache(maxsize=4096)
+def _whole(text: str) -> _Reading:
+    """Take the template that explains the most of the text."""
+    best = _Reading(0, text)
+    for key, pieces in _templates():
+        if all(piece.literal in text for piece in pieces):
+            for explained, values in _fillings(pieces, text, len(text)):
+                if explained > best.explained:
+                    best = _Reading(explained, Note(key, **values))
+    return best
+
+
+@lru_cache(maxsize=4096)
+def _read(text: str) -> _Reading:
+    """Read a value, which may be a note, a list with notes in it, or neither."""
+    if not text:
+        return _Reading(0, None)
+    best = _whole(text)
+    for mark in _BREAK.finditer(text):
+        first, rest = _whole(text[: mark.start()]), _read(text[mark.end() :])
+        explained = first.explained + rest.explained
+        if mark[0] in (" and ", " or "):
+            key = "list.both" if mark[0] == " and " else "list.either"
+            explained += bool(explained)
+            value = Note(key, first=first.value, last=rest.value)
+        elif mark[0] == ", ":
+            value = Note("list.all", items=[first.value, rest.value])
+        else:
+            value = Note(_JOINS[mark[0]], parts=[first.value, rest.value])
+        if explained > best.explained:
+            best = _Reading(explained, value)
+    return best
+
+
+def _fillings(
+    pieces: tuple[_Piece, ...], text: str, whole_length: int
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Give each way in which the pieces can spell the text."""
+    if not pieces:
+        if not text:
+            yield 0, {}
+        return
+    (literal, name, form), later = pieces[0], pieces[1:]
+    if not text.startswith(literal):
+        return
+    text = text.removeprefix(literal)
+    for end in _ends(text, later) if name else (0,):
+        rests = list(_fillings(later, text[end:], whole_length))
+        if not rests or end == whole_length:
+            continue
+        if found := _value(text[:end], form) if name else _Reading(0, None):
+            explained, values = max(rests, key=lambda rest: rest[0])
+            own = {name: found.value} if name else {}
+            # A plural ending only hints at a count that the sentence may also state.
+            values = own | values if form.startswith("|") else values | own
+            yield len(literal) + found.explained + explained, values
+
+
+def _ends(text: str, later: tuple[_Piece, ...]) -> list[int]:
+    if not later:
+        return [len(text)]
+    start = re.escape(later[0].literal) or r"\W|$|\b"
+    return [found.start() for found in re.finditer(f"(?={start})", text)]
+
+
+def _value(text: str, form: str) -> _Reading | None:
+    if form.startswith("|"):
+        words = form.split("|")
+        return _Reading(len(text), words.index(text, 1)) if text in words[1:] else None
+    if not form or form == "capital" or form.startswith("join="):
+        return _read(text)
+    items = text.split(", ")
+    if not all(map(_NUMBER.fullmatch, items)):
+        return None
+    numbers = [_number(item.replace(",", "")) for item in items]
+    return _Reading(1, numbers if len(numbers) > 1 else numbers[0])
+
+
+def _number(text: str) -> float:
+    if text.endswith("%"):
+        return float(text[:-1]) / 100
+    return int(text) if text.lstrip("+-").isdigit() else float(text)

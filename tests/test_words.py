@@ -1,0 +1,113 @@
+"""Every key exists in every language with the same placeholders, and the code gives them all."""
+
+import ast
+import pickle
+import re
+import tomllib
+from pathlib import Path
+from string import Formatter
+
+import numpy as np
+import pytest
+
+import regionrisk
+from regionrisk.errors import InputError, errors_in
+from regionrisk.words import LANGUAGES, Note, language, some
+from regionrisk.words.language import section, section_texts
+
+PACKAGE = Path(regionrisk.__file__).parent
+SOURCES = {path: path.read_text("utf-8") for path in sorted(PACKAGE.rglob("*.py"))}
+
+
+def catalogue(code):
+    return {f"{s}.{k}": text for s in section_texts(code) for k, text in section(code, s).items()}
+
+
+ENGLISH = catalogue("en")
+
+
+def forms(template):
+    return {name: form for _, name, form, _ in Formatter().parse(template) if name}
+
+
+def sample(name, template):
+    """A value that shows where it lands: a number for a figure's placeholder, else a word."""
+    own = [form for _, found, form, _ in Formatter().parse(template) if found == name]
+    is_figure = any(form and not form.startswith(("join=", "capital")) for form in own)
+    return 7 if is_figure else f"<{name}>"
+
+
+@pytest.mark.parametrize("code", LANGUAGES)
+def test_every_key_is_said_in_every_language_with_all_its_values(code):
+    own = catalogue(code)
+    assert sorted(own.keys() ^ ENGLISH.keys()) == []
+    for key, template in own.items():
+        assert forms(template).keys() == forms(ENGLISH[key]).keys(), key
+        values = {name: sample(name, ENGLISH[key] + template) for name in forms(template)}
+        text = Note(key, **values).text(code)
+        assert all(value in text for value in values.values() if isinstance(value, str)), key
+
+
+@pytest.mark.parametrize("code", LANGUAGES)
+def test_a_catalogue_read_by_sections_is_the_file_read_whole(code):
+    text = "\n".join(p.read_text("utf-8") for p in (PACKAGE / "words").glob(f"{code}*.toml"))
+    assert tomllib.loads(text) == {name: section(code, name) for name in section_texts(code)}
+
+
+def calls():
+    for path, source in SOURCES.items():
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in (
+                "Note",
+                "InputError",
+            ):
+                yield f"{path.relative_to(PACKAGE)}:{node.lineno}", node
+
+
+def test_the_code_gives_each_key_exactly_its_values():
+    wrong = []
+    for place, call in calls():
+        first, given = call.args[0], {keyword.arg for keyword in call.keywords}
+        for key in (first.body, first.orelse) if isinstance(first, ast.IfExp) else (first,):
+            if isinstance(key, ast.Constant) and re.fullmatch(r"\w+\.\w+", key.value):
+                wanted = set(forms(ENGLISH.get(key.value, "{no such key}")))
+                if given != wanted and not (None in given and given - {None} <= wanted):
+                    wrong.append((place, key.value, given ^ wanted))
+    assert wrong == []
+
+
+def test_figures_take_each_languages_marks():
+    note = Note("run_notes.borrowed", count=np.float64(1234), total=56789, share=0.0217)
+    assert note.text("en").startswith("1,234 of 56,789 buildings (2.2%)")
+    assert note.text("tr").startswith("56.789 binanın 1.234 tanesinde (%2,2)")
+    assert language("tr").written([1.5, 2.25], "g") == "1,5; 2,25"
+    assert language("tr").written(-0.125, "+.1%") == "-%12,5"
+
+
+def test_a_users_text_is_never_read_as_a_template():
+    assert some(["{0}", "{items.__class__}", "%s"]).text("tr") == "{0}, {items.__class__}, %s"
+
+
+def test_a_note_survives_json_and_an_error_survives_pickling():
+    note = Note("place.file", path="a.csv", cause=some([1.5, "İ", Note("list.yes")], most=9))
+    assert Note.from_json(note.key, note.values_json()) == note
+    assert pickle.loads(pickle.dumps(InputError(note))).note == note
+
+
+def test_the_variable_chooses_the_language_of_errors(monkeypatch):
+    error = InputError("run.bad_workers", workers=0, most=9)
+    assert str(error).startswith("0 workers")
+    monkeypatch.setenv("REGIONRISK_LANG", "TR")
+    assert str(error).startswith("0 işçi")
+    assert str(InputError("A program's own {text}.")) == "A program's own {text}."
+
+
+def test_an_error_is_given_a_file_only_if_it_names_none(tmp_path):
+    scenario, own = tmp_path / "s.toml", tmp_path / "results.duckdb"
+    for error, start in [
+        (InputError("run.bad_seed", seed=-1), f"{scenario}: The seed"),
+        (InputError("run.job_results", path=own), f"{own}: these"),
+    ]:
+        with pytest.raises(InputError) as raised, errors_in(scenario):
+            raise error
+        assert str(raised.value).startswith(start)
