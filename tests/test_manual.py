@@ -1,19 +1,24 @@
-"""The manual's links lead somewhere, and its commands and flags exist."""
+"""The manual's links lead somewhere, and what it says of the program is current."""
 
 import re
+import runpy
 import shlex
 from pathlib import Path
+from typing import get_args
 from urllib.parse import unquote
 
 import pytest
 import typer.main
+from pydantic import BaseModel
 
 from regionrisk.cli.app import app
+from regionrisk.scenario.schema import Scenario
 
 ROOT = Path(__file__).parents[1]
+DOCS = ROOT / "docs"
 PAGES = [
     ROOT / "README.md",
-    *sorted((ROOT / "docs").glob("*.md")),
+    *sorted(DOCS.rglob("*.md")),
     *(ROOT / folder / "README.md" for folder in ("hazard", "inventory", "maps")),
 ]
 PROGRAM = typer.main.get_command(app)
@@ -88,19 +93,38 @@ def test_commands_and_flags_exist(page):
     assert unknown_words(page.read_text("utf-8")) == []
 
 
-def test_every_page_is_linked_from_another():
-    linked = {
-        target
-        for page in PAGES
-        for _, target, _ in links(page.read_text("utf-8"), page)
-        if target != page
-    }
-    assert {page.resolve() for page in PAGES} - linked == set()
+def test_the_index_links_every_page():
+    index = DOCS / "index.md"
+    linked = {target for _, target, _ in links(index.read_text("utf-8"), index)}
+    assert {page.resolve() for page in PAGES[1:] if page != index} - linked == set()
+
+
+def test_generated_pages_are_current():
+    generated = runpy.run_path(str(DOCS / "generate.py"))["pages"]()
+    stale = [page.name for page, text in generated.items() if page.read_text("utf-8") != text]
+    assert stale == [], "Run scripts/docs, and commit what it writes."
+
+
+def keys_in(annotation):
+    """Return the keys of a section of the scenario, and of all the tables inside it."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = annotation.model_fields
+        return set(fields).union(*(keys_in(field.annotation) for field in fields.values()))
+    return set().union(*map(keys_in, get_args(annotation)))
+
+
+@pytest.mark.parametrize("section", Scenario.model_fields)
+def test_every_scenario_key_is_under_its_section(section):
+    top, *parts = (DOCS / "reference" / "scenario.md").read_text("utf-8").split("\n## ")
+    by_section = {re.search(r"\w+", part)[0]: part for part in parts}
+    by_section["second_earthquake"] += by_section["earthquake"]
+    named = set(re.findall(r"`\[*(\w+)", by_section.get(section, top)))
+    assert {section, *keys_in(Scenario.model_fields[section].annotation)} - named == set()
 
 
 def test_the_checks_find_faults():
-    text = "[a](docs/none.md), [b](docs/scenario.md#none), [c](docs/scenario.md#shaking)"
-    assert broken_links(text, PAGES[0]) == ["docs/none.md", "docs/scenario.md#none"]
+    text = "[a](docs/none.md), [b](docs/index.md#none), [c](docs/index.md#start)"
+    assert broken_links(text, PAGES[0]) == ["docs/none.md", "docs/index.md#none"]
     text = (
         "    regionrisk plan nothing\n    regionrisk run a.toml \\\n        --budget 1 --out b\n\n"
         "`regionrisk report DIR [--seed N]`, `--lang tr` and `--no-such`"

@@ -1,4 +1,4 @@
-"""Rebuild the tables and pictures of docs/validation.md.
+"""Rebuild the tables and pictures of docs/evidence/earthquakes.md.
 
 Usage: python benchmarks/validation DATA_FOLDER [--keep FOLDER] [--only CASE ...]
 """

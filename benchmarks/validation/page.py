@@ -1,4 +1,4 @@
-"""Write tables and pictures into docs/validation.md."""
+"""Write tables and pictures into docs/evidence/earthquakes.md."""
 
 import math
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 from regionrisk.report.plot_style import save_figure
 
 ROOT = Path(__file__).parents[2]
-PAGE = ROOT / "docs" / "validation.md"
+PAGE = ROOT / "docs" / "evidence" / "earthquakes.md"
 
 
 def figure(value):

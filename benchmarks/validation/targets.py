@@ -25,7 +25,7 @@ def tables(bench):
     d3, d4, city = near[SEVERE].agreement(), near["complete"].agreement(), ibb.agreement()
     rows = [
         [
-            "1999, the two districts",
+            "1999's shaking and damage, on today's stock of the two districts",
             f"Under {MOST_PERCENT_IN_1999}%",
             f"{figure(in_1999)}%",
             verdict(in_1999 < MOST_PERCENT_IN_1999),

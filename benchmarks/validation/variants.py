@@ -17,7 +17,7 @@ def stations(bench, event):
     """Instruments only: felt reports rest on the damage that is to be predicted."""
     listed = pd.read_csv(bench.event(event) / "Stations_Unique.csv")
     file = bench.write(f"stations_{event}.csv", listed[listed.STATION_TYPE == "seismic"])
-    # İzmit's listed PGV is too low: docs/recorded-shaking.md.
+    # İzmit's listed PGV is too low: docs/evidence/shaking.md.
     return {"shaking": {"stations": file, "station_measures": ["PGA", "SA(0.3)", "SA(1.0)"]}}
 
 
