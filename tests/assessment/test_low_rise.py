@@ -132,7 +132,7 @@ def test_a_curve_with_no_capacity_says_what_to_add():
 
 @pytest.mark.filterwarnings("ignore:No unit is stated")
 def test_the_performance_point_beside_response_histories(shared):
-    """The figures of docs/low-rise.md."""
+    """The figures of docs/evidence/tekin-gurbuz-2015.md."""
     folder, curve = shared / "data/records", in_shaking(TEKIN.curves["b_text"])
     with (folder / "index.csv").open(encoding="utf-8") as file:
         names = [row["file"].split("/")[1] for row in csv.DictReader(file) if "p695" in row["sets"]]

@@ -68,7 +68,7 @@ def test_format_1_keeps_its_meaning():
 
 
 def test_the_example_in_the_manual_loads():
-    page = (Path(__file__).parents[2] / "docs" / "curves.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs/reference/curve-libraries.md").read_text("utf-8")
     example = "\n".join(re.findall(r"```toml\n(.*?)```", page, re.DOTALL))
     library = parse_library(example, Path("example.toml"))
     assert [curve.added_dispersion for curve in library.curves.values()] == [0.4, 0, 0.4]

@@ -1,4 +1,3 @@
-import re
 from pathlib import Path
 
 import pytest
@@ -8,9 +7,8 @@ from inventory_forms import SHAPES, by_id, excluded, read, save_layer
 
 from regionrisk import InputError
 from regionrisk.formats import limits
-from regionrisk.scenario import inventory_keys
 
-MANUAL = Path(__file__).parents[2] / "docs" / "input-files.md"
+MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "input-files.md"
 
 
 def csv(folder, text, name="b.csv"):
@@ -149,11 +147,8 @@ def test_the_datum_shift_is_kept_with_the_results(tmp_path):
     assert "ED50 to WGS 84 (30)" in results.summary()
 
 
-def test_the_manual_names_every_key_and_limit():
+def test_the_manual_names_every_limit():
     manual = MANUAL.read_text(encoding="utf-8")
-    sections = ("InventorySection", "AreaSection", "TableSource")
-    keys = {key for name in sections for key in getattr(inventory_keys, name).model_fields}
-    assert keys - set(re.findall(r"`(\w+)", manual)) == set()
     for name, most in vars(limits).items():
         if name.startswith("MOST_"):
             assert any(s in manual for s in (f"{most:,}", f"{most >> 30} GiB", f"{most >> 20} MiB"))

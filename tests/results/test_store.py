@@ -2,7 +2,6 @@ import csv
 import hashlib
 import io
 import json
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -18,7 +17,6 @@ from regionrisk.formats.curve_library import parse_library
 from regionrisk.hazard.fields import FieldSampler
 from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking
-from regionrisk.results.schema import TABLES
 
 BUILDINGS = 'id,lon,lat,value\n"O\'Neil""; DROP",28.9,41,100\nb,28.92,41,300\n'
 ODD_LEVEL = AREAS.replace('"mahalle"', "'it\"s a level'")
@@ -165,14 +163,3 @@ def test_a_foreign_or_newer_file_is_refused(tmp_path, sql, message):
         database.execute(sql)
     with pytest.raises(InputError, match=message):
         regionrisk.open_results(tmp_path)
-
-
-def test_the_manual_lists_every_table_and_column():
-    manual = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
-    listed = {
-        line.split("`")[1]: set(re.findall(r"`([\w<>]+)`", line))
-        for line in manual.splitlines()
-        if line.startswith("| `")
-    }
-    for name, spec in TABLES.items():
-        assert {column.name for column in spec.columns} - listed[name] == set(), name

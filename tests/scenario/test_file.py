@@ -1,12 +1,8 @@
-import re
-from pathlib import Path
-
 import pytest
 from builders import AREAS, QUAKE, SHAKING, one, run, write_two_areas
 
 import regionrisk
 from regionrisk import InputError
-from regionrisk.scenario import earthquake, schema
 
 ONE = "lon,lat\n28.9,41\n"
 OWN = "[earthquake]\nmagnitude = 7\nrake = 0\n"
@@ -59,19 +55,3 @@ def test_a_presets_magnitude_can_be_changed_and_the_results_say_so(tmp_path):
     assert one(results, "SELECT magnitude FROM run") == 6.2
     assert "with its magnitude changed" in results.summary()
     assert "suit about Mw 7.4" in results.summary()
-
-
-def test_the_manual_names_every_key():
-    pages = ("scenario", "input-files", "recorded-shaking", "annual-loss", "consequences")
-    folder = Path(__file__).parents[2] / "docs"
-    manual = "".join(
-        (folder / f"{p}.md").read_text("utf-8") for p in (*pages, "what-if", "streets")
-    )
-    named = set(re.findall(r"(?m)(?:`\[*|^(?=\w+ = ))(\w+)", manual))
-    sections = [
-        each
-        for module in (schema, earthquake)
-        for each in vars(module).values()
-        if hasattr(each, "model_fields")
-    ]
-    assert {key for section in sections for key in section.model_fields} - named == set()

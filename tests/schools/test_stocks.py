@@ -88,7 +88,16 @@ def test_a_failed_check_is_nowhere_called_a_collapse(real):
         assert not FALLING.findall(text)
 
 
-@pytest.mark.parametrize("page", ["schools", "school-curves", "screening", "assess"])
+@pytest.mark.parametrize(
+    "page",
+    [
+        "guides/rank-schools",
+        "guides/screen-schools",
+        "guides/code-check",
+        "methods/school-curves",
+        "evidence/maziliguney-2020",
+    ],
+)
 def test_nor_in_the_docs(page):
     text = (Path(__file__).parents[2] / "docs" / f"{page}.md").read_text("utf-8")
     text = re.sub(r"collapse\s+prevention", "", text)

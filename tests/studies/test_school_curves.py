@@ -120,7 +120,7 @@ def test_an_independent_run_is_refitted_and_matched(published, storeys):
 
 
 def test_the_docs_set_the_shipped_curves_beside_bingol(published):
-    page = read_text(Path(__file__).parents[2] / "docs/school-curves.md")
+    page = read_text(Path(__file__).parents[2] / "docs/evidence/maziliguney-2020.md")
     bingol = published("bingol_2003")
     observed = 100 * bingol.n_exceed / bingol.n_buildings
     assert list(bingol.n_exceed) == [21, 15, 3] and set(bingol.n_buildings) == {23}
