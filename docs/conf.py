@@ -1,7 +1,8 @@
 """Sphinx's settings for the manual. `scripts/docs` builds it.
 
 The source folder is the top of the checkout, so that a relative link works both here and in the
-repository. The pages hold no directives: the navigation is read from the links of index.md.
+repository. The pages hold no directives: the navigation is read from the links of index.md and of
+each part's README.md.
 """
 
 import re
@@ -32,13 +33,10 @@ html_use_index = False
 
 
 def add_navigation(app, name, source):
-    """Give the index one hidden table of contents for each of its sections."""
-    if name != root_doc:
-        return
-    for section in source[0].split("\n## ")[1:]:
-        caption = section.partition("\n")[0]
-        pages = "\n".join(re.findall(r"\]\(([^)#]+)\.md\)", section))
-        source[0] += f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{pages}\n```\n"
+    """Give the index, and each part's README, a hidden table of the pages that it links."""
+    if name == root_doc or re.fullmatch(r"docs/\w+/README", name):
+        pages = "\n".join(re.findall(r"\]\(([^)#]+)\.md\)", source[0]))
+        source[0] += f"\n```{{toctree}}\n:hidden:\n\n{pages}\n```\n"
 
 
 def add_front_page(app, error):

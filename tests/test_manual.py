@@ -93,9 +93,13 @@ def test_commands_and_flags_exist(page):
     assert unknown_words(page.read_text("utf-8")) == []
 
 
-def test_the_index_links_every_page():
+def test_every_page_is_in_the_navigation():
     index = DOCS / "index.md"
-    linked = {target for _, target, _ in links(index.read_text("utf-8"), index)}
+    linked = {
+        target
+        for page in (index, *DOCS.glob("*/README.md"))
+        for _, target, _ in links(page.read_text("utf-8"), page)
+    }
     assert {page.resolve() for page in PAGES[1:] if page != index} - linked == set()
 
 
