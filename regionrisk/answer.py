@@ -47,6 +47,7 @@ class Listing:
     digits: int | Literal["rounded"] = 7  # significant ones; "rounded" writes 2.35 million
     head: int | None = HEAD
     figures_from: int | None = None  # text in the columns from here on is aligned as figures are
+    left_out: int = 0  # rows that were cut off before it was made
 
     @classmethod
     def of_arrow(cls, table: "pa.Table", **shape: Any) -> Self:
@@ -101,7 +102,7 @@ class Listing:
                 text.rjust(width) if right else text.ljust(width)
                 for text, width, right in zip(line, widths, on_right, strict=True)
             ).rstrip()
-        if rest := len(self) - len(rows):
+        if rest := len(self) - len(rows) + self.left_out:
             yield say("list.more_rows", count=rest)
 
     def _cell(self, value: Any, say: Language) -> str:
@@ -116,6 +117,14 @@ class Listing:
         if self.digits < 7:
             number = float(f"{number:.{self.digits}g}")
         return say.fixed(number) if abs(number) >= 1e5 else say.local(f"{number:.7g}")
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[Text]
+
+    def lines(self, say: Language) -> Iterator[str]:
+        return bullets(self.items, say)
 
 
 def _is_figure(value: Any) -> bool:
@@ -133,8 +142,8 @@ class Answer:
     notes: Sequence[Note] = ()
     files: Sequence[Path] = ()
     lead: Sequence[Note] = ()  # the answer in words, said first
-    # What people see in place of `listing`: paragraphs and listings, with "" for an empty line.
-    shown: Sequence[Text | Listing] | None = None
+    # What people see in place of `listing`: paragraphs and lists, with "" for an empty line.
+    shown: Sequence[Text | Listing | Bullets] | None = None
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -151,13 +160,13 @@ class Answer:
         return "\n\n".join(filter(None, map("\n".join, blocks)))
 
     def __repr__(self) -> str:
-        return self.text()
+        return self.text() or str(Note("command.wrote", files=self.files))
 
 
-def lines_of(parts: Iterable[Text | Listing], say: Language) -> Iterator[str]:
+def lines_of(parts: Iterable[Text | Listing | Bullets], say: Language) -> Iterator[str]:
     """Wrap each paragraph. One that is indented, such as a command to copy, is left whole."""
     for part in parts:
-        if isinstance(part, Listing):
+        if isinstance(part, Listing | Bullets):
             yield from part.lines(say)
             continue
         for line in map(printable, say.written(part).split("\n")):

@@ -37,6 +37,11 @@ def period_s(measure: str) -> float | None:
     return float(name[3:-1]) if name.startswith("SA(") else None
 
 
+def measure_order(measure: str) -> tuple[bool, float]:
+    """A key for sorting: accelerations by period, then velocity."""
+    return measure == "PGV", period_s(measure) or 0
+
+
 def unit_of(measure: str) -> str:
     """Return the unit that the measure has everywhere in regionrisk."""
     return _UNITS.get(curve_measure_name(measure), "g")

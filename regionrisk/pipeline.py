@@ -18,7 +18,7 @@ from regionrisk.formats.openquake.ini import Ini
 from regionrisk.parallel import Map, threads
 from regionrisk.results.schema import FILE_NAME, grid_file_name
 from regionrisk.results.staging import staged
-from regionrisk.results.store import Results, open_results
+from regionrisk.report.opened import Results, open_results
 from regionrisk.results.writing import write_database
 from regionrisk.words import Note
 
@@ -55,7 +55,8 @@ def run(
             inputs = _write_results(path, seed, scratch, map_, map_fields)
         outdated += _earlier_grids(folder, inputs)
         if make_map:
-            _draw(Results(scratch / FILE_NAME), scratch / MAP_NAME)
+            log.info(Note("run.drawing"))
+            Results(scratch / FILE_NAME).map().save(scratch / MAP_NAME)
     return Results(folder / FILE_NAME)
 
 
@@ -97,19 +98,6 @@ def _write_results(
 
         write_grids(Results(folder / FILE_NAME), folder)
     return provenance.inputs
-
-
-def _draw(results: Results, page: Path) -> None:
-    log.info(Note("run.drawing"))
-    with results:
-        if results.kind == "classical":
-            from regionrisk.report.curve_page import write_curve_page
-
-            write_curve_page(results, page)
-        else:
-            from regionrisk.report.map import write_map
-
-            write_map(results, page)
 
 
 def _earlier_grids(folder: Path, own_inputs: Iterable[Path]) -> list[str]:

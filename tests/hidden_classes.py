@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from scipy import sparse
 
-from regionrisk.planning.benefits import Stakes
+from regionrisk.planning.benefits import Benefits
 from regionrisk.planning.costs import ASSUMED_COSTS
 from regionrisk.planning.goals import choose_goal
 from regionrisk.planning.information import information, open_chance
@@ -37,12 +37,12 @@ def as_they_truly_are(run, random):
 def simulate_surveys(run, budget, counts, draws, seed=1):
     """Return each strategy's true benefit, and true cost over the budget, by draw."""
     random, goal = np.random.default_rng(seed), choose_goal(run, None)
-    now = Stakes(run, goal, ASSUMED_COSTS)
+    now = Benefits(run, goal, ASSUMED_COSTS)
     margin = Knapsack(now.cost, now.benefit).solve(budget, exact=False).margin
     orders = {"ours": ranking(now, information(now, margin)), "risk": np.argsort(-now.risk)}
     benefit, spent = defaultdict(list), defaultdict(list)
     for _ in range(draws):
-        truth = Stakes(as_they_truly_are(now.run, random), goal, ASSUMED_COSTS)
+        truth = Benefits(as_they_truly_are(now.run, random), goal, ASSUMED_COSTS)
         orders["random"] = random.permutation(len(now.risk))
         surveys = {f"{name} {n}": order[:n] for n in counts for name, order in orders.items()}
         for name, seen in {"none": [], **surveys, "all": orders["risk"]}.items():

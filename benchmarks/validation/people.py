@@ -7,7 +7,7 @@ from page import write_table
 from runs import TWO_DISTRICTS, total
 from stocks import istanbul_thinned
 
-from regionrisk.results.figures import CONSEQUENCES
+from regionrisk.figures import CONSEQUENCES
 from regionrisk.validation.mapping import PEOPLE
 
 HAZUS = {"consequences": {"rates": "hazus"}}

@@ -13,25 +13,7 @@ from typing import Annotated, Any
 
 import typer
 
-from regionrisk.cli import (
-    assess,
-    assess_drift,
-    compare,
-    curves,
-    demo,
-    explain,
-    export,
-    hazard,
-    init,
-    inventory,
-    plan,
-    query,
-    report,
-    run,
-    schools,
-    serve,
-    validate,
-)
+from regionrisk.cli import assess, assess_drift, curves, demo, hazard, init, inventory, plan, results, run, schools, serve, validate
 from regionrisk.errors import InputError, checked_language
 from regionrisk.names import printable
 from regionrisk.version import __version__
@@ -47,15 +29,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, init.init, run.run, query.query, export.export):
+for command in (demo.demo, init.init, run.run, results.query, results.notes, results.export):
     app.command()(command)
 # An id such as -12 is no option.
-app.command(context_settings={"ignore_unknown_options": True})(explain.explain)
-for command in (explain.sensitivity, explain.totals):
+app.command(context_settings={"ignore_unknown_options": True})(results.explain)
+for command in (results.sensitivity, results.totals, results.compare, results.report, serve.serve):
     app.command()(command)
-app.command()(compare.compare)
-app.command()(report.report)
-app.command()(serve.serve)
 app.add_typer(plan.app, name="plan")
 app.command()(validate.validate)
 app.add_typer(inventory.app, name="inventory")

@@ -13,10 +13,9 @@ import typer
 
 from regionrisk.cli.run import NoMapOption, run
 from regionrisk.cli.schools_demo import demo_schools
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
-
-_QUERY = "SELECT name, buildings, severe, loss FROM areas ORDER BY loss DESC"
 
 
 def demo(
@@ -37,18 +36,14 @@ def demo(
     from regionrisk.inventory.demo.inputs import write_inputs
     from regionrisk.results.staging import staged
 
-    log.info("Generating buildings into %s", out / "inputs")
+    log.info(Note("demo.generating", folder=out / "inputs"))
     with staged(out / "inputs") as scratch:
         scenario = write_inputs(scratch, folder=out / "inputs")
     run(scenario, out, no_map=no_map)
     program = _program()
-    print("\nNext, ask a question, plan retrofits, write a booklet or export for QGIS:")
-    print(f'  {program} query {_quoted(out)} "{_QUERY}"')
+    print(Note("demo.next"))
     print(f"  {program} plan retrofit {_quoted(out)} --budget 100M")
     print(f"  {program} report {_quoted(out)} --lang tr")
-    print(f"  {program} export {_quoted(out)}")
-    print("Or edit the inputs and run them, or work in a browser:")
-    print(f"  {program} run {_quoted(scenario)} --out {_quoted(out / 'edited')}")
     print(f"  {program} serve")
 
 

@@ -1,33 +1,15 @@
 """`regionrisk plan retrofit` and `plan survey`"""
 
-import re
-import sys
-import textwrap
-from collections import Counter
-from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-import regionrisk
-from regionrisk.cli.old_printing import print_table
-from regionrisk.cli.printing import Format, FormatOption
-from regionrisk.cli.rounded_table import print_rounded
-from regionrisk.errors import InputError
-from regionrisk.results.wording import rounded
-
-if TYPE_CHECKING:
-    import pyarrow as pa
-
-    from regionrisk.planning.retrofit import Plan
+from regionrisk import api
+from regionrisk.cli.printing import Format, FormatOption, show, tell_written
 
 app = typer.Typer(help="Choose what to retrofit, and what to survey first.", no_args_is_help=True)
-
-_SHOWN = 20
-_MONEY = re.compile(r"(\d+|\d{1,3}(?:,\d{3}){2,}|\d*\.(?!\d{3}$)\d+)(e\d+)?\s*([kmb])?")
-_SIZES = {"": 1, "k": 1e3, "m": 1e6, "b": 1e9}
 
 
 class Objective(StrEnum):
@@ -63,21 +45,6 @@ Costs = Annotated[
 ]
 
 
-def money(text: str) -> float:
-    """Read a sum. One like 250.000 or 250,000 is refused, as it means two things in Türkiye.
-
-    >>> money("2.5M"), money("5e7"), money("50,000,000"), money("1_000")
-    (2500000.0, 50000000.0, 50000000.0, 1000.0)
-    """
-    if not (found := _MONEY.fullmatch(text.strip().lower().replace("_", "").replace("e+", "e"))):
-        raise InputError(
-            f'The budget "{text}" cannot be read. Write a positive sum with no thousands marks, '
-            "such as 250000, or 2.5M."
-        )
-    number, exponent, size = found.groups("")
-    return float(number.replace(",", "") + exponent) * _SIZES[size]
-
-
 @app.command()
 def retrofit(
     folder: Folder,
@@ -100,83 +67,21 @@ def retrofit(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Choose the buildings and options that save the most for a budget."""
-    from regionrisk.planning.costs import parse_costs
-    from regionrisk.planning.retrofit import plan_retrofit
-
-    plan = plan_retrofit(
-        regionrisk.open_results(folder),
-        money(budget),
+    plan = api.plan_retrofit(
+        folder,
+        budget,
         objective=save and save.value,
         time=time.value,
         options=option or (),
-        costs=parse_costs(cost or ()),
+        costs=cost,
         minimum_share=min_share,
         level=level,
         years=years,
         discount_rate=discount_rate,
+        out=out,
     )
-    if out:
-        _write(plan, out)
-    if style is not Format.TABLE:
-        print_table(plan.buildings, style)
-        _tell([*_account(plan), *plan.notes], style)
-        return
-    _tell([*_account(plan), ""], style)
-    if len(plan.buildings):
-        shown = ["id", "option", "cost", "benefit", "benefit_cost_ratio", "class"]
-        _print(plan.buildings.select(shown).slice(0, _SHOWN))
-        if (more := len(plan.buildings) - _SHOWN) > 0:
-            print(f"… and {more:,} more. --out or --format csv gives them all.")
-        print(f"\nAvoided {plan.label}, by budget")
-        _print(plan.curve.slice(1))
-        print()
-    _tell(plan.notes, style)
-
-
-def _print(table: "pa.Table") -> None:
-    print_rounded(table.column_names, (row.values() for row in table.to_pylist()))
-
-
-def _account(plan: "Plan") -> Iterator[str]:
-    by_option = plan.buildings.group_by("option").aggregate([("count", "sum")]).to_pylist()
-    counts = Counter({each["option"]: each["count_sum"] for each in by_option})
-    options = ", ".join(f"{option} {count:,.0f}" for option, count in counts.most_common())
-    if not counts:
-        yield "No option that does any good fits this budget."
-        return
-    yield (
-        f"{counts.total():,.0f} buildings ({options}) for {rounded(plan.cost)} of a budget of "
-        f"{rounded(plan.budget)} {plan.currency}."
-    )
-    yield (
-        f"The plan avoids {rounded(plan.benefit)} of {rounded(plan.risk)} {plan.label}, or "
-        f"{plan.benefit / plan.risk:.1%}. It is within {1 - plan.benefit / plan.bound:.3%} of the "
-        "bound that no plan can pass."
-    )
-    ratios = plan.buildings["benefit_cost_ratio"]
-    if not ratios.null_count:
-        ratio = ratios.to_numpy() @ plan.buildings["cost"].to_numpy() / plan.cost
-        yield f"Its benefit-cost ratio, in repair cost alone, is {ratio:.2f}."
-
-
-def _tell(lines: Iterable[str], style: Format) -> None:
-    """Keep prose out of a table that a program reads."""
-    for line in lines:
-        print(textwrap.fill(line, 96), file=sys.stdout if style is Format.TABLE else sys.stderr)
-
-
-def _write(plan: "Plan", folder: Path) -> None:
-    from regionrisk.report.plan_plot import plot_benefit
-    from regionrisk.report.plot_style import save_figure
-    from regionrisk.results.export.delimited import write_csv
-    from regionrisk.results.staging import staged
-
-    with staged(folder) as scratch:
-        write_csv(scratch / "plan.csv", plan.buildings, encoding="utf-8-sig")
-        write_csv(scratch / "curve.csv", plan.curve, encoding="utf-8-sig")
-        figure = plot_benefit(plan.curve, plan.budget, plan.label, plan.currency)
-        save_figure(figure, scratch / "curve.png")
-    print(f"Wrote plan.csv, curve.csv and curve.png in {folder}", file=sys.stderr)
+    show(plan, style)
+    tell_written(plan)
 
 
 @app.command()
@@ -196,22 +101,15 @@ def survey(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Rank buildings by how much a survey could improve the decision about them."""
-    from regionrisk.planning.costs import parse_costs
-    from regionrisk.planning.survey import plan_survey, write_sheet
-
-    plan = plan_survey(
-        regionrisk.open_results(folder),
+    plan = api.plan_survey(
+        folder,
         count,
-        budget=None if budget is None else money(budget),
+        budget=budget,
         objective=save and save.value,
         time=time.value,
         options=option or (),
-        costs=parse_costs(cost or ()),
+        costs=cost,
+        out=out,
     )
-    if out:
-        print(f"Wrote {write_sheet(plan, out)}", file=sys.stderr)
-    if style is Format.TABLE:
-        _print(plan.buildings.select(plan.buildings.column_names[:8]))
-    else:
-        print_table(plan.buildings, style)
-    _tell(["", *plan.notes], style)
+    show(plan, style)
+    tell_written(plan)

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import regionrisk
+from regionrisk.words import Note
 
 NoMapOption = Annotated[bool, typer.Option("--no-map", help="Write no map.")]
 
@@ -36,6 +37,6 @@ def run(
         scenario, out, seed=seed, workers=workers, scheduler=scheduler, make_map=not no_map
     )
     print(results.summary(), end="\n\n")
-    print(f"Tables: {out / results.path.name}")
+    print(Note("command.tables", file=out / results.path.name))
     if not no_map:
-        print(f"Map:    {out / 'map.html'}")
+        print(Note("command.map", file=out / "map.html"))

@@ -2,7 +2,7 @@
 
 from regionrisk.engine.compute import Computed
 from regionrisk.engine.model import RiskModel
-from regionrisk.results.figures import ANNUAL, CONSEQUENCES
+from regionrisk.figures import COMPUTED
 from regionrisk.results.optional_columns import (
     annual_columns,
     consequence_columns,
@@ -13,7 +13,7 @@ from regionrisk.results.schema import PERCENTILES, Column, in_areas
 
 def added_columns(model: RiskModel, computed: Computed) -> dict[str, list[Column]]:
     states, of_job = model.damage.states, {extra.name for extra in model.damage.extras}
-    names = [name for name in (*CONSEQUENCES, *ANNUAL) if name in computed.expected.keys() - of_job]
+    names = [name for name in COMPUTED if name in computed.expected.keys() - of_job]
     groups = [annual_columns(states, names) if model.over_time else consequence_columns(names)]
     groups += [sequence_columns(states)] if computed.first else []
     added = {

@@ -14,7 +14,7 @@ from regionrisk.engine.model import RiskModel
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.loss.annual import annual_mean
-from regionrisk.results.figures import ADDED, RECOVERY_MONTHS
+from regionrisk.figures import ADDED, RECOVERY_MONTHS
 from regionrisk.results.schema import PERCENTILES, TOTAL, UNASSIGNED, in_areas
 
 _VALUES_PER_PIECE = 1_000_000

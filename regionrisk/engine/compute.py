@@ -16,7 +16,7 @@ from regionrisk.loss.annual import SiteRates
 from regionrisk.loss.engine import DrawnTotals, Estimate, LossEngine
 from regionrisk.loss.zones import Zones, find_zones
 from regionrisk.parallel import Map
-from regionrisk.results.figures import OF_ONE_EVENT
+from regionrisk.figures import OF_ONE_EVENT
 from regionrisk.words import Note
 
 if TYPE_CHECKING:

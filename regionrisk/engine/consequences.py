@@ -17,7 +17,7 @@ from regionrisk.formats.rates import Rates, StructureRates
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.loss.outcomes import Outcome
-from regionrisk.results.figures import RECOVERY_MONTHS, SEVERITIES, TIMES_OF_DAY
+from regionrisk.figures import RECOVERY_MONTHS, SEVERITIES, TIMES_OF_DAY
 from regionrisk.typology import HEIGHTS
 from regionrisk.words import Note
 from regionrisk.words.version1 import recognised
@@ -108,7 +108,7 @@ def note_consequences(
     has_people = not np.isnan(inventory.column("occupants")).any()
     of_people = ("occupancy", "casualties", "displaced", "shelter")
     ledger.sources |= {
-        Note(f"sources.rates_{topic}"): source
+        Note(f"sources.rates_{topic}"): recognised(source)
         for topic, source in rates.sources.items()
         if has_people or topic not in of_people
     }

@@ -16,7 +16,7 @@ from regionrisk.engine.hazard_tables import hazard_tables
 from regionrisk.engine.model import Provenance, RiskModel
 from regionrisk.engine.provenance_tables import provenance_tables
 from regionrisk.inventory.model import Inventory
-from regionrisk.results.figures import ADDED, OF_ONE_EVENT
+from regionrisk.figures import ADDED, OF_ONE_EVENT
 from regionrisk.results.schema import in_areas
 from regionrisk.results.writing import Rows
 

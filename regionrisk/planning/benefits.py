@@ -21,7 +21,7 @@ _GROUPS_PER_PIECE = 20_000
 _LEAST_GAIN = 1e-6  # of a building's risk: anything less is rounding
 
 
-class Stakes:
+class Benefits:
     """A curve is integrated over the shaking once for each site, whichever options need it."""
 
     def __init__(
@@ -32,10 +32,7 @@ class Stakes:
         self.rows = np.flatnonzero(mapped & (cost > 0).all(axis=1))
         self.unpriced = int(mapped.sum()) - len(self.rows)
         if not len(self.rows):
-            raise InputError(
-                f"{whole.results.path}: no mapped building has a value to price its retrofit by. "
-                "Run footprints or points with values or floor areas."
-            )
+            raise InputError("plan.no_values", path=whole.results.path)
         self.run, self.goal, self.options = whole.subset(self.rows), goal, tuple(costs)
         self.cost = cost[self.rows]  # by building and option
         self.by_count = goal.objective == "severe"  # or else classes weigh by their value

@@ -21,7 +21,7 @@ class CurveShare(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class Breakdown:
     classes: dict[str, float]  # the likeliest first
     curves: list[CurveShare]  # likewise
     traits_used: set[str]  # that its curves, or those that they refine, depend on
@@ -30,7 +30,7 @@ class Chain:
     figures: dict[str, float]  # by column of `buildings`
 
 
-def chain_of(run: StoredModel) -> Chain:
+def break_down(run: StoredModel) -> Breakdown:
     """`run` holds one building."""
     inventory, matched = run.inventory, run.model.matched
     assignment = assign(inventory, matched)
@@ -55,7 +55,7 @@ def chain_of(run: StoredModel) -> Chain:
     ]
     weights = inventory.weights[inventory.profile].toarray()[0]
     likeliest = np.argsort(-weights, kind="stable")[: np.count_nonzero(weights)]
-    return Chain(
+    return Breakdown(
         {inventory.classes[index]: float(weights[index]) for index in likeliest},
         sorted(shares, key=lambda each: -each.weight),
         {key for each in shares for key in _assumed_by(each, matched)},

@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
 from regionrisk.inventory.model import Inventory
-from regionrisk.words import suggest
+from regionrisk.words import Note, joined, suggest
 
 _HIGHEST_SHARE = 5.0
+_MONEY = re.compile(r"(\d+|\d{1,3}(?:,\d{3}){2,}|\d*\.(?!\d{3}$)\d+)(e\d+)?\s*([kmb])?")
+_SIZES = {"": 1, "k": 1e3, "m": 1e6, "b": 1e9}
 _ENTRY = re.compile(r"(\w+)\s*=\s*(\d+\.?\d*|\.\d+)\s*(%|/\s*m[2²])?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")  # as written in Türkiye
 
@@ -21,10 +23,14 @@ class UnitCost(NamedTuple):
     amount: float
     per_m2: bool = False  # of floor area; otherwise a share of the replacement value
 
-    def __str__(self) -> str:
-        return f"{self.amount:,g} per m²" if self.per_m2 else f"{100 * self.amount:g}% of value"
+    @property
+    def note(self) -> Note:
+        if self.per_m2:
+            return Note("plan.per_m2", price=self.amount)
+        return Note("plan.of_value", percent=100 * self.amount)
 
 
+Costs: TypeAlias = Mapping[str, float | str] | Iterable[str] | None
 # All are assumptions. Walls stay under the 40% past which Turkish practice rebuilds (Arıkan,
 # Sucuoğlu and Macit 2005); rebuilding adds demolition and rehousing to the replacement value.
 ASSUMED_COSTS = {
@@ -35,41 +41,65 @@ ASSUMED_COSTS = {
 }
 
 
+def read_budget(budget: float | str) -> float:
+    """Read a sum. One like 250.000 or 250,000 is refused, as it means two things in Türkiye.
+
+    >>> read_budget("2.5M"), read_budget("5e7"), read_budget("50,000,000"), read_budget("1_000")
+    (2500000.0, 50000000.0, 50000000.0, 1000.0)
+    """
+    if isinstance(budget, str):
+        text = budget.strip().lower().replace("_", "").replace("e+", "e")
+        if not (found := _MONEY.fullmatch(text)):
+            raise InputError("plan.unreadable_budget", budget=budget)
+        number, exponent, size = found.groups("")
+        budget = float(number.replace(",", "") + exponent) * _SIZES[size]
+    if not 0 < budget < math.inf:
+        raise InputError("plan.bad_budget", budget=budget)
+    return float(budget)
+
+
+def stated_costs(costs: Costs) -> dict[str, UnitCost]:
+    """Read costs as a caller gives them: by option, or as entries such as walls=40%."""
+    if not isinstance(costs, Mapping):
+        return parse_costs([costs] if isinstance(costs, str) else costs or ())
+    found = {}
+    for option, cost in costs.items():
+        if isinstance(cost, str):
+            found |= parse_costs([f"{option}={cost}"])
+        else:
+            found[option.lower()] = cost if isinstance(cost, UnitCost) else UnitCost(float(cost))
+    return found
+
+
 def parse_costs(entries: Iterable[str]) -> dict[str, UnitCost]:
     """Read entries such as walls=40%, walls=0.4 and walls=130/m2.
 
-    >>> [str(each) for each in parse_costs(["Walls=40%", "cfrp = 75/m²"]).values()]
+    >>> [str(cost.note) for cost in parse_costs(["Walls=40%", "cfrp = 75/m²"]).values()]
     ['40% of value', '75 per m²']
     """
     costs = {}
     for entry in entries:
         if not (found := _ENTRY.fullmatch(entry.strip().lower())):
-            raise InputError(
-                f'The cost "{entry}" cannot be read. Write a share of value, such as walls=35%, '
-                "or a price in the run's currency, such as walls=120/m2."
-            )
+            raise InputError("plan.unreadable_cost", entry=entry)
         option, amount, unit = found.groups("")
         if _THOUSANDS.fullmatch(amount):
-            raise InputError(
-                f'The cost "{entry}" may be read in two ways. Write it with no thousands mark, '
-                "such as walls=4500/m2."
-            )
+            raise InputError("plan.ambiguous_cost", entry=entry)
         costs[option] = UnitCost(float(amount) / (100 if unit == "%" else 1), unit.startswith("/"))
     return costs
 
 
 def chosen_costs(options: Iterable[str], stated: Mapping[str, UnitCost]) -> dict[str, UnitCost]:
     """No options means all of them."""
-    wanted = [each.lower() for each in options] or list(ASSUMED_COSTS)
+    options = [options] if isinstance(options, str) else options
+    wanted = [option.lower() for option in options] or list(ASSUMED_COSTS)
     for option in (*wanted, *stated):
         if option not in ASSUMED_COSTS:
-            raise InputError(f'There is no option "{option}". {suggest(option, ASSUMED_COSTS)}')
+            raise InputError(
+                "plan.unknown_option", option=option, hint=suggest(option, ASSUMED_COSTS)
+            )
     for option, cost in stated.items():
         if not 0 < cost.amount < (math.inf if cost.per_m2 else _HIGHEST_SHARE):
-            raise InputError(
-                f"{option} cannot cost {cost}. Give a positive share of value, such as "
-                f"{option}=35%, or a price, such as {option}=120/m2."
-            )
+            raise InputError("plan.bad_cost", option=option, cost=cost.note)
     return {name: stated.get(name, cost) for name, cost in ASSUMED_COSTS.items() if name in wanted}
 
 
@@ -83,9 +113,16 @@ def cost_of_options(inventory: Inventory, costs: Mapping[str, UnitCost]) -> Floa
     )
 
 
-def describe_costs(costs: Mapping[str, UnitCost], stated: Mapping[str, UnitCost]) -> str:
-    listed = (f"{o} {cost} ({'given' if o in stated else 'assumed'})" for o, cost in costs.items())
-    return f"Costs: {'; '.join(listed)}."
+def describe_costs(costs: Mapping[str, UnitCost], stated: Mapping[str, UnitCost]) -> Note:
+    listed = (
+        Note(
+            "plan.given_cost" if name in stated else "plan.assumed_cost",
+            option=name,
+            cost=cost.note,
+        )
+        for name, cost in costs.items()
+    )
+    return Note("plan.costs", costs=joined(listed, "; "))
 
 
 def present_worth(years: float, discount_rate: float) -> float:
@@ -95,8 +132,5 @@ def present_worth(years: float, discount_rate: float) -> float:
     (25.73, 50)
     """
     if not (0 < years <= 500 and 0 <= discount_rate < 1):
-        raise InputError(
-            f"{years:g} years at a discount rate of {discount_rate:g} cannot be used. Give 1 to "
-            "500 years, and the rate as a fraction, such as 0.03."
-        )
+        raise InputError("plan.bad_discount", years=years, discount_rate=discount_rate)
     return (1 - (1 + discount_rate) ** -years) / discount_rate if discount_rate else years

@@ -7,15 +7,17 @@ from typing import Any, NamedTuple
 
 from scipy.special import ndtri
 
+from regionrisk.answer import Answer, Bullets, Listing, lines_of
 from regionrisk.engine.stored_model import can_reopen, reopen
-from regionrisk.errors import InputError
+from regionrisk.errors import InputError, checked_language
+from regionrisk.figures import COMPUTED
 from regionrisk.inventory.trait_words import REBUILD
 from regionrisk.measures import unit_of
-from regionrisk.planning.breakdown import Chain, chain_of
-from regionrisk.report.language import Language, language
+from regionrisk.planning.breakdown import Breakdown, break_down
 from regionrisk.results.schema import TOTAL
-from regionrisk.results.store import Results
+from regionrisk.results.store import Opened, Results, open_results
 from regionrisk.typology import class_named
+from regionrisk.words import LANGUAGES, Language, Note, Text, language
 
 Row = dict[str, Any]
 _LISTED = 6
@@ -24,10 +26,6 @@ _Z_95 = float(ndtri(0.95))
 _AGREEMENT = {"rel_tol": 5e-3, "abs_tol": 2e-4}
 _WITH_SOURCE = ("storeys", "year", "structure", "floor_area_m2", "occupants")
 _IF_GIVEN = ("use", "concrete_mpa", "steel_mpa", "open_ground_storey", "upgrade")
-_PEOPLE = (
-    *("collapsed", "deaths_night", "deaths_day", "displaced", "shelter", "debris_t"),
-    *("annual_deaths", "annual_debris_t"),
-)
 
 
 class Section(NamedTuple):
@@ -35,60 +33,115 @@ class Section(NamedTuple):
     lines: list[str]
 
 
-@dataclass(frozen=True, eq=False)
-class Explanation:
-    sections: list[Section]
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Explanation(Answer):
+    """`table` sets each stored figure beside what the steps that are told come to."""
+
+    id: str
     figures: dict[str, float]  # as stored, by column of `buildings`
-    recomputed: dict[str, float]  # the same, from the steps that the sections tell
+    recomputed: dict[str, float]
+    told: dict[str, list[Section]]  # by language
+
+    def sections(self, lang: str | None = None) -> list[Section]:
+        """Return the chain's steps, each with a `title` and `lines`."""
+        return self.told[checked_language(lang).code]
+
+    def text(self, lang: str | None = None) -> str:
+        say = checked_language(lang)
+        parts = (part for title, lines in self.sections(lang) for part in (title, Bullets(lines)))
+        return "\n".join(lines_of(parts, say))
+
+    def as_dict(self, lang: str | None = None) -> dict[str, Any]:
+        """Return what `--format json` prints."""
+        sections = [section._asdict() for section in self.sections(lang)]
+        figures = {"figures": self.figures, "recomputed": self.recomputed}
+        return {"id": self.id, "sections": sections, **figures}
 
 
-def explain(results: Results, building_id: str, lang: str = "en") -> Explanation:
-    say = language(lang, "explain")
+def explain(results: Opened, building_id: str) -> Explanation:
+    """Tell one building's chain, from its attributes through shaking and curves to its cost.
+
+    >>> explanation = explain(results, "b1")
+    >>> explanation.sections("tr")[0].title, explanation.figures["loss"] > 0
+    ('Bina', True)
+    """
+    results, building_id = open_results(results), str(building_id)
+    languages = [language(code, "explain") for code in LANGUAGES]
     with results:
         found = results.query("FROM buildings WHERE id = ?", [building_id]).to_pylist()
         if not found:
-            return _not_assessed(results, building_id, say)
+            why = _why_not_assessed(results, building_id)
+            told = {
+                say.code: [Section(say("building"), [say("excluded", id=building_id, reason=why)])]
+                for say in languages
+            }
+            return _explanation(building_id, told, {}, {})
         (row,), (run,) = found, results.table("run").to_pylist()
+        run["currency"] = results.text(run["currency"])
         states = results.query("FROM states ORDER BY position").to_pylist()
-        chain = chain_of(reopen(results, building_id)) if can_reopen(results) else None
+        chain = break_down(reopen(results, building_id)) if can_reopen(results) else None
         computed = chain.figures if chain else {}
         names = computed or ["loss", *(f"p_{each['state']}" for each in states)]
         stored = {name: row[name] for name in names if row.get(name) is not None}
         apart = [
             n for n, v in stored.items() if not math.isclose(computed.get(n, v), v, **_AGREEMENT)
         ]
-        sections = {
-            "building": _building(results, row, say),
-            "classes": _classes(chain.classes if chain else {row["class"]: 1.0}, say),
-            "shaking": _shaking(results, row, chain, say),
-            "curves": _curves(chain, row, run, states, say) if chain else (),
-            "verdicts" if run["scale"] == "code_performance" else "damage": _damage(
-                row, run, states, say
-            ),
-            "cost": _cost(chain, row, run, states, say),
-            "people": (say(n, amount=say.rounded(row[n])) for n in _PEOPLE if n in stored),
-            "limits": [
-                say("caveat"),
-                *([] if chain else [say("job")]),
-                *([say("differs", names=", ".join(apart))] if apart else []),
-            ],
-        }
-        told = [Section(say(title), list(lines)) for title, lines in sections.items()]
-    recomputed = {name: computed[name] for name in stored if name in computed}
-    return Explanation([each for each in told if each.lines], stored, recomputed)
+        told = {}
+        for say in languages:
+            damage = "verdicts" if run["scale"] == "code_performance" else "damage"
+            sections = {
+                "building": _building(results, row, say),
+                "classes": _classes(chain.classes if chain else {row["class"]: 1.0}, say),
+                "shaking": _shaking(results, row, chain, say),
+                "curves": _curves(chain, row, run, states, say) if chain else (),
+                damage: _damage(row, run, states, say),
+                "cost": _cost(chain, row, run, states, say),
+                "people": _people(stored, say),
+                "limits": _limits(chain, apart, say),
+            }
+            whole = (Section(say(title), list(lines)) for title, lines in sections.items())
+            told[say.code] = [section for section in whole if section.lines]
+    return _explanation(building_id, told, stored, computed)
 
 
-def _not_assessed(results: Results, building_id: str, say: Language) -> Explanation:
+def _explanation(
+    building_id: str, told: dict[str, list[Section]], stored: Row, computed: Row
+) -> Explanation:
+    rows = [(name, value, computed.get(name)) for name, value in stored.items()]
+    return Explanation(
+        listing=Listing(("figure", "stored", "recomputed"), rows),
+        id=building_id,
+        figures=stored,
+        recomputed={name: computed[name] for name in stored if name in computed},
+        told=told,
+    )
+
+
+def _people(stored: Row, say: Language) -> Iterator[str]:
+    """Tell the consequences that the catalogue has a line for."""
+    for name, figure in COMPUTED.items():
+        if figure.source and name in stored and say.template(name):
+            yield say(name, amount=say.rounded(stored[name]))
+
+
+def _limits(chain: Breakdown | None, apart: list[str], say: Language) -> Iterator[str]:
+    yield say("caveat")
+    if not chain:
+        yield say("job")
+    if apart:
+        yield say("differs", names=apart)
+
+
+def _why_not_assessed(results: Results, building_id: str) -> Text | None:
     reasons = results.query("SELECT reason FROM excluded WHERE id = ?", [building_id])[0]
     if len(reasons):
-        line = say("excluded", id=building_id, reason=reasons[0].as_py())
-        return Explanation([Section(say("building"), [line])], {}, {})
+        return results.text(reasons[0].as_py())
     nearest = results.query(
         "SELECT id FROM buildings ORDER BY levenshtein(lower(left(id, 80)), ?), rowid LIMIT 3",
         [building_id[:80].lower()],
     )[0].to_pylist()
-    hint = f"The nearest ids are {', '.join(nearest)}." if nearest else "It holds no buildings."
-    raise InputError(f'{results.path}: no building has the id "{building_id[:200]}". {hint}')
+    hint = Note("plan.nearest_ids", nearest=nearest) if nearest else Note("plan.holds_no_buildings")
+    raise InputError("plan.unknown_id", path=results.path, id=building_id[:200], hint=hint)
 
 
 def _building(results: Results, row: Row, say: Language) -> Iterator[str]:
@@ -123,7 +176,7 @@ def _classes(weights: dict[str, float], say: Language) -> Iterator[str]:
             name = say(
                 "class",
                 structure=say.term("word", typed.structure),
-                era=say(typed.era),
+                era=say.template(typed.era) or typed.era,
                 height=height,
             )
         yield say("share", weight=say.percent(weight), name=name)
@@ -131,7 +184,7 @@ def _classes(weights: dict[str, float], say: Language) -> Iterator[str]:
         yield say("other_classes", weight=say.percent(sum(rest)), count=len(rest))
 
 
-def _shaking(results: Results, row: Row, chain: Chain | None, say: Language) -> Iterator[str]:
+def _shaking(results: Results, row: Row, chain: Breakdown | None, say: Language) -> Iterator[str]:
     def at_site(table: str, order: str) -> list[Row]:
         rows = results.query(f"FROM {table} WHERE site_id = ? ORDER BY {order}", [row["site_id"]])
         wanted = (
@@ -144,7 +197,9 @@ def _shaking(results: Results, row: Row, chain: Chain | None, say: Language) -> 
         yield say("distance", km=say.rounded(site["rjb_km"]))
     if site["vs30"] is not None:
         yield say(
-            "soil", vs30=say.rounded(site["vs30"]), source=site["vs30_source"] or say("given")
+            "soil",
+            vs30=say.rounded(site["vs30"]),
+            source=results.text(site["vs30_source"]) or say("given"),
         )
     models = results.query("SELECT model, sum(weight) FROM branches GROUP BY model")
     weight = dict(zip(*models.to_pydict().values(), strict=True))
@@ -169,7 +224,7 @@ def _shaking(results: Results, row: Row, chain: Chain | None, say: Language) -> 
             )
 
 
-def _curves(chain: Chain, row: Row, run: Row, states: list[Row], say: Language) -> Iterator[str]:
+def _curves(chain: Breakdown, row: Row, run: Row, states: list[Row], say: Language) -> Iterator[str]:
     if row["upgrade"] == REBUILD:
         yield say("rebuilt")
     elif row["upgrade"]:
@@ -181,7 +236,8 @@ def _curves(chain: Chain, row: Row, run: Row, states: list[Row], say: Language) 
         if each.described and each.severe is not None:
             used = each.described.fragility
             first_severe = [state["severe"] for state in states].index(True)
-            line += say("borrowed") * each.described.borrowed + say(
+            line += say("borrowed") if each.described.borrowed else ""
+            line += say(
                 "even_chance",
                 **{"measure": used.measure, "unit": unit_of(used.measure)},
                 severe=say(f"severe_{run['scale']}"),
@@ -203,7 +259,7 @@ def _damage(row: Row, run: Row, states: list[Row], say: Language) -> Iterator[st
     annual, verdicts = run["kind"] == "annual", run["scale"] == "code_performance"
     if states:
         yield say("integrated" if annual else "averaged")
-    for state in (each["state"] for each in states[annual:]):
+    for state in (each["state"] for each in (states[1:] if annual else states)):
         label = say.term("word", "within_io" if verdicts and state == "none" else state)
         chance = _chance(row[f"{'rate' if annual else 'p'}_{state}"], run, say)
         yield say("rate" if annual else "chance", state=label, chance=chance)
@@ -212,7 +268,7 @@ def _damage(row: Row, run: Row, states: list[Row], say: Language) -> Iterator[st
 
 
 def _cost(
-    chain: Chain | None, row: Row, run: Row, states: list[Row], say: Language
+    chain: Breakdown | None, row: Row, run: Row, states: list[Row], say: Language
 ) -> Iterator[str]:
     name = "annual_loss" if run["kind"] == "annual" else "loss"
     if row[name] is None:

@@ -10,19 +10,14 @@ from regionrisk.arrays import Floats
 from regionrisk.engine.outcomes import severe_states
 from regionrisk.engine.stored_model import StoredModel
 from regionrisk.errors import InputError
+from regionrisk.figures import TIMES_OF_DAY
 from regionrisk.loss.outcomes import Outcome, Response
 from regionrisk.parallel import Map
 from regionrisk.results.schema import in_areas
-from regionrisk.results.wording import severe_label
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 OBJECTIVES = ("lives", "loss", "severe")
 TIMES = ("mean", "night", "day")
-_LACKING = {
-    "lives": "counts no deaths. Give occupants or a population, and curves of physical damage",
-    "loss": "is not priced. Use curves of physical damage, or map the states in curves.pricing",
-    "severe": "has no damage states. Save loss instead",
-}
 
 
 @dataclass(frozen=True)
@@ -31,7 +26,7 @@ class Goal:
 
     objective: str
     columns: tuple[str, ...]
-    label: str  # of the figure, with its unit
+    label: Note  # of the figure, with its unit
 
     def outcome(self, run: StoredModel) -> Outcome:
         """Return the figure as an outcome of one column."""
@@ -64,31 +59,30 @@ def choose_goal(run: StoredModel, objective: str | None, time: str = "mean") -> 
     """With no objective, take the first that the run can measure."""
     for given, known in ((objective or OBJECTIVES[0], OBJECTIVES), (time, TIMES)):
         if given not in known:
-            raise InputError(f'"{given}" cannot be used. {suggest(given, known)}')
+            raise InputError("plan.unknown_choice", given=given, hint=suggest(given, known))
     goals = goals_of(run, time)
     goal = goals.get(objective or next(iter(goals), "loss"))
     if goal is None:
-        raise InputError(f"{run.results.path}: this run {_LACKING[objective or 'loss']}.")
+        raise InputError(f"plan.lacks_{objective or 'loss'}", path=run.results.path)
     if time != "mean" and (goal.objective != "lives" or run.model.annual):
-        raise InputError("A time of day is for the lives lost in one earthquake. Leave it out.")
+        raise InputError("plan.time_unused")
     return goal
 
 
 def goals_of(run: StoredModel, time: str = "mean") -> dict[str, Goal]:
     annual, rows, states = run.model.annual, run.inventory.rows, run.model.matched.sets[0].states
-    a_year = " a year" if annual else ""
-    times = ("night", "day") if time == "mean" else (time,)
-    when = {"mean": "mean of night and day", "night": "at night", "day": "by day"}[time]
+    period, currency = "_annual" if annual else "", run.results.text(run.run["currency"])
+    times = TIMES_OF_DAY if time == "mean" else (time,)
     goals = [
         Goal(
             "lives",
-            ("annual_deaths",) if annual else tuple(f"deaths_{each}" for each in times),
-            f"deaths{a_year} ({when})",
+            ("annual_deaths",) if annual else tuple(f"deaths_{when}" for when in times),
+            Note(f"plan.deaths{period}", when=Note(f"plan.time_{time}")),
         ),
         Goal(
             "loss",
             ("annual_loss" if annual else "loss",),
-            f"repair cost{a_year} ({run.run['currency']})",
+            Note(f"plan.loss{period}", currency=currency),
         ),
     ]
     goals = [
@@ -97,7 +91,10 @@ def goals_of(run: StoredModel, time: str = "mean") -> dict[str, Goal]:
         if each.columns[0] in rows.column_names and not rows[each.columns[0]].null_count
     ]
     if states:
-        worst = severe_label(run.run["scale"], states[severe_states(states).index(True)])
-        label = f"buildings{a_year} ({worst[0].lower()}{worst[1:]})"
+        first = states[severe_states(states).index(True)]
+        worst = Note("plan.or_worse", state=first)
+        if first in ("extensive", "past_cp"):
+            worst = Note(f"plan.worst_{first}")
+        label = Note(f"plan.buildings{period}", states=worst)
         goals.append(Goal("severe", ("rate_severe" if annual else "severe",), label))
     return {each.objective: each for each in goals}

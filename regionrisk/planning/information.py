@@ -17,7 +17,7 @@ from regionrisk.curves.traits import Traits
 from regionrisk.engine.assignment import curves_by_class
 from regionrisk.engine.class_curves import ClassCurves
 from regionrisk.inventory.trait_words import REBUILD
-from regionrisk.planning.benefits import Stakes
+from regionrisk.planning.benefits import Benefits
 
 _BUILDINGS_PER_PIECE = 10_000
 _ROUNDING = 1e-9
@@ -42,32 +42,32 @@ class _Prospects(NamedTuple):
     cost: Floats
 
 
-def information(stakes: Stakes, margin: float, budget: float = math.inf) -> Information:
+def information(benefits: Benefits, margin: float, budget: float = math.inf) -> Information:
     """`margin` is the benefit that one unit of money brings elsewhere."""
-    everyone = np.arange(len(stakes.rows))
+    everyone = np.arange(len(benefits.rows))
     value, change = np.zeros((2, len(everyone)))
     now = np.zeros(len(everyone), np.int64)
-    for rows, chance, gain, cost in _prospects(stakes, everyone, budget):
+    for rows, chance, gain, cost in _prospects(benefits, everyone, budget):
         net = gain - margin * cost
         now[rows] = net.sum(axis=2).argmax(axis=0)
         regret = net.max(axis=0) - net[now[rows], np.arange(len(rows))]
-        regret[regret <= _ROUNDING * stakes.risk[rows, None]] = 0
+        regret[regret <= _ROUNDING * benefits.risk[rows, None]] = 0
         value[rows], change[rows] = regret.sum(axis=1), (chance * (regret > 0)).sum(axis=1)
     return Information(value, change.clip(max=1), now)
 
 
-def added_benefit(stakes: Stakes, surveyed: Ints, margin: float, budget: float) -> float:
+def added_benefit(benefits: Benefits, surveyed: Ints, margin: float, budget: float) -> float:
     """Return what surveying these buildings adds to the relaxed plan, which may buy part of one.
 
     It is less than the sum of their values, as their findings compete for one budget. The relaxed
     plan gains the least, over all prices of money, of the budget's worth plus the net benefits.
     """
-    benefit = stakes.benefit_within(budget)
+    benefit = benefits.benefit_within(budget)
 
     def bounds(prices: Floats, known: Ints) -> Floats:
-        gain, cost = (np.delete(each, known, axis=0) for each in (benefit, stakes.cost))
+        gain, cost = (np.delete(each, known, axis=0) for each in (benefit, benefits.cost))
         total = prices * budget + [(gain - p * cost).max(axis=1, initial=0).sum() for p in prices]
-        for each in _prospects(stakes, known, budget):
+        for each in _prospects(benefits, known, budget):
             total += [(each.gain - p * each.cost).max(axis=0).sum() for p in prices]
         return total
 
@@ -80,26 +80,26 @@ def added_benefit(stakes: Stakes, surveyed: Ints, margin: float, budget: float) 
     return added if added > _ROUNDING * before else 0.0
 
 
-def _prospects(stakes: Stakes, wanted: Ints, budget: float) -> Iterator[_Prospects]:
+def _prospects(benefits: Benefits, wanted: Ints, budget: float) -> Iterator[_Prospects]:
     """An option that the budget could not buy for a building brings nothing."""
-    inventory, assignment = stakes.run.inventory, stakes.assignment
+    inventory, assignment = benefits.run.inventory, benefits.assignment
     for index in np.unique(assignment.traits_id[wanted]):
         traits, members = assignment.traits[index], wanted[assignment.traits_id[wanted] == index]
         classes = np.unique(inventory.weights[np.unique(inventory.profile[members])].indices)
-        of_finding, chance, curves = _findings(assignment.matched, traits, classes, stakes.options)
+        of_finding, chance, curves = _findings(assignment.matched, traits, classes, benefits.options)
         used = np.flatnonzero(curves.any(axis=(0, 1)))
-        per_unit = stakes.per_unit(used)
+        per_unit = benefits.per_unit(used)
         saving = (curves[:1] - curves)[..., used]  # by option, finding and curve
         for rows in np.array_split(members, 1 + len(members) // _BUILDINGS_PER_PIECE):
-            sites, site = np.unique(stakes.site[rows], return_inverse=True)
+            sites, site = np.unique(benefits.site[rows], return_inverse=True)
             saved = (per_unit[sites] @ saving.swapaxes(1, 2))[:, site]
             by_count, by_value = (
                 each[inventory.profile[rows]][:, of_finding].toarray() * chance
                 for each in (inventory.weights, inventory.value_weights)
             )
             # A finding of more storeys brings more people and a higher cost, as it does value.
-            gain = saved * (by_count if stakes.by_count else by_value) * stakes.amount[rows, None]
-            whole = np.pad(stakes.cost[rows].T, ((1, 0), (0, 0)))[..., None]
+            gain = saved * (by_count if benefits.by_count else by_value) * benefits.amount[rows, None]
+            whole = np.pad(benefits.cost[rows].T, ((1, 0), (0, 0)))[..., None]
             yield _Prospects(rows, by_count, gain * (whole <= budget), whole * by_value)
 
 

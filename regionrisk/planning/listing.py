@@ -9,8 +9,9 @@ import pyarrow.compute as pc
 
 from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.inventory.model import Inventory
-from regionrisk.planning.benefits import Stakes
+from regionrisk.planning.benefits import Benefits
 from regionrisk.results.schema import free_name
+from regionrisk.words import Note
 
 
 def listing(
@@ -33,31 +34,25 @@ def _halls(rows: pa.Table) -> Flags:
     return pc.and_(pc.equal(rows["use_kind"], "work"), rows["use"].is_null()).to_numpy()
 
 
-def guesses(stakes: Stakes, rows: Ints, gain: Floats, gain_name: str) -> Iterator[str]:
+def guesses(benefits: Benefits, rows: Ints, gain: Floats, gain_name: Note) -> Iterator[Note]:
     """`gain` is what each of the listed `rows` brings."""
-    known = stakes.run.inventory.rows.take(rows)
+    known = benefits.run.inventory.rows.take(rows)
     count = known["count"].to_numpy()
 
-    def part(marked: Flags) -> str:
+    def part(marked: Flags) -> Note:
         share = gain[marked].sum() / (gain.sum() or 1)
-        return f"{count[marked].sum():,.0f} of the listed buildings ({share:.0%} of {gain_name})"
+        return Note("plan.part", count=count[marked].sum(), share=share, gain=gain_name)
 
     if (halls := _halls(known)).any():
-        yield (
-            f"Large outlines of unknown height and use, taken as halls, are {part(halls)}. Their "
-            "size, cost and people are guesses, and their curves those of ordinary buildings."
-        )
+        yield (Note("plan.halls", part=part(halls)))
     uncounted = known["occupants_source"].to_numpy() != "given"
-    if stakes.goal.objective == "lives" and uncounted.any():
-        yield f"People are estimated from floor area, not counted, in {part(uncounted)}."
+    if benefits.goal.objective == "lives" and uncounted.any():
+        yield Note("plan.people_estimated", part=part(uncounted))
     if (several := count > 1).any():
-        yield f"Rows that stand for several, and are taken whole, hold {part(several)}."
+        yield Note("plan.whole_rows", part=part(several))
     if (upgraded := known["upgrade"].is_valid().to_numpy()).any():
-        yield (
-            f"There is an upgrade already in {part(upgraded)}. An option is judged in its place, "
-            "not on top of it."
-        )
+        yield (Note("plan.already_upgraded", part=part(upgraded)))
 
 
-def buildings_in(stakes: Stakes, rows: Ints) -> float:
-    return float(np.sum(stakes.run.inventory.column("count")[rows]))
+def buildings_in(benefits: Benefits, rows: Ints) -> float:
+    return float(np.sum(benefits.run.inventory.column("count")[rows]))

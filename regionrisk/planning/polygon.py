@@ -15,7 +15,7 @@ from regionrisk.inventory.geometry import repaired
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Level
 from regionrisk.parallel import threads
-from regionrisk.results.figures import ANNUAL, CONSEQUENCES
+from regionrisk.results.amounts import amounts_of, parts_of
 from regionrisk.results.schema import PERCENTILES, in_areas
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import Results
@@ -23,22 +23,17 @@ from regionrisk.results.store import Results
 MOST_POLYGONS = 2000
 _COUNTS = ("buildings", "unmapped", "excluded")
 _AMOUNTS = ("value", "floor_area_m2", "occupants")
-_SUMS = ("loss", "added_loss", *CONSEQUENCES, *ANNUAL)
 _SCHEMA = pa.schema(
     [("figure", pa.string()), *((name, pa.float64()) for name in ("expected", *PERCENTILES))]
 )
 
 
-def totals_within(results: Results, geometry: shapely.Geometry) -> pa.Table:
-    """Return a row for each figure of the buildings whose point lies in a polygon (WGS 84)."""
-    return totals_of_polygons(results, [geometry])[0]
+def totals_of_polygons(results: Results, polygons: Sequence[shapely.Geometry]) -> list[pa.Table]:
+    """Return a row for each figure of the buildings whose point lies in a polygon (WGS 84).
 
-
-def totals_of_polygons(
-    results: Results, polygons: Sequence[shapely.Geometry], place: str = ""
-) -> list[pa.Table]:
-    """Polygons may overlap. Annual runs and jobs give no percentiles. `place` starts any error."""
-    shapes = _checked(polygons, place)
+    Annual runs and jobs give no percentiles.
+    """
+    shapes = _checked(polygons)
     with results:
         lon, lat, amounts = _amounts(results)
         members = [_inside(each, lon, lat) for each in shapes]
@@ -61,20 +56,17 @@ def totals_of_polygons(
     return tables
 
 
-def _checked(polygons: Sequence[shapely.Geometry], place: str) -> list[shapely.Geometry]:
+def _checked(polygons: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
     if not 0 < len(polygons) <= MOST_POLYGONS:
-        raise InputError(
-            f"{place}There are {len(polygons):,} polygons. Give 1 to {MOST_POLYGONS:,}; for more, "
-            "name them as [[areas]] of the scenario."
-        )
+        raise InputError("plan.polygon_count", count=len(polygons), most=MOST_POLYGONS)
     shapes = np.empty(len(polygons), object)
     shapes[:] = polygons
     for number, (west, south, east, north) in enumerate(shapely.bounds(shapes), start=1):
         if not (-180 <= west <= east <= 180 and -90 <= south <= north <= 90):
-            raise InputError(f"{place}Shape {number} has no place on the globe. Check its CRS.")
+            raise InputError("plan.off_the_globe", number=number)
     shapes = repaired(shapes)
     if len(flat := np.flatnonzero(~(shapely.area(shapes) > 0))):
-        raise InputError(f"{place}Shape {flat[0] + 1} encloses no ground. Give a polygon.")
+        raise InputError("plan.flat_shape", number=flat[0] + 1)
     shapely.prepare(shapes)
     return list(shapes)
 
@@ -88,7 +80,7 @@ def _inside(shape: shapely.Geometry, lon: Floats, lat: Floats) -> Ints:
 def _amounts(results: Results) -> tuple[Floats, Floats, dict[str, Floats]]:
     """Return the buildings' places, and what each adds to every figure that the run holds."""
     names = results.query("FROM buildings LIMIT 0").column_names
-    states = results.query("SELECT state, severe FROM states ORDER BY position").to_pylist()
+    states = results.query("SELECT state FROM states ORDER BY position").to_pylist()
     chance = "rate_" if "annual_loss" in names else "p_"
     chances = {each["state"]: identifier(chance + each["state"]) for each in states}
     terms = {"buildings": "count", "unmapped": "if(mapped, 0, count)"}
@@ -96,14 +88,13 @@ def _amounts(results: Results) -> tuple[Floats, Floats, dict[str, Floats]]:
     terms |= {
         in_areas(chance + s): f"count * {c}" for s, c in chances.items() if chance + s in names
     }
-    if severe := " + ".join(chances[each["state"]] for each in states if each["severe"]):
-        terms["annual_n_severe" if chance == "rate_" else "severe"] = f"count * ({severe})"
-    terms |= {name: name for name in _SUMS if name in names}
+    amounts = amounts_of(results)
+    terms |= {name: amounts[name].of_building for name in amounts if len(parts_of(name)) == 1}
     rows = results.query(
         f"SELECT lon, lat, {', '.join(terms.values())} FROM buildings ORDER BY rowid"
     )
     if not len(rows):
-        raise InputError(f"{results.path}: this run holds no buildings to add up.")
+        raise InputError("plan.nothing_to_add", path=results.path)
     lon, lat, *values = rows.columns
     held = zip(terms, values, strict=True)
     return lon.to_numpy(), lat.to_numpy(), {n: v.to_numpy() for n, v in held if not v.null_count}

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
+from regionrisk.answer import Answer, Listing
 from regionrisk.arrays import Flags, Floats
 from regionrisk.curves.cost_ratios import COST_RATIOS
 from regionrisk.engine.model import SiteShaking
@@ -22,41 +22,59 @@ from regionrisk.hazard.shaking import Shaking, rupture_shaking
 from regionrisk.inventory.model import Inventory
 from regionrisk.parallel import Map, threads
 from regionrisk.planning.goals import Goal, choose_goal, goals_of
-from regionrisk.results.store import Results
+from regionrisk.results.store import Opened, open_results
 from regionrisk.typology import CLASSES, ERAS
+from regionrisk.words import Note, Text
 
 log = logging.getLogger(__name__)
 
 # The size of each change is our own choice of a plausible doubt.
 _STRENGTH, _VS30, _AMOUNT, _COLLAPSE = 1.25, 1.25, 1.3, 2.0  # factors, either way
 _MAGNITUDE, _SHIFTED_AGES, _OPEN_SHARES = 0.2, 0.25, (0.1, 0.5)
-_AMOUNT_OF = {"loss": ("value_source", "Values"), "lives": ("occupants_source", "Occupants")}
+_AMOUNT_OF = {
+    "loss": ("value_source", Note("sensitivity.values")),
+    "lives": ("occupants_source", Note("sensitivity.occupants")),
+}
 
 
 class Swing(NamedTuple):
-    assumption: str
-    totals: dict[str, float]  # by case
+    assumption: Text
+    totals: dict[Text, float]  # by case
 
 
-def sensitivity(results: Results, objective: str | None = None) -> tuple[str, float, pa.Table]:
-    """Return the figure's label, its total, and the assumptions with the widest swing first."""
-    run = reopen(results)
+def sensitivity(results: Opened, *, objective: str | None = None) -> Answer:
+    """Show which assumptions move a total most, changing one at a time.
+
+    `objective` is loss, lives or severe. The widest swing, high less low over the total, is first.
+
+    >>> list(sensitivity(results).table)
+    ['assumption', 'low_case', 'low', 'high_case', 'high', 'swing']
+    """
+    run = reopen(open_results(results))
     goal = choose_goal(run, objective or ("loss" if "loss" in goals_of(run) else None))
+    rows: list[list[Any]] = []
     with threads() as map_:
-        study = _Study(run, goal, map_)
-        rows: list[dict[str, Any]] = []
-        for assumption, totals in study.swings():
+        cases = _Cases(run, goal, map_)
+        for assumption, totals in cases.swings():
             log.info("  %s", assumption)
             low, high = min(totals, key=totals.__getitem__), max(totals, key=totals.__getitem__)
-            rows.append(
-                {"assumption": assumption, "low_case": low, "low": totals[low], "high_case": high}
-                | {"high": totals[high], "swing": (totals[high] - totals[low]) / (study.total or 1)}
-            )
-    table = pa.Table.from_pylist(sorted(rows, key=lambda each: -each["swing"]))
-    return goal.label, study.total, table
+            swing = (totals[high] - totals[low]) / (cases.total or 1)
+            rows.append([assumption, low, totals[low], high, totals[high], swing])
+    rows.sort(key=lambda row: -row[-1])
+    columns = ("assumption", "low_case", "low", "high_case", "high", "swing")
+    shown = [[*row[:-1], Note("run_notes.share", share=row[-1])] for row in rows]
+    return Answer(
+        listing=Listing(columns, rows),
+        lead=[Note("sensitivity.lead", label=goal.label, total=cases.total)],
+        shown=[
+            Listing(columns, shown, digits="rounded", figures_from=5)
+            if rows
+            else Note("sensitivity.unmoved")
+        ],
+    )
 
 
-class _Study:
+class _Cases:
     def __init__(self, run: StoredModel, goal: Goal, map_: Map) -> None:
         self._run, self._goal, self._map = run, goal, map_
         self._by_row = goal.of_buildings(run, map_)
@@ -74,12 +92,12 @@ class _Study:
         hazard = self._run.hazard
         if not isinstance(hazard, SiteShaking):
             if self._goal.objective != "lives":
-                yield Swing("Ground-motion model", self._of_branches())
+                yield Swing(Note("sensitivity.model"), self._of_branches())
             return
         first = hazard.modelled
         alone = zip(first.models, np.eye(len(first.models)), strict=True)
         yield Swing(
-            "Ground-motion model",
+            Note("sensitivity.model"),
             {
                 n: self._with(hazard=replace(hazard, shaking=replace(first, weights=w)))
                 for n, w in alone
@@ -90,15 +108,20 @@ class _Study:
         magnitude = hazard.rupture.magnitude
         magnitudes = (magnitude - _MAGNITUDE, min(magnitude + _MAGNITUDE, 10))
         yield Swing(
-            "Magnitude, on the same rupture",
-            {f"Mw {each:g}": self._with(hazard=_remade(hazard, each, 1)) for each in magnitudes},
+            Note("sensitivity.of_magnitude"),
+            {
+                Note("sensitivity.magnitude", magnitude=each): self._with(
+                    hazard=_remade(hazard, each, 1)
+                )
+                for each in magnitudes
+            },
         )
         yield Swing(
             "Vs30",
             {n: self._with(hazard=_remade(hazard, magnitude, f)) for n, f in _either_way(_VS30)},
         )
 
-    def _of_branches(self) -> dict[str, float]:
+    def _of_branches(self) -> dict[Text, float]:
         figure = self._goal.objective
         rows = self._run.results.query(
             f"SELECT model, sum(weight * {figure}) / sum(weight) FROM branches GROUP BY model"
@@ -108,7 +131,7 @@ class _Study:
     def _curves(self) -> Iterator[Swing]:
         run, matched = self._run, self._run.model.matched
         yield Swing(
-            "Medians of the curves",
+            Note("sensitivity.medians"),
             {n: self._with(hazard=scaled(run.hazard, 1 / f)) for n, f in _either_way(_STRENGTH)},
         )
         if len(matched.sets) > 1:
@@ -117,22 +140,22 @@ class _Study:
                 for each, by_class in zip(matched.sets, matched.by_class, strict=True)
             }
             yield Swing(
-                "Curve library",
+                Note("sensitivity.library"),
                 {n: self._with(model=replace(run.model, matched=m)) for n, m in alone.items()},
             )
 
     def _stock(self) -> Iterator[Swing]:
         inventory, rows = self._run.inventory, self._run.inventory.rows
         if (unmapped := ~inventory.column("mapped").astype(bool)).any():
-            yield self._scaling("Unmapped stock", unmapped)
+            yield self._scaling(Note("sensitivity.unmapped"), unmapped)
         if self._goal.objective in _AMOUNT_OF:
             column, name = _AMOUNT_OF[self._goal.objective]
-            yield self._scaling(f"{name} not given", pc.not_equal(rows[column], "given").to_numpy())
+            yield self._scaling(name, pc.not_equal(rows[column], "given").to_numpy())
         if (guessed := pc.equal(rows["year_source"], "assumed").to_numpy()).any():
             yield Swing(
-                "Ages not given",
+                Note("sensitivity.ages"),
                 {
-                    f"{_SHIFTED_AGES:.0%} one era {word}": self._with(
+                    Note(f"sensitivity.{word}", share=_SHIFTED_AGES): self._with(
                         inventory=_aged(inventory, guessed, step)
                     )
                     for word, step in (("older", -1), ("newer", 1))
@@ -146,11 +169,14 @@ class _Study:
             )
             none, every = (self._with(inventory=replace(inventory, rows=each)) for each in filled)
             yield Swing(
-                "Open ground storeys not given",
-                {f"{share:.0%} open": none + share * (every - none) for share in _OPEN_SHARES},
+                Note("sensitivity.open_storeys"),
+                {
+                    Note("sensitivity.open_share", share=share): none + share * (every - none)
+                    for share in _OPEN_SHARES
+                },
             )
 
-    def _scaling(self, name: str, chosen: Flags) -> Swing:
+    def _scaling(self, name: Note, chosen: Flags) -> Swing:
         part = float(self._by_row[chosen].sum())
         return Swing(name, {n: self.total + (f - 1) * part for n, f in _either_way(_AMOUNT)})
 
@@ -160,7 +186,7 @@ class _Study:
             sets = COST_RATIOS | {model.pricing.cost_ratios.name: model.pricing.cost_ratios}
             priced = {n: replace(model.pricing, cost_ratios=each) for n, each in sets.items()}
             yield Swing(
-                "Cost ratios",
+                Note("sensitivity.cost_ratios"),
                 {n: self._with(model=replace(model, pricing=each)) for n, each in priced.items()},
             )
         if model.rates and objective == "lives":
@@ -170,14 +196,20 @@ class _Study:
                 for percent in (each.collapse_percent for each in rates.structures.values()):
                     percent |= {height: min(100, v * factor) for height, v in percent.items()}
                 totals[name] = self._with(model=replace(model, rates=rates))
-            yield Swing("Share of complete damage that collapses", totals)
+            yield Swing(Note("sensitivity.collapse"), totals)
             if not model.annual:
                 sums = {n.split("_")[1]: self._run.inventory.column(n) for n in self._goal.columns}
-                yield Swing("Time of day", {name: float(v.sum()) for name, v in sums.items()})
+                yield Swing(
+                    Note("sensitivity.time"),
+                    {Note(f"sensitivity.{time}"): float(v.sum()) for time, v in sums.items()},
+                )
 
 
-def _either_way(factor: float) -> list[tuple[str, float]]:
-    return [(f"÷ {factor:g}", 1 / factor), (f"× {factor:g}", factor)]
+def _either_way(factor: float) -> list[tuple[Text, float]]:
+    return [
+        (Note("sensitivity.divided", factor=factor), 1 / factor),
+        (Note("sensitivity.multiplied", factor=factor), factor),
+    ]
 
 
 def _remade(hazard: SiteShaking, magnitude: float, vs30_factor: float) -> SiteShaking:

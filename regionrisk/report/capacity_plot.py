@@ -17,6 +17,7 @@ from regionrisk.report.plot_style import (
     styled,
     wrap,
 )
+from regionrisk.words import worded
 
 _MARKERS = ("o", "s")
 _DEMAND_COLOUR = "#009E73"
@@ -34,14 +35,14 @@ def save_capacity_plot(
 def _figure(
     pushed: Mapping[Pushover, BuildingCapacity], checks: Mapping[Pushover, Sequence[PushoverCheck]]
 ) -> Figure:
-    title = f"Capacity: {next(iter(pushed)).table.path.name}"
+    title = worded("plots.capacity", file=next(iter(pushed)).table.path.name)
     figure, panels, columns = panel_grid(
-        title, len(pushed), "Base shear over weight", margin_in=1.3, panel_margin_in=0.6
+        title, len(pushed), worded("plots.base_shear"), margin_in=1.3, panel_margin_in=0.6
     )
     top = max(c.base_shear_kn.max() / held.building.weight_kn for c, held in pushed.items())
     for axes, (curve, held) in zip(panels, pushed.items(), strict=True):
         _draw(axes, curve, held, checks.get(curve, ()))
-        axes.set(xlim=(0, None), ylim=(0, 1.1 * top), xlabel="Roof displacement (cm)")
+        axes.set(xlim=(0, None), ylim=(0, 1.1 * top), xlabel=worded("plots.roof_displacement"))
         name = wrap(curve.name, 0.7 * figure.get_figwidth() / columns)
         axes.set_title(name, loc="left", fontsize=10, fontweight="bold")
     add_legend(figure, panels[0].get_legend_handles_labels()[0], 4, "")
@@ -52,17 +53,19 @@ def _draw(
     axes: Axes, curve: Pushover, held: BuildingCapacity, checks: Sequence[PushoverCheck]
 ) -> None:
     fit, weight_kn, limits = held.fit, held.building.weight_kn, held.oscillator.roof_limits
-    axes.plot(100 * curve.roof_m, curve.base_shear_kn / weight_kn, color=MUTED, label="Pushover")
+    axes.plot(100 * curve.roof_m, curve.base_shear_kn / weight_kn, color=MUTED, label=worded("plots.pushover_curve"))
     axes.plot(
         [0, 100 * fit.yield_displacement, 100 * fit.ultimate_displacement],
         [0, fit.yield_force / weight_kn, fit.ultimate_force / weight_kn],
         "--",
         color="#0072B2",
-        label="Bilinear fit",
+        label=worded("plots.bilinear"),
     )
     limits_m = {"IO": limits.io_m, "LS": limits.ls_m, "CP": limits.cp_m}
     for (name, limit_m), colour in zip(limits_m.items(), COLOURS["code_performance"], strict=True):
-        axes.axvline(100 * limit_m, color=colour, linewidth=1.2, label=f"{name} limit")
+        axes.axvline(
+            100 * limit_m, color=colour, linewidth=1.2, label=worded("plots.limit", name=name)
+        )
     for check, marker in zip(checks, _MARKERS, strict=False):
         # On the axis, because a demand may lie beyond the curve's end.
         axes.plot(
@@ -72,5 +75,5 @@ def _draw(
             color=_DEMAND_COLOUR,
             clip_on=False,
             zorder=5,
-            label=f"Demand, {check.earthquake.name}",
+            label=worded("plots.demand", earthquake=check.earthquake.name),
         )

@@ -26,6 +26,7 @@ from regionrisk.report.plot_style import (
     wrap,
 )
 from regionrisk.report.stock_plot import save_class_curves, suits_class_plot
+from regionrisk.words import worded
 
 _DASHES = (0, (3, 2))
 _MOST_PANELS = 40
@@ -48,7 +49,7 @@ def save_curve_plot(library: Library, curves: Sequence[Curve], path: Path) -> No
 @styled
 def curve_figure(library: Library, curves: Sequence[Curve]) -> Figure:
     """Draw each set as published and as a run uses it. Panels of one measure share a scale."""
-    title, y_label = f"{library.name}: {library.title}", "Chance of reaching the state"
+    title, y_label = f"{library.name}: {library.title}", worded("plots.chance_of_state")
     figure, panels, columns = panel_grid(
         title, len(curves), y_label, margin_in=1.6, panel_margin_in=0.7
     )
@@ -113,9 +114,15 @@ def _legend_entries(library: Library, curves: Sequence[Curve]) -> list[Artist]:
     entries = state_entries(library)
     added = {curve.added_dispersion for curve in curves}
     if added != {0}:
-        used = f"As used ({added.pop():g} dispersion added)" if len(added) == 1 else "As used"
+        used = (
+            worded("plots.used_with_added", added=added.pop())
+            if len(added) == 1
+            else worded("plots.used")
+        )
         entries.append(Line2D([], [], color=MUTED, lw=1.8, label=used))
-        entries.append(Line2D([], [], color=MUTED, lw=1, linestyle=_DASHES, label="As published"))
+        entries.append(
+            Line2D([], [], color=MUTED, lw=1, linestyle=_DASHES, label=worded("plots.published"))
+        )
     if any(curve.intensity_range for curve in curves):
         entries.append(unanalysed_entry())
     return entries

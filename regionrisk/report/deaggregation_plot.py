@@ -11,6 +11,7 @@ from matplotlib.ticker import PercentFormatter
 from regionrisk.hazard.probabilistic.deaggregation import Deaggregation
 from regionrisk.report.hazard_plots import LINE_COLOURS, finished
 from regionrisk.report.plot_style import styled, wrap
+from regionrisk.words import worded
 
 _NAMED_SOURCES = 5
 _SMALLEST_SHOWN = 0.002  # of the fullest bin
@@ -47,18 +48,28 @@ def _magnitude_and_distance(
     cells.set_array(bins.share[shown])
     cells.set_clim(0, bins.share.max())
     axes.add_collection(cells)
-    figure.colorbar(cells, ax=axes, format=PercentFormatter(1), label="Share of exceedances")
-    for name, marker, each in (("Mean", "o", found.mean()), ("Mode", "*", found.mode(widths)[0])):
-        label = f"{name}: Mw {each.magnitude:.2f}, {each.rjb_km:.0f} km, ε {each.epsilon:.2f}"
+    figure.colorbar(
+        cells, ax=axes, format=PercentFormatter(1), label=worded("plots.exceedance_share")
+    )
+    for name, marker, each in ((worded("plots.mean"), "o", found.mean()), (worded("plots.mode"), "*", found.mode(widths)[0])):
+        label = worded(
+            "plots.cause",
+            name=name,
+            magnitude=each.magnitude,
+            rjb_km=each.rjb_km,
+            epsilon=each.epsilon,
+        )
         look = {"mfc": LINE_COLOURS[4], "mec": "black", "ms": 8 if marker == "o" else 13}
         axes.plot(each.rjb_km, each.magnitude, marker, label=label, **look)  # type: ignore[arg-type]
-    axes.set(xlabel="Joyner–Boore distance (km)", ylabel="Magnitude (Mw)", xlim=(0, None))
+    axes.set(xlabel=worded("plots.joyner_boore"), ylabel=worded("plots.magnitude"), xlim=(0, None))
 
 
 def _sources(axes: Axes, found: Deaggregation) -> None:
     shares = [(wrap(name, 1.7), share) for name, share, _ in found.by_source()]
     if len(rest := shares[_NAMED_SOURCES:]) > 1:
-        shares[_NAMED_SOURCES:] = [(f"{len(rest):,} others", sum(share for _, share in rest))]
+        shares[_NAMED_SOURCES:] = [
+            (worded("plots.others", count=len(rest)), sum(share for _, share in rest))
+        ]
     names, values = zip(*shares, strict=True)
     bars = axes.barh(range(len(names)), values, tick_label=names, color=LINE_COLOURS[0])
     axes.bar_label(bars, [f"{value:.1%}" for value in values], padding=3)

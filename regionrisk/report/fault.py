@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from regionrisk.report.area_figures import floats
+from regionrisk.results.area_figures import floats
 from regionrisk.results.store import Results
 
 _METRE_DEGREES = 1e-5

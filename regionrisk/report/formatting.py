@@ -1,18 +1,17 @@
 """A run's labels and figures, as one language says them."""
 
-import re
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from regionrisk.report.area_figures import Row
-from regionrisk.report.language import Language
-from regionrisk.report.overview import Overview
-from regionrisk.report.quantities import Quantity
+from regionrisk.figures import Figure
+from regionrisk.results.area_figures import Row
+from regionrisk.results.overview import Overview
 from regionrisk.results.schema import TOTAL, UNASSIGNED
-from regionrisk.results.wording import state_label
+from regionrisk.words import Language
 
-_EARTHQUAKE = re.compile(r"Mw (\d+\.?\d*)(?:, (.+))?")
-_ALL_EARTHQUAKES = "All earthquakes of the source model "
+_EARTHQUAKES = ("earthquake", "second_earthquake")
+InEach = dict[str, str | None]  # a text by language
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,41 +21,36 @@ class Formatter:
     overview: Overview
     say: Language
 
+    def stored(self, text: str | None) -> str:
+        """Give a text of the results file in this language, if it is one of ours."""
+        return self.say.written(self.overview.results.text(text))
+
     def state(self, name: str) -> str:
-        scale = self.overview.run["scale"]
-        key = "within_io" if (name, scale) == ("none", "code_performance") else name
-        return self.say.words.get(f"state_{key}") or state_label(name, scale)
+        is_verdict = self.overview.run["scale"] == "code_performance"
+        key = "within_io" if is_verdict and name == "none" else name
+        return self.say.capital(self.say.term("state", key))
 
     @cached_property
     def severe(self) -> str | None:
         """The name of the states marked severe, in the scale's own words."""
-        first = next((each["state"] for each in self.overview.states if each["severe"]), None)
+        first = next((state["state"] for state in self.overview.states if state["severe"]), None)
         if first is None or self.overview.run["scale"] == "code_performance":
             return first and self.state(first)
-        return self.say.words.get(f"severe_{first}") or self.say(
-            "or_worse", state=self.state(first)
-        )
+        return self.say.template(f"severe_{first}") or self.say("or_worse", state=self.state(first))
 
     @property
     def money(self) -> str:
-        run = self.overview.run
-        currency = self.say.own(run["currency"]) or self.say("no_currency")
-        if not run["price_year"]:
-            return currency
-        return self.say("prices", currency=currency, year=run["price_year"])
+        return self.say.written(self.overview.money)
 
     @property
     def title(self) -> str:
-        return self.say.own(self.overview.run["name"]) or self.say("untitled")
+        return self.stored(self.overview.run["name"]) or self.say("untitled")
 
-    def earthquake(self, key: str = "earthquake") -> str:
-        say, text = self.say, self.overview.run[key] or ""
-        if found := _EARTHQUAKE.fullmatch(text):
-            magnitude = "Mw " + found[1].replace(".", say("decimal"))
-            return f"{magnitude}, {say.own(found[2])}" if found[2] else magnitude
-        if text.startswith(_ALL_EARTHQUAKES):
-            return say("all_earthquakes", model=say.own(text.removeprefix(_ALL_EARTHQUAKES)))
-        return text and say.stored(text)
+    @property
+    def earthquakes(self) -> list[str]:
+        """A line on the earthquake, and one on any that follows it."""
+        first, second = (self.stored(self.overview.run[key]) for key in _EARTHQUAKES)
+        return [first, self.say("then", earthquake=second)] if second else [first]
 
     def area_name(self, area: Row) -> str:
         if area["level"] == TOTAL:
@@ -70,18 +64,22 @@ class Formatter:
             name = "verdicts"
         return self.say(f"group_{name}")
 
-    def phrase(self, kind: str, quantity: Quantity) -> str:
+    def phrase(self, kind: str, quantity: Figure) -> str:
         """`kind` is theme (a map's title), unit, or fact (the label of one figure)."""
-        values = {
-            name: self.say.plain(value) if isinstance(value, int | float) else value
-            for name, value in quantity.values.items()
-        }
+        values, key = dict(quantity.values), f"figure.{kind}_{quantity.key}"
         if "kind" in values:
             values["kind"] = self.say.term("kind", values["kind"])
-        key = f"{kind}_{quantity.key}" + "_one" * (values.get("months") == "1" and kind != "unit")
-        if key not in self.say.words:
-            key = f"theme_{quantity.key}"
+        if self.say.template(key) is None:
+            key = f"figure.theme_{quantity.key}"
         return self.say(key, severe=self.severe, money=self.money, **values)
+
+    def label(self, quantity: Figure) -> str:
+        """Name a figure that stands alone, with the unit that its name does not give."""
+        name = self.phrase("theme" if quantity.word or quantity.form == "money" else "fact", quantity)
+        if quantity.group == "second":
+            name = self.phrase("theme", quantity)
+        unit = self.money if quantity.form == "money" else quantity.values.get("unit")
+        return f"{name} ({unit})" if unit else name
 
     def number(self, form: str, value: float) -> str:
         say = self.say
@@ -101,7 +99,7 @@ class Formatter:
 
     def figure(self, column: str, form: str = "", area: Row | None = None) -> str:
         value = (area or self.overview.area).get(column)
-        form = form or self.overview.quantities[column].form
+        form = form or self.overview.figures[column].form
         return self.say("no_data") if value is None else self.number(form, value)
 
     def spread(self, column: str, form: str = "", area: Row | None = None) -> str:
@@ -109,23 +107,25 @@ class Formatter:
         row, ends = area or self.overview.area, (f"{column}_p05", f"{column}_p95")
         if not (column in row and row.get(ends[0], 0) < row.get(ends[1], 0)):
             return ""
-        form = form or self.overview.quantities[column].form
+        form = form or self.overview.figures[column].form
         low, high = (self.number(form, row[end]) for end in ends)
         return low if low == high else self.say("between", low=low, high=high)
 
-    def source(self, *quantities: Quantity) -> str:
+    def source(self, *quantities: Figure) -> str:
         """Say where the rates or prices behind some figures come from."""
-        first_of = {each.source: each for each in reversed(quantities)}
-        cited = [each for each in quantities if first_of[each.source] is each]
-        listed = [
-            f"{self.phrase('theme', each)} – " * (len(cited) > 1)
-            + self.say.stored(text).rstrip(".")
-            for each in cited
-            if (text := self.overview.sources.get(each.source))
-        ]
+        first_of = {quantity.source: quantity for quantity in reversed(quantities)}
+        cited, listed = [q for q in quantities if first_of[q.source] is q], []
+        for quantity in cited:
+            if text := self.say.written(self.overview.citation(quantity.source)).rstrip("."):
+                listed.append(f"{self.phrase('theme', quantity)} – {text}" if cited[1:] else text)
         said = [self.say("source", sources=". ".join(listed))] if listed else []
         if self.overview.run["scale"] == "code_performance" and any(
             each.form == "money" or each.group == "cost" for each in quantities
         ):
             said.append(self.say("by_mapping"))
         return " ".join(said)
+
+
+def in_each(formatters: Sequence[Formatter], text: Callable[..., str | None], *given: object) -> InEach:
+    """Have each formatter say the same thing."""
+    return {formatter.say.code: text(formatter, *given) for formatter in formatters}

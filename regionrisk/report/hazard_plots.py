@@ -12,12 +12,12 @@ from regionrisk.arrays import Floats
 from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum
 from regionrisk.measures import unit_of
 from regionrisk.report.plot_style import MUTED, add_legend, panel_grid, styled, wrap
+from regionrisk.words import worded
 
 # Okabe and Ito's colours.
 LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _BLUE, _ORANGE = LINE_COLOURS[:2]
 _RAREST_RATE = 1e-5
-_PSA = "PSA at 5% damping (g)"
 
 
 @styled
@@ -26,18 +26,26 @@ def curves_figure(
 ) -> Figure:
     """Each measure has its levels, its mean rates, and its rates by branch and level."""
     figure, panels, _ = panel_grid(
-        "Hazard curves", len(curves), "Exceedances a year", margin_in=1.3, panel_margin_in=1.2
+        worded("plots.hazard_curves"),
+        len(curves),
+        worded("plots.exceedances"),
+        margin_in=1.3,
+        panel_margin_in=1.2,
     )
     rarest = min(_RAREST_RATE, 0.3 / max(periods_yr))
     most = max(3 / min(periods_yr), *(2 * rates.max() for _, _, rates in curves.values()))
     for axes, (measure, (levels, mean, branches)) in zip(panels, curves.items(), strict=True):
         low, high = branches.min(axis=0), branches.max(axis=0)
-        axes.fill_between(levels, low, high, color=_BLUE, alpha=0.2, lw=0, label="All branches")
-        axes.plot(levels, mean, color=_BLUE, marker="." if len(levels) < 15 else "", label="Mean")
+        axes.fill_between(
+            levels, low, high, color=_BLUE, alpha=0.2, lw=0, label=worded("plots.all_branches")
+        )
+        axes.plot(levels, mean, color=_BLUE, marker="." if len(levels) < 15 else "", label=worded("plots.mean"))
         for years in periods_yr:
             axes.axhline(1 / years, color=MUTED, lw=0.7, ls="--")
             where = axes.get_yaxis_transform()
-            axes.text(0.02, 1.1 / years, f"{years:,.0f} years", transform=where, color=MUTED)
+            axes.text(
+                0.02, 1.1 / years, worded("plots.years", years=years), transform=where, color=MUTED
+            )
         axes.set(xscale="log", yscale="log", ylim=(rarest, most))
         axes.set_xlabel(f"{measure} ({unit_of(measure)})")
         axes.xaxis.set_major_formatter(FuncFormatter(_plain))
@@ -52,15 +60,17 @@ def uniform_figure(
 ) -> Figure:
     """Each return period has, by period, the mean and the lowest and highest branch."""
     figure, (axes,), _ = panel_grid(
-        "Uniform hazard spectra", 1, _PSA, margin_in=1.0, panel_margin_in=0
+        worded("plots.uniform_spectra"), 1, worded("plots.psa"), margin_in=1.0, panel_margin_in=0
     )
     for (years, spectrum), colour in zip(spectra.items(), cycle(LINE_COLOURS)):
         mean, low, high = np.transpose(spectrum)
-        label = f"{years:,.0f} years" + (": not reached" if np.isnan(mean).all() else "")
+        label = worded("plots.years", years=years) + (
+            worded("plots.not_reached") if np.isnan(mean).all() else ""
+        )
         axes.fill_between(periods_s, low, high, color=colour, alpha=0.2, lw=0)
         axes.plot(periods_s, mean, color=colour, marker=".", label=label)
-    axes.set(xlabel="Period (s)", xlim=(0, None), ylim=(0, None))
-    return finished(figure, axes, f"Bands span the branches. {caption}")
+    axes.set(xlabel=worded("plots.period"), xlim=(0, None), ylim=(0, None))
+    return finished(figure, axes, worded("plots.bands", caption=caption))
 
 
 @styled
@@ -73,8 +83,8 @@ def conditional_figure(
     records_g: Sequence[Floats] = (),
 ) -> Figure:
     given = f"{target.measure} = {target.level:.3g} {unit_of(target.measure)}"
-    title = f"Spectrum given {given} ({period_yr:,.0f} years)"
-    figure, (axes,), _ = panel_grid(title, 1, _PSA, margin_in=1.0, panel_margin_in=0)
+    title = worded("plots.conditional", given=given, years=period_yr)
+    figure, (axes,), _ = panel_grid(title, 1, worded("plots.psa"), margin_in=1.0, panel_margin_in=0)
     shown = target.periods_s > 0  # PGA has no place on a logarithmic axis
     periods_s, psa_g = target.periods_s[shown], target.psa_g[shown]
     band = np.exp(2 * target.sigma_ln[shown])
@@ -83,20 +93,22 @@ def conditional_figure(
     )
     if len(records_g):
         each_g = np.transpose(records_g)[shown]
-        axes.plot(periods_s, each_g, color="#888888", lw=0.6)[0].set_label("Scaled pairs")
+        axes.plot(periods_s, each_g, color="#888888", lw=0.6)[0].set_label(
+            worded("plots.scaled_pairs")
+        )
         mean_g = np.exp(np.log(each_g).mean(axis=1))
-        axes.plot(periods_s, mean_g, color=_ORANGE, lw=2, label="Their geometric mean")
+        axes.plot(periods_s, mean_g, color=_ORANGE, lw=2, label=worded("plots.geometric_mean"))
     if len(uniform_g):
         uniform = np.array(uniform_g)[shown]
-        axes.plot(periods_s, uniform, color=_ORANGE, ls="--", label="Uniform hazard spectrum")
-    axes.plot(periods_s, psa_g, color=_BLUE, lw=2, label="Conditional mean")
+        axes.plot(periods_s, uniform, color=_ORANGE, ls="--", label=worded("plots.uniform_spectrum"))
+    axes.plot(periods_s, psa_g, color=_BLUE, lw=2, label=worded("plots.conditional_mean"))
     if shown.any():
         axes.set(xscale="log", yscale="log")
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axis.set_major_formatter(FuncFormatter(_plain))
             axis.set_minor_formatter(NullFormatter())
-    axes.set_xlabel("Period (s)")
+    axes.set_xlabel(worded("plots.period"))
     return finished(figure, axes, caption)
 
 

@@ -1,13 +1,13 @@
 """The leading figures of a run and what they cover, rounded as in the text summary."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import cycle
 from typing import NamedTuple
 
-from regionrisk.report.area_figures import Row
+from regionrisk.results.area_figures import Row
 from regionrisk.report.formatting import Formatter
-from regionrisk.report.quantities import Quantity
+from regionrisk.figures import Figure
 
-_MOST_REASONS = 10
 Fact = tuple[str, str]
 
 
@@ -18,7 +18,7 @@ class Card(NamedTuple):
     facts: list[Fact]
 
 
-def card(formatter: Formatter, quantity: Quantity) -> Card:
+def card(formatter: Formatter, quantity: Figure) -> Card:
     say, column = formatter.say, quantity.column
     facts = [(say("range"), spread)] if (spread := formatter.spread(column)) else []
     if between := between_models(formatter, quantity):
@@ -27,7 +27,7 @@ def card(formatter: Formatter, quantity: Quantity) -> Card:
     return Card(formatter.phrase("fact", quantity), formatter.figure(column), unit, facts)
 
 
-def between_models(formatter: Formatter, quantity: Quantity) -> str:
+def between_models(formatter: Formatter, quantity: Figure) -> str:
     """The results hold the branches' means for all buildings together only."""
     names = {"annual_loss": "loss", "annual_n_severe": "severe"}
     name = names.get(quantity.column, quantity.column)
@@ -51,7 +51,7 @@ def cost_facts(formatter: Formatter) -> Iterator[Fact]:
     if f"{loss}_ratio" in area:
         yield say("of_value", value=say.rounded(area["value"])), formatter.figure(f"{loss}_ratio")
     if run["cost_ratios"]:
-        yield say("cost_ratios"), run["cost_ratios"]
+        yield say("cost_ratios"), formatter.stored(run["cost_ratios"])
 
 
 def state_rows(formatter: Formatter) -> list[Row]:
@@ -73,8 +73,13 @@ def state_rows(formatter: Formatter) -> list[Row]:
     ]
 
 
+def kind_colours(kinds: Iterable[str]) -> dict[str, str]:
+    """Tell kinds of destination apart, in colours that no street has."""
+    return dict(zip(dict.fromkeys(kinds), cycle(("#17527d", "#009e73", "#7b3294", "#1d2a35"))))
+
+
 def coverage(formatter: Formatter) -> Iterator[Fact]:
-    say, area, excluded = formatter.say, formatter.overview.area, _excluded(formatter)
+    say, area, excluded = formatter.say, formatter.overview.area, formatter.overview.excluded
     for column in ("unmapped", "extrapolated", "borrowed"):
         if area.get(column):
             yield say(column), formatter.buildings(column)
@@ -84,19 +89,3 @@ def coverage(formatter: Formatter) -> Iterator[Fact]:
         yield say("excluded"), say.whole(sum(each["buildings"] for each in excluded))
     else:
         yield say("excluded"), say("rows", count=say.whole(sum(each["rows"] for each in excluded)))
-
-
-def exclusions(formatter: Formatter) -> Iterator[str]:
-    say, excluded = formatter.say, _excluded(formatter)
-    for each in excluded[:_MOST_REASONS]:
-        yield say("exclusion", count=say.whole(each["rows"]), reason=say.stored(each["reason"]))
-    if rest := excluded[_MOST_REASONS:]:
-        rows = sum(each["rows"] for each in rest)
-        yield say("exclusion", count=say.whole(rows), reason=say("other_reasons"))
-
-
-def _excluded(formatter: Formatter) -> list[Row]:
-    return formatter.overview.rows(
-        "SELECT reason, count(*) AS rows, sum(count) AS buildings, count(count) AS counted "
-        f"FROM excluded WHERE {formatter.overview.inside} GROUP BY reason ORDER BY rows DESC, reason"
-    )

@@ -1,13 +1,15 @@
-"""The limits of a run, worded from its stored facts, so that they can be said in any language."""
+"""What a reader of a run should bear in mind. Every report, in every language, says the same."""
 
 from collections.abc import Iterator
 
 from regionrisk.report.formatting import Formatter
+from regionrisk.results.overview import Overview
+from regionrisk.results.store import VALIDATION, WARNING
+from regionrisk.words import Note, Text
 
 ATTRIBUTES = ("structure", "year", "storeys", "floor_area", "value", "occupants")
 ORIGINS = ("given", "derived", "assumed")
-# The notes that `limits` does not give, warnings first.
-OTHER_NOTES = "FROM notes WHERE topic != 'validation' ORDER BY topic != 'warning', position"
+_MOST_REASONS = 10
 
 
 def origins(formatter: Formatter) -> dict[str, dict[str, float]]:
@@ -19,39 +21,67 @@ def origins(formatter: Formatter) -> dict[str, dict[str, float]]:
             f"WHERE {formatter.overview.inside} AND {attribute}_source IS NOT NULL GROUP BY 1"
         )
         if rows and (buildings := formatter.overview.area["buildings"]):
-            found[attribute] = {each["origin"]: each["count"] / buildings for each in rows}
+            found[attribute] = {row["origin"]: row["count"] / buildings for row in rows}
     return found
 
 
 def validation(formatter: Formatter) -> list[str]:
     """Say how the run's curves fared against real earthquakes, if that is known."""
-    notes = formatter.overview.rows("FROM notes WHERE topic = 'validation' ORDER BY position")
-    return [formatter.say.stored(each["note"]) for each in notes]
+    return _stored(formatter, VALIDATION)
 
 
-def stand_ins(formatter: Formatter) -> Iterator[str]:
-    """Say what stands in for the whole stock, the ground and the cost."""
-    say, overview = formatter.say, formatter.overview
+def warnings(formatter: Formatter) -> list[str]:
+    return _stored(formatter, WARNING)
+
+
+def other_notes(formatter: Formatter) -> list[str]:
+    """Give the stored notes that neither `warnings` nor `limits` does."""
+    return [
+        formatter.say.written(note)
+        for topic, note in formatter.overview.notes
+        if topic not in (VALIDATION, WARNING) and _key(note) not in _AMONG_LIMITS
+    ]
+
+
+_AMONG_LIMITS = {"run_notes.extrapolated", "run_notes.borrowed", "run_notes.over_value"}
+
+
+def _stored(formatter: Formatter, wanted: str) -> list[str]:
+    notes = formatter.overview.notes
+    return [formatter.say.written(note) for topic, note in notes if topic == wanted]
+
+
+def _key(text: Text | None) -> str | None:
+    return text.key if isinstance(text, Note) else None
+
+
+def stand_ins(overview: Overview) -> Iterator[tuple[Note, Note | None]]:
+    """Say what stands in for the whole stock, the ground and the cost: in full, and in brief."""
     if not overview.rows("FROM stock LIMIT 1"):
-        yield say("limit_no_counts")
-    (ground,) = overview.rows(
-        "SELECT sum(count) FILTER (vs30_source LIKE 'the stated%') / sum(count) AS stated, "
-        "count(vs30_source) AS known FROM buildings LEFT JOIN (SELECT site_id, vs30_source "
-        f"FROM sites) USING (site_id) WHERE {overview.inside}"
+        yield Note("report.limit_no_counts"), None
+    ground = overview.rows(
+        "SELECT vs30_source, sum(count) AS count FROM buildings JOIN (SELECT site_id, vs30_source "
+        f"FROM sites) USING (site_id) WHERE {overview.inside} AND vs30_source NOT NULL GROUP BY 1"
     )
-    if ground["stated"]:
-        yield say("limit_vs30_stated", share=say.percent(ground["stated"]))
-    elif ground["known"]:
-        yield say("limit_vs30_supplied")
-    if "cost per m²" in overview.sources and overview.first_of("loss", "annual_loss"):
-        yield say("limit_cost_default", money=formatter.money)
+    stated = sum(
+        row["count"]
+        for row in ground
+        if _key(overview.results.text(row["vs30_source"])) == "ground_notes.stated_vs30"
+    )
+    if stated:
+        share = stated / overview.area["buildings"]
+        yield Note("report.limit_vs30_stated", share=share), Note("summary.one_vs30", share=share)
+    elif ground:
+        yield Note("report.limit_vs30_supplied"), None
+    if overview.citation("value_notes.cost_source") and overview.first_of("loss", "annual_loss"):
+        yield Note("report.limit_cost_default", money=overview.money), Note("summary.unit_cost")
 
 
 def limits(formatter: Formatter) -> Iterator[str]:
+    """Word the limits that follow from the stored figures. The validation is not among them."""
     say, overview = formatter.say, formatter.overview
     run, area = overview.run, overview.area
-    yield from validation(formatter)
-    yield from stand_ins(formatter)
+    yield from (say.written(note) for note, _ in stand_ins(overview))
     if run["scale"] == "code_performance":
         yield say("code_verdicts")
     if area.get("n_upgraded"):
@@ -70,20 +100,45 @@ def limits(formatter: Formatter) -> Iterator[str]:
     if any((state["cost_ratio"] or 0) > 1 for state in overview.states):
         yield say("limit_over_value")
     if overview.first_of("deaths_night", "annual_deaths"):
-        borrowed = "borrowed" in overview.sources.get("rates of casualties", "")
-        yield say("limit_people") + f" {say('limit_rates_borrowed')}" * borrowed
+        yield say("limit_people")
+        if _has_borrowed_rates(overview):
+            yield say("limit_rates_borrowed")
     elif overview.first_of("debris_t", "annual_debris_t"):
         yield say("limit_no_people")
     if overview.has_streets:
         yield say("limit_streets")
     yield on_ranges(formatter)
     yield say("limit_shaking_only")
+    yield from exclusions(formatter)
+
+
+def _has_borrowed_rates(overview: Overview) -> bool:
+    """Both shipped sets of casualty rates hold American ones."""
+    cited = overview.citation("sources.rates_casualties")
+    keys = {note.key for note in cited.walk()} if isinstance(cited, Note) else set()
+    return bool(keys & {"shipped.hazus_casualties", "shipped.turkiye_casualties"})
 
 
 def on_ranges(formatter: Formatter) -> str:
     say, overview = formatter.say, formatter.overview
     if overview.annual:
         return say("limit_annual")
-    if any(formatter.spread(column) for column in overview.quantities):
+    if any(formatter.spread(column) for column in overview.figures):
         return say("limit_range", fields=say.whole(overview.run["fields"]))
     return say("limit_no_range")
+
+
+def exclusions(formatter: Formatter) -> Iterator[str]:
+    say, excluded = formatter.say, formatter.overview.excluded
+    for row in excluded[:_MOST_REASONS]:
+        yield say("exclusion", count=say.whole(row["rows"]), reason=formatter.stored(row["reason"]))
+    if rest := excluded[_MOST_REASONS:]:
+        rows = sum(row["rows"] for row in rest)
+        yield say("exclusion", count=say.whole(rows), reason=say("other_reasons"))
+
+
+def citations(formatter: Formatter) -> list[str]:
+    """List the credit for the data, and every source."""
+    say, overview = formatter.say, formatter.overview
+    cited = [f"{say.written(name)}: {say.written(text)}" for name, text in overview.sources]
+    return [*filter(None, [formatter.stored(overview.run["attribution"]), *cited])]

@@ -13,12 +13,12 @@ from regionrisk.arrays import Floats
 from regionrisk.curves.library import Library
 from regionrisk.measures import unit_of
 from regionrisk.report.plot_style import COLOURS, add_legend, panel_grid, save_figure, styled, wrap
+from regionrisk.words import worded
 
 Points = Mapping[str, tuple[Floats, Floats]]  # by curve id: levels, and shares by limit and level
 
-_LIMITS = ("Past IO", "Past LS", "Past CP")
+_LIMITS = ("report.state_past_io", "report.state_past_ls", "report.state_past_cp")
 _MARKERS = "os^"
-_VERDICT = "Past CP is a failed code check: the building may well stand."
 
 
 def save_counted(library: Library, points: Points, path: Path) -> None:
@@ -32,7 +32,11 @@ def save_surfaces(library: Library, curve_ids: Sequence[str], path: Path) -> Non
 @styled
 def _counted_figure(library: Library, points: Points) -> Figure:
     figure, panels, _ = panel_grid(
-        library.title, len(points), "Chance of passing", margin_in=1.2, panel_margin_in=0.6
+        library.title,
+        len(points),
+        worded("plots.chance_of_passing"),
+        margin_in=1.2,
+        panel_margin_in=0.6,
     )
     styles: list[dict[str, Any]] = [
         {"color": colour, "marker": marker, "ms": 3.5, "mfc": "none", "mew": 0.8}
@@ -55,16 +59,18 @@ def _counted_figure(library: Library, points: Points) -> Figure:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:g}")
     entries = [
-        Line2D([], [], label=label, **style) for label, style in zip(_LIMITS, styles, strict=True)
+        Line2D([], [], label=worded(key), **style) for key, style in zip(_LIMITS, styles, strict=True)
     ]
-    add_legend(figure, entries, 3, f"Lines are fits and points are shares of runs. {_VERDICT}")
+    add_legend(figure, entries, 3, worded("plots.oscillator_fits"))
     return figure
 
 
 @styled
 def _surfaces_figure(library: Library, curve_ids: Sequence[str]) -> Figure:
     figure = Figure(figsize=(9.0, 1.0 + 2.7 * len(curve_ids)), layout="constrained")
-    figure.suptitle(wrap(f"{library.title}: two earthquakes", 5), size=13, weight="bold")
+    figure.suptitle(
+        wrap(worded("plots.two_earthquakes", title=library.title), 5), size=13, weight="bold"
+    )
     grid = figure.subplots(len(curve_ids), len(_LIMITS), squeeze=False, sharex=True, sharey=True)
     for row, curve_id in zip(grid, curve_ids, strict=True):
         curve = library.curves[curve_id]
@@ -76,11 +82,13 @@ def _surfaces_figure(library: Library, curve_ids: Sequence[str]) -> Figure:
             filled = axes.contourf(fine, fine, chance, np.linspace(0, 1, 11), cmap="YlOrBr")
             lines = axes.contour(fine, fine, chance, [0.5], colors="black", linewidths=1)
             axes.clabel(lines, fmt="{:.0%}".format, fontsize=8)
-            heading = f"{curve.description}\n{_LIMITS[index]}"
+            heading = f"{curve.description}\n{worded(_LIMITS[index])}"
             axes.set_title(heading, loc="left", size=9, weight="bold")
-            axes.set(xlabel="First PGV (cm/s)", ylabel="Second PGV (cm/s)", aspect="equal")
+            axes.set(
+                xlabel=worded("plots.first_pgv"), ylabel=worded("plots.second_pgv"), aspect="equal"
+            )
             axes.label_outer()
-    label = f"Share of runs past the limit after both. {_VERDICT}"
+    label = worded("plots.after_both")
     figure.colorbar(
         filled, ax=grid, location="bottom", aspect=50, label=label, format=PercentFormatter(1)
     )

@@ -17,6 +17,7 @@ from matplotlib.patches import Patch
 from regionrisk.curves.library import Library
 from regionrisk.errors import InputError
 from regionrisk.names import printable
+from regionrisk.words import language, worded
 
 _P = ParamSpec("_P")
 _FILE_TYPES = ("png", "svg", "pdf")
@@ -24,11 +25,6 @@ _FILE_TYPES = ("png", "svg", "pdf")
 COLOURS = {
     "physical": ("#56B4E9", "#E69F00", "#D55E00", "#000000"),
     "code_performance": ("#56B4E9", "#D55E00", "#000000"),
-}
-_STATE_LABELS = {
-    "past_io": "Past immediate occupancy",
-    "past_ls": "Past life safety",
-    "past_cp": "Past collapse prevention",
 }
 _UNANALYSED = "#EDEDED"
 MUTED = "#555555"
@@ -45,17 +41,14 @@ def save_figure(figure: Figure, path: Path) -> None:
     """Write PNG, SVG or PDF, by the path's ending."""
     file_type = path.suffix.lower().removeprefix(".")
     if file_type not in _FILE_TYPES:
-        raise InputError(f"{path}: a plot cannot be saved so. End its name in .png, .svg or .pdf.")
+        raise InputError("plots.bad_suffix", path=path)
     picture = io.BytesIO()  # a failure while drawing must not spoil an earlier file
     figure.savefig(picture, format=file_type, dpi=130)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(picture.getvalue())
     except OSError as error:
-        raise InputError(
-            f"{path}: the plot cannot be written ({error.strerror}). Close the file in other "
-            "programs, or choose another place."
-        ) from error
+        raise InputError("plots.unwritable", path=path, error=error.strerror) from error
 
 
 def panel_grid(
@@ -89,7 +82,7 @@ def shade_unanalysed(axes: Axes, analysed: tuple[float, float], end: float) -> N
 
 
 def unanalysed_entry() -> Artist:
-    return Patch(color=_UNANALYSED, label="Shaking not analysed")
+    return Patch(color=_UNANALYSED, label=worded("plots.not_analysed"))
 
 
 def add_legend(figure: Figure, entries: Sequence[Artist], columns: int, note: str) -> None:
@@ -106,7 +99,7 @@ def add_legend(figure: Figure, entries: Sequence[Artist], columns: int, note: st
 def state_entries(library: Library) -> list[Artist]:
     """Return the legend's line for each state."""
     return [
-        Line2D([], [], color=colour, lw=1.8, label=_STATE_LABELS.get(state, state.capitalize()))
+        Line2D([], [], color=colour, lw=1.8, label=_state_label(state))
         for state, colour in zip(library.states[1:], COLOURS[library.scale], strict=True)
     ]
 
@@ -120,3 +113,8 @@ def _column_count(panels: int) -> int:
 def wrap(text: str, width_in: float, most_lines: int = 2) -> str:
     width = int(width_in * _CHARACTERS_PER_INCH)
     return textwrap.fill(printable(text), width, max_lines=most_lines, placeholder=" …")
+
+
+def _state_label(state: str) -> str:
+    say = language(None, "plots", "report")
+    return say.template(state) or say.capital(say.term("state", state))

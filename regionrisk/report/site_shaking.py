@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from regionrisk.arrays import Floats
-from regionrisk.report.area_figures import floats
-from regionrisk.report.quantities import Quantity
+from regionrisk.results.area_figures import floats
+from regionrisk.figures import Figure
+from regionrisk.measures import unit_of
 from regionrisk.results.store import Results
 
 _USUAL_YEARS = 475  # of the design earthquake
@@ -29,18 +30,14 @@ class SiteValues:
     by_site: Floats  # the last entry is NaN, for a building with no site (-1)
 
     @property
-    def quantity(self) -> Quantity:
+    def quantity(self) -> Figure:
         return shaking_quantity(self.imt, self.years)
 
 
-def shaking_unit(imt: str) -> str:
-    return "cm/s" if imt == "PGV" else "g"
-
-
-def shaking_quantity(imt: str, years: float = 0) -> Quantity:
-    values = {"imt": imt, "unit": shaking_unit(imt), "years": years}
+def shaking_quantity(imt: str, years: float = 0) -> Figure:
+    values = {"imt": imt, "unit": unit_of(imt), "years": years}
     word = "hazard" if years else "median"
-    return Quantity(f"{imt} {years:g}", "shaking", "amount", word=word, values=values)
+    return Figure(f"{imt} {years:g}", "shaking", "amount", word=word, values=values)
 
 
 def read_site_shaking(results: Results) -> list[SiteValues]:

@@ -10,6 +10,7 @@ from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.hazard.sources.points import PointSource
 from regionrisk.report.hazard_plots import LINE_COLOURS, finished
 from regionrisk.report.plot_style import styled, wrap
+from regionrisk.words import worded
 
 _OTHERS = "#999999"
 
@@ -46,9 +47,9 @@ def source_figure(model: SourceModel) -> Figure:
         plan.plot(*np.concatenate(points).T, ".", color=_OTHERS, ms=2)
     total = [weighted[every >= step].sum() for step in steps]
     rates.plot(steps, total, color="black", lw=2)
-    plan.plot([], [], color="black", lw=2, label="All sources, over the branches")
-    rates.set(yscale="log", xlabel="Magnitude (Mw)", ylabel="Earthquakes a year, from that size up")
-    plan.set(xlabel="Longitude (°E)", ylabel="Latitude (°N)")
+    plan.plot([], [], color="black", lw=2, label=worded("plots.all_sources"))
+    rates.set(yscale="log", xlabel=worded("plots.magnitude"), ylabel=worded("plots.earthquakes_a_year"))
+    plan.set(xlabel=worded("plots.longitude"), ylabel=worded("plots.latitude"))
     plan.set_aspect(1 / max(0.01, math.cos(math.radians(np.mean(plan.get_ylim())))), "datalim")
     for axes in (plan, rates):
         axes.grid(color="#DADADA", linewidth=0.5)

@@ -22,6 +22,7 @@ from regionrisk.report.plot_style import (
     wrap,
 )
 from regionrisk.typology import ERAS, HEIGHTS, STRUCTURES, BuildingClass
+from regionrisk.words import worded
 
 _LINES = ("-", "--", ":", "-.")
 _END_OVER_MEDIAN = 1.5  # the axis ends at this multiple of the middle curve's worst state
@@ -50,12 +51,12 @@ def class_figure(library: Library) -> Figure:
     figure.suptitle(wrap(library.title, width_in * 0.56), fontsize=13, fontweight="bold")
     panels = figure.subplots(len(rows), len(columns), sharey=True, squeeze=False)
     for (kind, row), row_panels in zip(rows.items(), panels, strict=True):
-        row_panels[0].set_ylabel(f"{kind}\nChance of reaching")
+        row_panels[0].set_ylabel(worded("plots.chance_of_reaching", kind=kind))
         for column, axes in zip(columns, row_panels, strict=True):
             _draw(axes, library, row[column], float(end))
     for column, axes in zip(columns, panels[0], strict=True):
-        axes.set_title(f"{HEIGHTS[column]} storeys", fontweight="bold", pad=28)
-    note = "Buildings as built, with nothing known beyond their class. Dispersions as a run uses."
+        axes.set_title(worded("plots.storeys", heights=HEIGHTS[column]), fontweight="bold", pad=28)
+    note = worded("plots.as_built")
     add_legend(figure, state_entries(library), 6, note)
     return figure
 

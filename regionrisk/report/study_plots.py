@@ -27,6 +27,7 @@ from regionrisk.report.plot_style import (
     unanalysed_entry,
     wrap,
 )
+from regionrisk.words import worded
 
 Points = Mapping[str, tuple[Observations, OrderedFit]]
 Lines = Mapping[str, Sequence[tuple[Floats, Floats]]]
@@ -44,20 +45,20 @@ def save_fragility(library: Library, points: Points, path: Path) -> None:
 
 def save_pushovers(title: str, lines_by_label: Lines, path: Path) -> None:
     """Each line is roof drift and base shear over weight, both as ratios."""
-    labels = ("Roof drift", "Base shear / weight")
-    save_figure(lines_figure(f"{title}: pushover", lines_by_label, *labels), path)
+    labels = (worded("plots.roof_drift"), worded("plots.base_shear_ratio"))
+    save_figure(lines_figure(worded("plots.pushover", title=title), lines_by_label, *labels), path)
 
 
 def save_ida(title: str, measure: str, lines_by_label: Lines, path: Path) -> None:
     """Each line is peak storey drift as a ratio, and the level in the measure's unit."""
-    heading = f"{title}: incremental dynamic analysis"
-    labels = ("Peak storey drift", f"{measure} ({unit_of(measure)})")
+    heading = worded("plots.ida", title=title)
+    labels = (worded("plots.drift"), f"{measure} ({unit_of(measure)})")
     save_figure(lines_figure(heading, lines_by_label, *labels, _MOST_STOREY_DRIFT), path)
 
 
 @styled
 def fragility_figure(library: Library, points: Points) -> Figure:
-    figure, panels = _panels(library.title, list(points), "Chance of reaching the state")
+    figure, panels = _panels(library.title, list(points), worded("plots.chance_of_state"))
     end = max(_axis_end(fit) for _, fit in points.values())
     for axes, (curve_id, (observed, fit)) in zip(panels, points.items(), strict=True):
         _draw_fit(axes, library.curves[curve_id], observed, fit, COLOURS[library.scale], end)
@@ -65,10 +66,10 @@ def fragility_figure(library: Library, points: Points) -> Figure:
     for entry, marker in zip(entries, _MARKERS, strict=False):
         entry.set(marker=marker, markersize=4, markerfacecolor="none")
     if any(np.isfinite(fit.median_intervals).any() for _, fit in points.values()):
-        label = "95% interval of the median"
+        label = worded("plots.median_interval")
         entries.append(Line2D([], [], color=MUTED, lw=5, alpha=0.45, label=label))
     entries.append(unanalysed_entry())
-    note = "Lines are the fits, with no dispersion added. Points are shares of the analyses."
+    note = worded("plots.fits")
     add_legend(figure, entries, 3 if figure.get_figwidth() < 12 else 6, note)
     return figure
 

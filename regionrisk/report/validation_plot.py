@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from regionrisk.arrays import Floats
 from regionrisk.report.plot_style import MUTED, add_legend, panel_grid, styled, wrap
+from regionrisk.words import worded
 
 _POINT, _BAND = "#0072B2", "#E6E6E6"
 _WIDEST_SPAN = 1e5
@@ -30,7 +31,7 @@ class Panel(NamedTuple):
 def plot_validation(title: str, panels: Sequence[Panel], theirs: str, note: str) -> Figure:
     """`theirs` labels the horizontal axes."""
     figure, grid, columns = panel_grid(
-        title, len(panels), "This run", margin_in=1.3, panel_margin_in=1.2
+        title, len(panels), worded("plots.this_run"), margin_in=1.3, panel_margin_in=1.2
     )
     figure.set_layout_engine("constrained", w_pad=0.08, h_pad=0.14)
     for axes, panel in zip(grid, panels, strict=True):
@@ -38,10 +39,10 @@ def plot_validation(title: str, panels: Sequence[Panel], theirs: str, note: str)
         axes.set_xlabel(wrap(theirs, figure.get_figwidth() / columns * 0.7, 1))
     marker: dict[str, Any] = {"color": _POINT, "linestyle": "", "markersize": 5}
     entries: list[Artist] = [
-        Line2D([], [], marker="o", label="An area", **marker),
-        Line2D([], [], marker="x", label="Zero or off the scale, drawn at its edge", **marker),
-        Line2D([], [], color=MUTED, linewidth=0.8, label="Equal"),
-        Patch(color=_BAND, label="Within a factor of 2"),
+        Line2D([], [], marker="o", label=worded("plots.an_area"), **marker),
+        Line2D([], [], marker="x", label=worded("plots.off_scale"), **marker),
+        Line2D([], [], color=MUTED, linewidth=0.8, label=worded("plots.equal")),
+        Patch(color=_BAND, label=worded("plots.within_two")),
     ]
     add_legend(figure, entries, 4, wrap(note, figure.get_figwidth()))
     return figure

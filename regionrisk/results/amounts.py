@@ -2,15 +2,11 @@
 
 from typing import NamedTuple
 
-from regionrisk.results.figures import ANNUAL, CONSEQUENCES, SEVERITIES, TIMES_OF_DAY
+from regionrisk.figures import COMPUTED, FIGURES
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import Results
 
-INJURED = {
-    f"injured_{time}": [f"{name}_{time}" for name in SEVERITIES if name != "deaths"]
-    for time in TIMES_OF_DAY
-}
 JOB_AMOUNTS = (
     "FROM job_columns WHERE kind NOT IN ('amount', 'tag', 'level', 'state') AND name != 'loss'"
 )
@@ -21,9 +17,9 @@ class Amount(NamedTuple):
     of_building: str
 
 
-def table_names(results: Results) -> set[str]:
-    """An earlier release wrote fewer tables."""
-    return set(results.query("SHOW TABLES")["name"].to_pylist())
+def parts_of(name: str) -> tuple[str, ...]:
+    """Return the stored columns that a figure adds up, which may be only its own."""
+    return (name in FIGURES and FIGURES[name].parts) or (name,)
 
 
 def amounts_of(results: Results) -> dict[str, Amount]:
@@ -36,10 +32,11 @@ def amounts_of(results: Results) -> dict[str, Amount]:
     for name, each in (("annual_n_severe", "rate_severe"), ("added_severe", "added_severe")):
         found[name] = Amount(name, f"count * {each}")
     of_job = results.query(f"SELECT name {JOB_AMOUNTS}")["name"].to_pylist()
-    for name in ("loss", "added_loss", *CONSEQUENCES, *ANNUAL, *of_job):
+    for name in ("loss", "added_loss", *COMPUTED, *of_job):
         found[name] = Amount(identifier(name), identifier(name))
     found = {name: amount for name, amount in found.items() if name in known}
-    for name, parts in INJURED.items():
-        if known.issuperset(parts):
-            found[name] = Amount(f"({' + '.join(parts)})", f"({' + '.join(parts)})")
+    for name, figure in FIGURES.items():
+        if figure.parts and known.issuperset(figure.parts):
+            total = f"({' + '.join(figure.parts)})"
+            found[name] = Amount(total, total)
     return found

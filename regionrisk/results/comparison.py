@@ -7,7 +7,7 @@ import duckdb
 import pyarrow as pa
 
 from regionrisk.errors import InputError
-from regionrisk.results.amounts import INJURED, Amount, amounts_of
+from regionrisk.results.amounts import Amount, amounts_of, parts_of
 from regionrisk.results.comparability import (
     Row,
     other_differences,
@@ -17,20 +17,18 @@ from regionrisk.results.comparability import (
 from regionrisk.results.schema import PERCENTILES, TOTAL, UNASSIGNED
 from regionrisk.results.sql import OFFLINE, identifier, literal
 from regionrisk.results.store import Results
-from regionrisk.results.wording import rounded
-from regionrisk.words import some
+from regionrisk.words import Note, Text, some
 
 _MOVED_DEGREES = 0.001  # about 100 m
 _WORTH_TELLING = 0.01
 _HELD_BY = (
     "CASE WHEN b.place IS NULL THEN 'a' WHEN a.place IS NULL THEN 'b' ELSE 'both' END AS held_by"
 )
-_NO_RANGE = "The changes are those of the expected values, and have no range."
 Figures = Mapping[str, tuple[Amount, Amount]]
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Changes:
     """Each of `figures` has the columns `_a`, `_b` and `_change` in both tables.
 
     `areas` adds `_change_p05`, `_change_p50` and `_change_p95`, which are NULL unless two
@@ -40,11 +38,11 @@ class Comparison:
     areas: pa.Table
     buildings: pa.Table
     same_fields: bool
-    notes: list[str]
+    notes: list[Note]
     figures: tuple[str, ...]
 
 
-def compare(a: Results, b: Results) -> Comparison:
+def find_changes(a: Results, b: Results) -> Changes:
     """Match buildings by id, and areas by level and code. Unlike runs raise InputError."""
     with a, b:
         first, second = (each.table("run").to_pylist()[0] for each in (a, b))
@@ -55,10 +53,7 @@ def compare(a: Results, b: Results) -> Comparison:
         in_a, in_b = amounts_of(a), amounts_of(b)
     figures = {name: (in_a[name], in_b[name]) for name in in_a if name in in_b}
     if not figures:
-        raise InputError(
-            f"{a.path} and {b.path} cannot be compared: no figure of damage or loss is in both. "
-            "Name two runs that compute the same things."
-        )
+        raise InputError("compare.no_common_figure", path=a.path, other=b.path)
     same_fields = bool(first["fields"]) and not reasons
     with duckdb.connect(config=OFFLINE) as database:
         _attach(database, a, b)
@@ -66,14 +61,17 @@ def compare(a: Results, b: Results) -> Comparison:
         paired = same_fields and first["kind"] != "annual"
         areas = _areas(database, figures, paired)
         database.register("compared", buildings)
-        notes = [_on_fields(runs, reasons), *_on_strays(database, figures, first["currency"])]
+        notes = [
+            _on_fields(runs, reasons),
+            *_on_strays(database, figures, a.text(first["currency"])),
+        ]
         notes += [*_on_mismatches(database), *_on_other_causes(database, figures)]
     if lone := len(areas) - areas["held_by"].to_pylist().count("both"):
-        notes.append(f"{lone:,} areas are in only one run, and have no change.")
+        notes.append(Note("compare.lone_areas", count=lone))
     if left_out := [name for name in in_a | in_b if name not in figures]:
-        notes.append(f"Only one run has these, so they are left out: {some(left_out)}.")
+        notes.append(Note("compare.left_out", names=some(left_out)))
     notes += others
-    return Comparison(areas, buildings, same_fields, notes, tuple(figures))
+    return Changes(areas, buildings, same_fields, notes, tuple(figures))
 
 
 def _attach(database: duckdb.DuckDBPyConnection, a: Results, b: Results) -> None:
@@ -118,9 +116,7 @@ def _areas(database: duckdb.DuckDBPyConnection, figures: Figures, paired: bool) 
     values = {name: (a.of_area, b.of_area) for name, (a, b) in figures.items()}
     sampled = set(database.sql("FROM a_field_totals").columns)
     ranged = {
-        name: sql
-        for name, sql in values.items()
-        if paired and sampled.issuperset(INJURED.get(name, [name]))
+        name: sql for name, sql in values.items() if paired and sampled.issuperset(parts_of(name))
     }
     columns, spread = [], ""
     for name in values:
@@ -160,24 +156,19 @@ def _only_in(database: duckdb.DuckDBPyConnection, side: str, other: str) -> str:
     return f"coalesce(only_{side}.lone, 0) AS only_in_{side}"
 
 
-def _on_fields(runs: tuple[Row, Row], reasons: list[str]) -> str:
+def _on_fields(runs: tuple[Row, Row], reasons: list[Note]) -> Note:
     if not (runs[0]["fields"] or runs[1]["fields"]):
-        return f"Neither run drew fields of shaking. {_NO_RANGE}"
+        return Note("compare.no_fields")
     if reasons:
-        return (
-            f"The runs did not use the same fields: they differ in {some(reasons, 9)}. {_NO_RANGE}"
-        )
+        return Note("compare.other_fields", reasons=some(reasons, 9))
     if runs[0]["kind"] == "annual":
-        return "Both runs met the same simulated earthquakes. Annual means have no range."
-    return (
-        f"Both runs used the same {runs[0]['fields']:,} fields of shaking, so a range is that of "
-        "the change itself, field by field."
-    )
+        return Note("compare.same_events")
+    return Note("compare.same_fields", fields=runs[0]["fields"])
 
 
 def _on_strays(
-    database: duckdb.DuckDBPyConnection, figures: Figures, currency: str | None
-) -> Iterator[str]:
+    database: duckdb.DuckDBPyConnection, figures: Figures, currency: Text | None
+) -> Iterator[Note]:
     loss = next((name for name in ("loss", "annual_loss") if name in figures), None)
     for side in "ab":
         ((rows, buildings, cost),) = database.sql(
@@ -185,14 +176,15 @@ def _on_strays(
             f"FROM compared WHERE held_by = '{side}'"
         ).fetchall()
         if rows:
-            worth = f", with {rounded(cost)} {currency or 'units'} of its {loss}" if cost else ""
+            worth = Note("compare.worth", cost=cost, currency=currency, loss=loss) if cost else None
             yield (
-                f"{rows:,} rows ({buildings:,.0f} buildings{worth}) are assessed only in "
-                f"{side.upper()}. They count in the areas' changes, and have none of their own."
+                Note(
+                    "compare.strays", rows=rows, buildings=buildings, worth=worth, side=side.upper()
+                )
             )
 
 
-def _on_other_causes(database: duckdb.DuckDBPyConnection, figures: Figures) -> Iterator[str]:
+def _on_other_causes(database: duckdb.DuckDBPyConnection, figures: Figures) -> Iterator[Note]:
     """A what-if is read as the effect of its upgrades, so say if other buildings changed too."""
     name = next(iter(figures))
     change = f"abs({identifier(f'{name}_change')})"
@@ -201,13 +193,10 @@ def _on_other_causes(database: duckdb.DuckDBPyConnection, figures: Figures) -> I
             sum({change}) FILTER (upgrade_a IS NOT DISTINCT FROM upgrade_b) FROM compared"""
     ).fetchall()
     if upgraded and (others or 0) > _WORTH_TELLING * upgraded:
-        yield (
-            f"The change is not that of the upgrades alone: {others / (upgraded + others):.0%} of "
-            f'it in "{name}" lies in buildings whose upgrade is the same in both runs.'
-        )
+        yield (Note("compare.other_causes", share=others / (upgraded + others), name=name))
 
 
-def _on_mismatches(database: duckdb.DuckDBPyConnection) -> Iterator[str]:
+def _on_mismatches(database: duckdb.DuckDBPyConnection) -> Iterator[Note]:
     ((moved, redrawn),) = database.sql(
         f"""SELECT (
             SELECT count(*) FROM a_buildings a JOIN b_buildings b USING (id) WHERE a.mapped
@@ -218,9 +207,6 @@ def _on_mismatches(database: duckdb.DuckDBPyConnection) -> Iterator[str]:
         )"""
     ).fetchall()
     if moved:
-        yield (
-            f"{moved:,} ids lie over about 100 m apart in the two runs, and may name different "
-            "buildings. Give the inventories a lasting id column."
-        )
+        yield (Note("compare.moved", count=moved))
     if redrawn:
-        yield f"{redrawn:,} areas have another boundary in B, so buildings may have changed area."
+        yield Note("compare.redrawn", count=redrawn)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from regionrisk.results.columns import Column, columns
-from regionrisk.results.figures import ANNUAL, CONSEQUENCES
+from regionrisk.figures import COMPUTED
 from regionrisk.results.schema import PERCENTILES
 
 Added = dict[str, list[Column]]
@@ -11,7 +11,7 @@ Added = dict[str, list[Column]]
 
 def consequence_columns(names: Sequence[str]) -> Added:
     def described(name: str, suffix: str, what: str) -> Column:
-        figure = CONSEQUENCES[name]
+        figure = COMPUTED[name]
         return Column(name + suffix, "DOUBLE", f"{figure.label}: {what} ({figure.unit})")
 
     ranks = {
@@ -28,7 +28,7 @@ def consequence_columns(names: Sequence[str]) -> Added:
 
 def annual_columns(states: Sequence[str], names: Sequence[str]) -> Added:
     names = list(dict.fromkeys(("annual_loss", *names)))
-    both = [Column(name, "DOUBLE", f"{ANNUAL[name].label} ({ANNUAL[name].unit})") for name in names]
+    both = [Column(name, "DOUBLE", f"{COMPUTED[name].label} ({COMPUTED[name].unit})") for name in names]
     both += columns("annual_loss_ratio DOUBLE Average annual loss over value (fraction per year)")
     ends = {state: f"the state {state}" for state in states[1:]}
     ends |= {"severe": "a state marked severe"} if states else {}

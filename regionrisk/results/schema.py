@@ -1,6 +1,6 @@
 """The tables of a results file: every column's type, meaning and unit.
 
-`docs/results.md` lists the same tables, and a test keeps the two alike.
+The manual's reference to the tables is generated from them.
 """
 
 import re
@@ -11,7 +11,7 @@ from regionrisk.errors import InputError
 from regionrisk.names import UNASSIGNED as UNASSIGNED
 from regionrisk.results.columns import Column as Column
 from regionrisk.results.columns import table
-from regionrisk.results.figures import ANNUAL, CONSEQUENCES
+from regionrisk.figures import COMPUTED
 from regionrisk.results.hazard_schema import HAZARD_TABLES
 from regionrisk.results.street_schema import STREET_TABLES
 
@@ -490,10 +490,7 @@ def check_level_names(levels: Sequence[str]) -> None:
     taken: set[str] = set()
     for level in levels:
         if free_name(level, taken) != level or "\0" in level:
-            raise InputError(
-                f'the area level "{level}" has the name of another level or of a column of the '
-                "results. Give it another name."
-            )
+            raise InputError("results.level_name_taken", level=level)
 
 
 def free_name(wanted: str, taken: set[str]) -> str:
@@ -503,7 +500,7 @@ def free_name(wanted: str, taken: set[str]) -> str:
     ('district', 'tag_Year')
     """
     fixed = {TOTAL, "reason", *(column.name for column in TABLES["buildings"].columns)}
-    fixed |= {*CONSEQUENCES, *ANNUAL, "annual_loss_ratio", "added_loss", "added_severe"}
+    fixed |= {*COMPUTED, "annual_loss_ratio", "added_loss", "added_severe"}
     while wanted.lower() in fixed | taken or wanted.lower().startswith(("p_", "rate_", "first_p_")):
         wanted = f"tag_{wanted}"
     taken.add(wanted.lower())

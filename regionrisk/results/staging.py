@@ -25,9 +25,7 @@ def staged(folder: Path, *, outdated: Iterable[str] = ()) -> Iterator[Path]:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
     except OSError as error:
-        raise InputError(
-            f"{folder}: nothing can be written here ({error.strerror}). Name another folder."
-        ) from error
+        raise InputError("results.unwritable", path=folder, error=error.strerror) from error
     try:
         yield scratch
         _move_in(scratch, folder, outdated)
@@ -47,10 +45,7 @@ def _move_in(scratch: Path, folder: Path, outdated: Iterable[str]) -> None:
         for path in stale:
             path.unlink()
     except OSError as error:
-        raise InputError(
-            f"{folder / path.name}: it cannot be replaced ({error.strerror}). Close it in other "
-            "programs and try again."
-        ) from error
+        raise InputError("results.in_use", path=folder / path.name, error=error.strerror) from error
     for left_by_a_killed_run in folder.glob(f"{_PREFIX}*"):
         if time.time() - left_by_a_killed_run.stat().st_mtime > _ABANDONED_AFTER_S:
             shutil.rmtree(left_by_a_killed_run, ignore_errors=True)

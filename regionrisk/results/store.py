@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import duckdb
 import pyarrow as pa
@@ -12,15 +12,16 @@ import pyarrow as pa
 from regionrisk.errors import InputError
 from regionrisk.results.schema import FILE_NAME, FORMAT_VERSION
 from regionrisk.results.sql import OFFLINE, identifier, literal
-from regionrisk.words import suggest
+from regionrisk.words import Note, Text, suggest
+from regionrisk.words.version1 import recognised
+
+# Topics of notes that every report puts first.
+WARNING = "warning"
+VALIDATION = "validation"  # how the curves fared against real earthquakes
 
 
 class Results:
-    """A finished run, read-only.
-
-    The file is open only during a call, so other programs can use it and a rerun can replace it.
-    Inside a `with` block it stays open, which makes many small queries quicker.
-    """
+    """A results file, read-only. It is open only during a call, or inside a `with` block."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -31,20 +32,19 @@ class Results:
         with nullcontext(self._held[0]) if self._held else self._connect() as database:
             try:
                 if len(database.extract_statements(sql)) == 0:
-                    raise InputError("The query is empty. Try: SELECT * FROM areas")
+                    raise InputError("results.empty_query")
                 rows = database.sql(sql, params=list(parameters) or None)
                 return pa.table({}) if rows is None else rows.to_arrow_table()
             except duckdb.Error as error:
-                raise InputError(
-                    f"{self.path}: the query failed. {error}\n"
-                    "SHOW TABLES lists the tables, and DESCRIBE buildings one table's columns."
-                ) from error
+                raise InputError("results.query_failed", path=self.path, error=error) from error
 
     def table(self, name: str) -> pa.Table:
         """Return a whole table, such as `buildings` or `areas`."""
-        names = self.query("SHOW TABLES")["name"].to_pylist()
+        names = self.table_names()
         if name not in names:
-            raise InputError(f'{self.path}: there is no table "{name}". {suggest(name, names)}')
+            raise InputError(
+                "results.no_table", path=self.path, name=name, hint=suggest(name, names)
+            )
         return self.query(f"SELECT * FROM {identifier(name)}")
 
     @property
@@ -52,16 +52,23 @@ class Results:
         """The kind of run: scenario, annual, or the calculation mode of an OpenQuake job."""
         return self.query("SELECT kind FROM run")[0][0].as_py()
 
-    def summary(self) -> str:
-        """Return the text that a run ends with."""
-        from regionrisk.results.summary import summarise
+    def notes(self) -> list[tuple[str, Text]]:
+        """Return the run's warnings and assumptions, each after its topic."""
+        rows = self.query("FROM notes ORDER BY position").to_pylist()
+        return [(row["topic"], _revived(row["note"], row)) for row in rows]
 
+    def text(self, stored: str | None) -> Text | None:
+        """Return the note behind a text that a table holds. A user's own text stays as it is."""
+        if not stored:
+            return None
         with self:
-            if self.kind == "classical":
-                from regionrisk.results.hazard_summary import summarise_hazard
+            has_keys = "texts" in self.table_names()
+            found = self.query("FROM texts WHERE text = ?", [stored]) if has_keys else None
+        return _revived(stored, found.to_pylist()[0] if found else {})
 
-                return summarise_hazard(self)
-            return summarise(self)
+    def table_names(self) -> list[str]:
+        """Return the names of the tables. An earlier release wrote fewer."""
+        return self.query("SHOW TABLES")["name"].to_pylist()
 
     def __enter__(self) -> Self:
         self._held.append(self._held[0] if self._held else self._connect())
@@ -86,28 +93,37 @@ class Results:
             database.execute("USE results")
         except duckdb.Error as error:
             database.close()
-            raise InputError(
-                f"{self.path}: it cannot be opened ({error}). If another program holds it for "
-                "writing, close that; if it is damaged, run the scenario again."
-            ) from error
+            raise InputError("results.unopenable", path=self.path, error=error) from error
         return database
 
 
-def open_results(location: str | os.PathLike[str]) -> Results:
+def _revived(english: str, row: dict[str, Any]) -> Text:
+    """Format 1 kept no keys, and a later release may have written one that is not known here."""
+    if row.get("key"):
+        note = Note.from_json(row["key"], row["values"])
+        with suppress(KeyError):
+            note.text()
+            return note
+    return recognised(english)
+
+
+Opened: TypeAlias = Results | str | os.PathLike[str]  # or else its folder
+
+
+def open_results(location: Opened) -> Results:
     """Open a run's folder, or its results.duckdb."""
+    if isinstance(location, Results):
+        return location
     path = Path(location).absolute()
     if path.is_dir():
         path /= FILE_NAME
     if not path.is_file():
-        raise InputError(f"{path}: there are no results here. Name the --out folder of a run.")
+        raise InputError("results.none_here", path=path)
     results = Results(path)
     columns = results.query("SELECT column_name FROM duckdb_columns() WHERE table_name = 'run'")
     if "format_version" not in columns[0].to_pylist():
-        raise InputError(f"{path}: regionrisk did not write this. Name a run's --out folder.")
+        raise InputError("results.not_ours", path=path)
     version = results.query("SELECT max(format_version) FROM run")[0][0].as_py() or 0
     if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path}: its format ({version}) is newer than this regionrisk reads "
-            f"({FORMAT_VERSION}). Upgrade regionrisk."
-        )
+        raise InputError("results.newer", path=path, version=version, newest=FORMAT_VERSION)
     return results

@@ -10,8 +10,9 @@ from pathlib import Path
 from fastapi import APIRouter, Response
 from xstatic.pkg import leaflet
 
-from regionrisk.report.language import LANGUAGES, language
-from regionrisk.report.map.text import asset as map_asset
+from regionrisk.words import LANGUAGES, language
+from regionrisk.report.map.frame import asset as map_asset
+from regionrisk.report.map.frame import script_words
 
 router = APIRouter(include_in_schema=False)
 _SCRIPTS = ("common", "map", "layers", "setup", "results", "tools", "main")
@@ -44,7 +45,7 @@ def script() -> Response:
 @cache
 def _script() -> str:
     languages = {
-        lang: {**language(lang).words, "translations": language(lang).translations}
+        lang: {**script_words(language(lang, "report", "figure")), "translations": {}}
         | tomllib.loads(_asset(f"{lang}.toml"))
         for lang in LANGUAGES
     }

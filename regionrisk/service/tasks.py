@@ -10,6 +10,7 @@ from typing import Any
 import shapely.geometry
 
 import regionrisk
+from regionrisk import api
 from regionrisk.results.store import open_results
 
 Json = dict[str, Any]
@@ -35,26 +36,21 @@ def run(scenario: Path, out: Path, scheduler: str | None) -> None:
 
 
 def explanation(results: Path, building: str, lang: str) -> Json:
-    from regionrisk.planning.explanation import explain
-
-    found = explain(open_results(results), building, lang=lang)
-    sections = [{"title": each.title, "lines": list(each.lines)} for each in found.sections]
-    return {"sections": sections, "figures": dict(found.figures)}
+    found = api.explain(results, building).as_dict(lang)
+    return {name: found[name] for name in ("sections", "figures")}
 
 
 def totals(results: Path, geometry: Json) -> list[Json]:
-    from regionrisk.planning.polygon import totals_within
-
-    return totals_within(open_results(results), shapely.geometry.shape(geometry)).to_pylist()
+    listing = api.totals(results, shapely.geometry.shape(geometry)).listing
+    return [dict(zip(map(str, listing.columns[1:]), row[1:], strict=True)) for row in listing.rows]
 
 
 def retrofit(results: Path, budget: float, objective: str | None) -> Json:
-    from regionrisk.planning.retrofit import plan_retrofit
-
-    plan = plan_retrofit(open_results(results), budget, objective=objective)
-    figures = ("objective", "cost", "benefit", "bound", "unmapped_share", "notes")
+    plan = api.plan_retrofit(results, budget, objective=objective)
+    figures = ("objective", "cost", "benefit", "bound", "unmapped_share")
     columns = ["id", "option", "cost", "benefit", "benefit_cost_ratio", "lon", "lat"]
     return {name: getattr(plan, name) for name in figures} | {
+        "notes": list(map(str, plan.notes)),
         "count": len(plan.buildings),
         "buildings": plan.buildings.select(columns).slice(0, _MOST_PLANNED_ROWS).to_pylist(),
         "curve": plan.curve.to_pylist(),
@@ -62,19 +58,16 @@ def retrofit(results: Path, budget: float, objective: str | None) -> Json:
 
 
 def comparison(first: Path, second: Path) -> Json:
-    from regionrisk.results.comparison import compare
-
-    found = compare(open_results(first), open_results(second))
+    found = api.compare(first, second)
     areas = found.areas.select([name for name in found.areas.column_names if name != "geometry"])
-    return {"areas": areas.to_pylist(), "same_fields": found.same_fields, "notes": found.notes}
+    notes = list(map(str, found.notes))
+    return {"areas": areas.to_pylist(), "same_fields": found.same_fields, "notes": notes}
 
 
 def export(results: Path, format_name: str) -> Path:
-    from regionrisk.results.export import export as write_export
-
     def write(folder: Path) -> None:
         files = folder / "files"
-        first, *others = write_export(open_results(results), files, format_name)
+        first, *others = api.export(results, files, format=format_name).files
         if others:
             shutil.make_archive(str(folder / f"results-{format_name}"), "zip", files)
         else:
@@ -85,19 +78,15 @@ def export(results: Path, format_name: str) -> Path:
 
 
 def saved_map(results: Path) -> Path:
-    from regionrisk.report.map import write_map
-
     def write(folder: Path) -> None:
-        write_map(open_results(results), folder / "map.html")
+        regionrisk.open_results(results).map("en").save(folder / "map.html")
 
     return _kept(results, "map", write) / "map.html"
 
 
 def booklet(results: Path, area: str | None, lang: str, suffix: str) -> Path:
-    from regionrisk.report.booklet import write_booklet
-
     def write(folder: Path) -> None:
-        write_booklet(open_results(results), folder, area=area, lang=lang)
+        api.write_booklet(results, folder, area=area, lang=lang)
 
     return next(_kept(results, f"booklet {lang} {area!r}", write).glob(f"*.{suffix}"))
 

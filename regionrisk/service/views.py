@@ -13,9 +13,10 @@ from pydantic_core import to_json
 
 from regionrisk.arrays import Floats, Ints, Objects
 from regionrisk.errors import InputError
+from regionrisk.figures import In, shown_in
 from regionrisk.report.fault import read_fault
 from regionrisk.report.map.shapes import simplified
-from regionrisk.report.overview import read_overview
+from regionrisk.results.overview import read_overview
 from regionrisk.results.amounts import amounts_of
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import Results, open_results
@@ -23,10 +24,7 @@ from regionrisk.service.models import Json
 from regionrisk.service.panel import panel
 from regionrisk.words import suggest
 
-_DRAWN = (
-    *("severe", "loss", "deaths_night", "displaced", "debris_t"),
-    *("annual_n_severe", "annual_loss", "annual_deaths"),
-)
+_DRAWN = shown_in(In.PAGE)
 _METRES_PER_DEGREE = 111_195
 _SMALLEST_CELL_M, _MOST_CELLS_IN_VIEW = 25, 6000
 _MOST_AREA_VERTICES = 100_000

@@ -14,14 +14,14 @@ from regionrisk.formats.schema import Section, validate
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
-from regionrisk.results.figures import CONSEQUENCES
+from regionrisk.figures import COMPUTED
 from regionrisk.scenario.keys import Positive, as_list
 from regionrisk.words import some, suggest
 
 FORMAT_VERSION = 1
 OWN = "regionrisk"
 SURVEYED, COLLAPSED = "buildings", "collapsed"
-PEOPLE = tuple(name for name, figure in CONSEQUENCES.items() if figure.unit == "people")
+PEOPLE = tuple(name for name, figure in COMPUTED.items() if figure.unit == "people")
 _SHIPPED = {path.stem: path for path in sorted(Path(__file__).with_name("scales").glob("*.toml"))}
 
 

@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from regionrisk.report.validation_plot import Panel, plot_validation
-from regionrisk.results.figures import CONSEQUENCES
+from regionrisk.figures import COMPUTED
 from regionrisk.validation.agreement import Paired
 from regionrisk.validation.comparison import Comparison
 from regionrisk.validation.mapping import PEOPLE
@@ -24,5 +24,5 @@ def panel(name: str, paired: Paired) -> Panel:
     parts = {"bias": fit.bias, "rank correlation": fit.rank_correlation}
     caption = ", ".join(f"{key} {value:.2f}" for key, value in parts.items() if value is not None)
     if name in PEOPLE:
-        return Panel(CONSEQUENCES[name].label, caption, paired.observed, paired.predicted)
+        return Panel(COMPUTED[name].label, caption, paired.observed, paired.predicted)
     return Panel(f"{name.replace('_', ' ').capitalize()} (%)", caption, *paired.percents())

@@ -1,7 +1,7 @@
 """What regionrisk says: notes as a key with values, and one catalogue of wording a language."""
 
 from regionrisk.words.language import LANGUAGES, Language, chosen_language, language
-from regionrisk.words.note import Note, Text, joined, listed, sentences, some, suggest
+from regionrisk.words.note import Note, Text, joined, listed, sentences, some, suggest, worded
 
 __all__ = [
     "LANGUAGES",
@@ -15,4 +15,5 @@ __all__ = [
     "sentences",
     "some",
     "suggest",
+    "worded",
 ]

@@ -108,7 +108,7 @@ class Language:
 
     def term(self, kind: str, name: str) -> str:
         """Translate the name of a level, state or the like; a user's own stays as it is."""
-        return section(self.code, kind).get(name, name)
+        return self.template(f"{kind}_{name}") or name
 
     def capital(self, text: str) -> str:
         first = self._mark("capital_i") if text[:1] == "i" else text[:1].upper()

@@ -106,6 +106,11 @@ def _revived(value: Any) -> Any:
     return list(map(_revived, value)) if isinstance(value, list) else value
 
 
+def worded(key: str, /, **values: object) -> str:
+    """Return a sentence in the chosen language at once, for what takes only text, as a plot does."""
+    return Note(key, **values).text()
+
+
 def some(items: Iterable[object], most: int = 5) -> Note:
     """List the first few items and count the rest.
 

@@ -14,7 +14,7 @@ import regionrisk
 from regionrisk import InputError
 from regionrisk.cli.plan import money
 from regionrisk.engine.stored_model import reopen
-from regionrisk.planning.benefits import Stakes
+from regionrisk.planning.benefits import Benefits
 from regionrisk.planning.costs import parse_costs
 from regionrisk.planning.goals import choose_goal
 from regionrisk.planning.information import information
@@ -150,21 +150,21 @@ def test_the_value_of_a_survey_matches_a_hand_calculation(tmp_path):
     ]
     results = run(tmp_path, "\n".join(lines), rest=QUAKE + SHAKING + OWN)
     infilled, open_, new = (closed_form(results, gain) @ BAL for gain in (1, 0.6, 2.5))
-    stakes = Stakes(
+    benefits = Benefits(
         again := reopen(results), choose_goal(again, "loss"), parse_costs(["rebuild=1"])
     )
     old = 1 - 359_641 / 1_165_936  # İBB's share built by 2000
     # At this price of money, rebuilding pays for an old frame but not for a new one.
     margin = (infilled - new) / 2
-    found = information(stakes, margin)
+    found = information(benefits, margin)
     assert found.option_now.tolist() == [1, 1, 1]
     assert found.value == pytest.approx([100 * (1 - old) * margin, 0, 0], rel=1e-4)
     assert found.chance_of_change == pytest.approx([1 - old, 0, 0])
     # At this one it pays only for an open ground storey.
     margin = (infilled + open_) / 2 - new
-    found = information(stakes, margin)
+    found = information(benefits, margin)
     assert found.value == pytest.approx([0, 0, 100 * 0.25 * (open_ - new - margin)], rel=1e-4)
-    assert ranking(stakes, found).tolist() == [2, 1, 0]
+    assert ranking(benefits, found).tolist() == [2, 1, 0]
 
 
 def test_a_filled_survey_sheet_sharpens_the_next_run(town, tmp_path):

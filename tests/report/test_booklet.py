@@ -20,8 +20,8 @@ from regionrisk.report.booklet import write_booklet
 from regionrisk.report.booklet.canvas import classes_of, round_breaks
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
-from regionrisk.report.language import language
-from regionrisk.report.overview import read_overview
+from regionrisk.words import language
+from regionrisk.results.overview import read_overview
 from regionrisk.results.wording import counted, rounded
 
 from .runs import EAST, FAR, MARKUP, OWN, WEST, altered

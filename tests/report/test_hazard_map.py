@@ -4,7 +4,7 @@ import shapely
 
 from regionrisk.formats.source_model import read_sources, shipped_source_models
 from regionrisk.hazard.grid import Grid
-from regionrisk.report.language import language
+from regionrisk.words import language
 from regionrisk.report.map.hazard_page import write_hazard_map
 from regionrisk.results.hazard_grids import HazardGrids, HazardLayer
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from regionrisk import InputError
-from regionrisk.report.language import language
+from regionrisk.words import language
 
 EN, TR = (language(code, "booklet") for code in ("en", "tr"))
 NAMES_OF_RESULTS = ("state_", "severe_", "level_", "kind_")  # which are English already

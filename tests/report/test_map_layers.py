@@ -5,7 +5,7 @@ import shapely
 from builders import one, rows
 from street_town import degrees
 
-from regionrisk.report.language import language
+from regionrisk.words import language
 from regionrisk.results.wording import counted, rounded
 
 from .runs import IN_WEST, WEST, A, B

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 from service.conftest import MARKUP
 
-from regionrisk.report.language import language
+from regionrisk.words import language
 
 ASSETS = files("regionrisk.service") / "assets"
 expect.set_options(timeout=120_000)

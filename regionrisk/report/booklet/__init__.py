@@ -1,3 +1,1 @@
-"""The loss booklet of a run or of one of its areas, as HTML and PDF."""
-
-from regionrisk.report.booklet.writing import write_booklet as write_booklet
+"""A booklet of the results, as HTML and PDF."""

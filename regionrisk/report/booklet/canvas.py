@@ -13,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from regionrisk.arrays import Floats
 from regionrisk.report.booklet.content import Picture
-from regionrisk.report.language import Language
-from regionrisk.report.quantities import Quantity
+from regionrisk.words import Language
+from regionrisk.figures import Figure
 
 WIDTH_MM = 174
 INK, QUIET, RULE, ACCENT, NO_DATA = "#1d2a35", "#56646f", "#dde3e7", "#17527d", "#a8a59e"
@@ -79,10 +79,10 @@ def round_breaks(values: Floats, finest: float = 0) -> Floats:
     return tidy[(tidy > low) & (tidy <= high)]
 
 
-def classes_of(values: Floats, quantity: Quantity, say: Language) -> Classes:
+def classes_of(values: Floats, quantity: Figure, say: Language) -> Classes:
     def show(number: float) -> str:
         if quantity.form.endswith("percent"):
-            return say("percent", number=say.brief(100 * number))
+            return say("language.percent", number=say.brief(100 * number))
         return say.brief(number)
 
     breaks, known = (

@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from regionrisk.arrays import Floats
 from regionrisk.report.booklet.canvas import ACCENT, INK, QUIET, RULE, picture, sheet
 from regionrisk.report.booklet.content import Picture
-from regionrisk.report.language import Language
+from regionrisk.words import Language
 
 _PALE = "#b9cddc"
 _POINTS = 6.8
@@ -54,7 +54,7 @@ def histogram(title: str, note: str, totals: Floats, mean: float, say: Language)
     axes.text(mean, 1, f" {say('expected')}", transform=place, fontsize=_POINTS, color="#a84a00")
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: say.brief(value)))
-    _rule(axes, lambda value: say("percent", number=say.brief(100 * value)))
+    _rule(axes, lambda value: say("language.percent", number=say.brief(100 * value)))
     return picture(figure, title, note)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from regionrisk.report.headline import Card
-from regionrisk.report.language import Language
+from regionrisk.words import Language
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from regionrisk.report.area_figures import floats
+from regionrisk.results.area_figures import floats
 from regionrisk.report.booklet import charts
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import between_models, cost_facts, state_rows
-from regionrisk.report.quantities import Quantity
-from regionrisk.results.figures import SEVERITIES, TIMES_OF_DAY
+from regionrisk.figures import Figure
+from regionrisk.figures import SEVERITIES, TIMES_OF_DAY
 
 _FEWEST_FOR_A_HISTOGRAM = 100
 
 
-def figure_table(formatter: Formatter, title: str, quantities: Sequence[Quantity]) -> list[Table]:
+def figure_table(formatter: Formatter, title: str, quantities: Sequence[Figure]) -> list[Table]:
     """List figures with their ranges and the source of their rates; or nothing, for none."""
     say = formatter.say
     columns = [

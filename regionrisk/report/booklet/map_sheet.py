@@ -17,7 +17,7 @@ from matplotlib.transforms import Bbox
 from regionrisk.arrays import Floats
 from regionrisk.names import printable
 from regionrisk.report.booklet.canvas import INK, NO_DATA, QUIET, RULE, WIDTH_MM, Classes, sheet
-from regionrisk.report.language import Language
+from regionrisk.words import Language
 
 _MAP_MM = 134  # wide; the legend has the rest
 _KM_PER_DEGREE = 111.195

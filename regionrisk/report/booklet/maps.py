@@ -9,14 +9,15 @@ import shapely
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from regionrisk.report.area_figures import Row, floats, with_ratios
+from regionrisk.results.area_figures import Row, floats, with_ratios
 from regionrisk.report.booklet.canvas import ACCENT, classes_of, picture
 from regionrisk.report.booklet.content import Picture
 from regionrisk.report.booklet.map_sheet import MapSheet, path_of
 from regionrisk.report.booklet.parts import parts_by_level
 from regionrisk.report.fault import Fault
 from regionrisk.report.formatting import Formatter
-from regionrisk.report.quantities import BLOCKED, Quantity, kind_colours
+from regionrisk.figures import BLOCKED, Figure
+from regionrisk.report.headline import kind_colours
 from regionrisk.report.site_shaking import SiteValues
 from regionrisk.results.sql import identifier
 
@@ -82,7 +83,7 @@ class Atlas:
             names = [self.formatter.area_name(row) for row in self._outlined[k]]
             sheet.names(self._shapes[k], names, spill, () if crowded else worst)
 
-    def of(self, quantity: Quantity | None, most_mm: float = 104, note: str = "") -> list[Picture]:
+    def of(self, quantity: Figure | None, most_mm: float = 104, note: str = "") -> list[Picture]:
         """Return the map of a figure, or nothing where no areas or buildings hold it."""
         if quantity is None:
             return []

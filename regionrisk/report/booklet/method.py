@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from regionrisk.report.booklet.content import Block, Bullets, Table, Text
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
-from regionrisk.report.headline import exclusions
-from regionrisk.report.limits import OTHER_NOTES, limits
+from regionrisk.report.limits import citations, limits, other_notes, validation, warnings
 
 
 def method(formatter: Formatter, _: Atlas) -> Iterator[Block]:
@@ -14,13 +13,12 @@ def method(formatter: Formatter, _: Atlas) -> Iterator[Block]:
     settings = [(say(f"setting_{key}"), text) for key, text in _settings(formatter) if text]
     yield Table(say("settings"), [], settings, text_columns=2)
     yield Text(say("limits"), "heading")
-    yield Bullets([*limits(formatter), *exclusions(formatter)])
-    if notes := overview.rows(OTHER_NOTES):
+    yield Bullets([*validation(formatter), *limits(formatter)])
+    warned = [f"{say('warning')} {warning}" for warning in warnings(formatter)]
+    if notes := [*warned, *other_notes(formatter)]:
         yield Text(say("run_notes" if overview.is_whole else "notes_of_whole_run"), "heading")
-        marks = {"warning": say("warning") + " "}
-        yield Bullets([marks.get(n["topic"], "") + say.stored(n["note"]) for n in notes], "note")
-    cited = [f"{name}: {citation}" for name, citation in overview.sources.items()]
-    if listed := [*filter(None, [overview.run["attribution"], *cited])]:
+        yield Bullets(notes, "note")
+    if listed := citations(formatter):
         yield Text(say("sources_as_stored"), "heading")
         yield Bullets(listed, "note")
 
@@ -28,8 +26,8 @@ def method(formatter: Formatter, _: Atlas) -> Iterator[Block]:
 def _settings(formatter: Formatter) -> Iterator[tuple[str, str]]:
     say, overview = formatter.say, formatter.overview
     run, area = overview.run, overview.area
-    yield "earthquake", formatter.earthquake()
-    yield "second", formatter.earthquake("second_earthquake")
+    yield "earthquake", formatter.stored(run["earthquake"])
+    yield "second", formatter.stored(run["second_earthquake"])
     for column in ("model", "library"):
         rows = overview.rows(
             f"SELECT {column} AS name, sum(weight) AS weight FROM branches "
@@ -49,7 +47,7 @@ def _settings(formatter: Formatter) -> Iterator[tuple[str, str]]:
         yield "sites", f"{say.plain(run['site_size_m'])} m"
     if priced := [each for each in overview.states[1:] if each["cost_ratio"] is not None]:
         ratios = (f"{formatter.state(s['state'])} {say.percent(s['cost_ratio'])}" for s in priced)
-        yield "cost_ratios", f"{run['cost_ratios']}: {'; '.join(ratios)}"
+        yield "cost_ratios", f"{formatter.stored(run['cost_ratios'])}: {'; '.join(ratios)}"
         if any(each["priced_as"] != each["state"] for each in priced):
             pairs = (
                 f"{formatter.state(s['state'])} → {formatter.state(s['priced_as'])}" for s in priced

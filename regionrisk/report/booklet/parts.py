@@ -2,8 +2,8 @@
 
 import shapely
 
-from regionrisk.report.area_figures import Row, floats, with_ratios
-from regionrisk.report.overview import Overview
+from regionrisk.results.area_figures import Row, floats, with_ratios
+from regionrisk.results.overview import Overview
 from regionrisk.results.schema import UNASSIGNED
 from regionrisk.results.sql import identifier
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from regionrisk.names import printable
-from regionrisk.report.area_figures import floats
+from regionrisk.results.area_figures import floats
 from regionrisk.report.booklet import charts
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
@@ -14,7 +14,7 @@ from regionrisk.report.fault import read_fault
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import coverage
 from regionrisk.report.limits import ORIGINS, origins
-from regionrisk.report.quantities import BUILDINGS
+from regionrisk.figures import BUILDINGS
 from regionrisk.report.site_shaking import read_site_shaking, shaking_unit, usual_shaking
 from regionrisk.typology import ERAS, HEIGHTS, STRUCTURES, class_named
 

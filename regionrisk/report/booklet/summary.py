@@ -7,13 +7,9 @@ from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.booklet.priorities import worst_areas
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import card
-from regionrisk.report.limits import on_ranges, stand_ins, validation
+from regionrisk.report.limits import on_ranges, stand_ins, validation, warnings
+from regionrisk.figures import In, shown_in
 
-_CARDS = (
-    *("severe", "deaths_night", "injured_night", "loss", "shelter", "debris_t"),
-    *("annual_n_severe", "annual_loss", "annual_loss_ratio", "annual_deaths"),
-    *("annual_displaced", "annual_debris_t"),
-)
 _NAMED = 3
 
 
@@ -21,14 +17,14 @@ def summary(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
     say, overview = formatter.say, formatter.overview
     run, area = overview.run, overview.area
     if run["notice"]:
-        yield Text(say.own(run["notice"]), "notice")
-    shown = [*filter(None, map(overview.first_of, _CARDS)), *overview.in_group("job")][:6]
+        yield Text(formatter.stored(run["notice"]), "notice")
+    shown = [*filter(None, map(overview.first_of, shown_in(In.COVER))), *overview.in_group("job")][:6]
     if shown:
         yield Cards([card(formatter, each) for each in shown])
     yield from (Text(each, "notice") for each in validation(formatter))
     mapped = overview.first_of("severe_share", "annual_share", "loss_ratio", "annual_loss_ratio")
     height_mm = 60 if run["notice"] else 72  # so that the page need not shrink
-    yield from atlas.of(mapped, height_mm, say.own(run["attribution"]))
+    yield from atlas.of(mapped, height_mm, formatter.stored(run["attribution"]))
     lines = [say("assessed", count=say.whole(area["buildings"])) + "."]
     if share := overview.first_of("severe_share", "annual_share"):
         figure = formatter.figure(share.column)
@@ -42,6 +38,7 @@ def summary(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
         if area.get(column):
             part = say.percent(area[column] / area["buildings"])
             lines.append(say(f"limit_{column}", count=formatter.buildings(column), share=part))
-    if warned := overview.rows("FROM notes WHERE topic = 'warning'"):
+    if warned := warnings(formatter):
         lines.append(say("summary_warnings", count=len(warned)))
-    yield Bullets([*lines, *stand_ins(formatter), on_ranges(formatter)])
+    lines += [say.written(note) for note, _ in stand_ins(overview)]
+    yield Bullets([*lines, on_ranges(formatter)])

@@ -2,7 +2,8 @@
 
 from collections.abc import Container, Iterable, Iterator
 
-from regionrisk.report.area_figures import Row
+from regionrisk.results.area_figures import Row
+from regionrisk.figures import In, shown_in
 from regionrisk.report.booklet.content import Block, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
@@ -12,11 +13,7 @@ Column = tuple[str, list[str]]
 _UNKNOWN = "–"
 _MOST_AREAS = 5000  # of a level: about 100 pages a table
 # Each table's figures. Only the first is given with its range, for lack of room.
-_TABLES = {
-    "table_people": ("deaths_night", "deaths_day", "injured_night", "shelter"),
-    "table_cost": ("loss", "loss_ratio", "debris_t"),
-    "table_annual": ("annual_loss", "annual_loss_ratio", "annual_deaths", "annual_displaced"),
-}
+_TABLES = {"table_people": In.PEOPLE_TABLE, "table_cost": In.COST_TABLE}
 _SERIES_PER_TABLE = 3
 
 
@@ -35,7 +32,7 @@ def figure_columns(
     formatter: Formatter, rows: list[Row], names: Iterable[str], ranged: Container[str] = ()
 ) -> Iterator[Column]:
     for name in names:
-        if quantity := formatter.overview.quantities.get(name):
+        if quantity := formatter.overview.figures.get(name):
             yield formatter.phrase("fact", quantity), _cells(formatter, rows, name)
             if name in ranged:
                 yield (
@@ -82,9 +79,10 @@ def _tables(formatter: Formatter, rows: list[Row]) -> Iterator[tuple[str, list[C
     excluded = [say.whole(row["excluded"]) if row.get("excluded") else "" for row in rows]
     title = say("states_annual") if overview.annual else formatter.group("damage")
     yield title, [buildings, (say("table_excluded"), excluded), *states, ranges], ""
-    for key, names in _TABLES.items():
-        note = say("amounts_in", money=formatter.money) if "loss" in names[0] else ""
-        yield say(key), list(figure_columns(formatter, rows, names, names[:1])), note
+    for key, place in _TABLES.items():
+        names = [name for name in shown_in(place) if name in overview.figures]
+        note = say("amounts_in", money=formatter.money) if place is In.COST_TABLE else ""
+        yield say("table_annual" if overview.annual else key), list(figure_columns(formatter, rows, names, names[:1])), note
     for group in ("periods", "streets", "second", "job"):
         members = [each.column for each in overview.in_group(group)]
         note = say("amounts_in", money=formatter.money) if group in ("periods", "second") else ""

@@ -7,17 +7,17 @@ from pathlib import Path
 
 import jinja2
 
-from regionrisk.errors import InputError
+from regionrisk.errors import InputError, checked_language
 from regionrisk.names import name_key
 from regionrisk.report.booklet import damage, method, priorities, setting, streets, summary, tables
 from regionrisk.report.booklet.content import Booklet, Chapter
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.booklet.pdf import write_pdf
 from regionrisk.report.formatting import Formatter
-from regionrisk.report.language import language
-from regionrisk.report.overview import read_overview
+from regionrisk.results.overview import read_overview
 from regionrisk.results.staging import staged
 from regionrisk.results.store import Results
+from regionrisk.words import Note, language
 
 log = logging.getLogger(__name__)
 
@@ -35,28 +35,27 @@ _CHAPTERS = {
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib and reportlab share their fonts between threads
 
 
-def write_booklet(
-    results: Results, folder: Path, *, area: str | None = None, lang: str = "en"
+def write_booklet_files(
+    results: Results, folder: Path, *, area: str | None = None, lang: str | None = None
 ) -> tuple[Path, Path]:
     """Write the HTML and the PDF into `folder`, and return them. `lang` is en or tr.
 
     `area` is a code or name at any level. A failure leaves earlier files whole.
     """
-    say = language(lang, "booklet")
+    say = checked_language(lang, "booklet", "report", "figure")
     with _ONE_AT_A_TIME, results:
         overview = read_overview(results, area)
         formatter = Formatter(overview, say)
         if not overview.area.get("buildings"):
             raise InputError(
-                f'{results.path}: no building was assessed in "{formatter.area_name(overview.area)}", '
-                "so there is nothing to report. Name another area."
+                "results.empty_area", path=results.path, area=formatter.area_name(overview.area)
             )
         place = [] if overview.is_whole else [overview.area["level"], overview.area["code"]]
         stem = "-".join(["booklet", *(name_key(each)[:40] for each in place), say.code])
         with staged(folder) as scratch:
-            log.info("Drawing the maps")
+            log.info(Note("results.drawing_maps"))
             booklet = compose(formatter)
-            log.info("Laying out the pages")
+            log.info(Note("results.laying_out"))
             (scratch / f"{stem}.html").write_text(_as_html(booklet), encoding="utf-8")
             write_pdf(booklet, scratch / f"{stem}.pdf")
     return folder / f"{stem}.html", folder / f"{stem}.pdf"
@@ -64,17 +63,14 @@ def write_booklet(
 
 def compose(formatter: Formatter) -> Booklet:
     say, overview, atlas = formatter.say, formatter.overview, Atlas(formatter)
-    run, second = overview.run, formatter.earthquake("second_earthquake")
+    run = overview.run
     chapters: list[Chapter] = []
     for name, blocks_of in _CHAPTERS.items():
         if blocks := list(blocks_of(formatter, atlas)):
             verdicts = name == "damage" and run["scale"] == "code_performance"
             title = say("group_verdicts" if verdicts else f"chapter_{name}")
             chapters.append(Chapter(f"{len(chapters) + 1}. {title}", blocks))
-    title, lines = (
-        formatter.title,
-        [formatter.earthquake(), second and say("then", earthquake=second)],
-    )
+    title, lines = formatter.title, formatter.earthquakes
     if not overview.is_whole:
         level = say.term("level", overview.area["level"])
         title, lines = f"{formatter.area_name(overview.area)} ({level})", [title, *lines]

@@ -11,18 +11,18 @@ from regionrisk.arrays import Floats
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.packing import Json, Pack
 from regionrisk.report.map.shapes import mercator, pack_shapes, simplified
-from regionrisk.report.map.text import in_each
+from regionrisk.report.formatting import in_each
 from regionrisk.results.schema import UNASSIGNED
 
 _MOST_VERTICES = 200_000
 _OF_STOCK = ("buildings", "unmapped", "extrapolated", "value", "occupants")
 
 
-def area_layers(tellers: Sequence[Formatter], pack: Pack) -> list[Json]:
-    overview = tellers[0].overview
+def area_layers(formatters: Sequence[Formatter], pack: Pack) -> list[Json]:
+    overview = formatters[0].overview
     columns, layers = overview.areas.columns, []
-    names = [*_OF_STOCK, *overview.quantities]
-    for column, quantity in overview.quantities.items():
+    names = [*_OF_STOCK, *overview.figures]
+    for column, quantity in overview.figures.items():
         names += [] if quantity.ratio else [f"{column}_p05", f"{column}_p95"]
     counts = [f"n_{state['state']}" for state in overview.states]
     for level in overview.areas.levels:
@@ -31,7 +31,7 @@ def area_layers(tellers: Sequence[Formatter], pack: Pack) -> list[Json]:
         divisor = np.where(figures["buildings"] > 0, figures["buildings"], np.nan)
         shares = [pack.exact(columns[name][own] / divisor) for name in counts if name in columns]
         labels = overview.areas.labels.take(own)
-        layers.append(area_layer(tellers, pack, labels, figures) | {"shares": shares})
+        layers.append(area_layer(formatters, pack, labels, figures) | {"shares": shares})
     return drawn_first(layers)
 
 
@@ -41,7 +41,7 @@ def drawn_first(layers: list[Json]) -> list[Json]:
 
 
 def area_layer(
-    tellers: Sequence[Formatter], pack: Pack, areas: pa.Table, figures: Mapping[str, Floats]
+    formatters: Sequence[Formatter], pack: Pack, areas: pa.Table, figures: Mapping[str, Floats]
 ) -> Json:
     """`areas` holds the level, code, name and geometry of one level's areas."""
     boundaries, tolerance_m = simplified(
@@ -54,7 +54,7 @@ def area_layer(
     return {
         **{name: pack.exact(values) for name, values in figures.items()},
         "kind": "areas",
-        "label": in_each(tellers, lambda formatter: formatter.say.term("level", level)),
+        "label": in_each(formatters, lambda formatter: formatter.say.term("level", level)),
         "drawn": bool(drawn.any()),
         "tolerance_m": tolerance_m,
         "shapes": pack_shapes(pack, boundaries),

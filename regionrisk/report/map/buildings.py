@@ -7,11 +7,11 @@ import pyarrow as pa
 import shapely
 
 from regionrisk.arrays import Floats
-from regionrisk.report.area_figures import floats, with_ratios
+from regionrisk.results.area_figures import floats, with_ratios
 from regionrisk.report.map.cells import gather
 from regionrisk.report.map.packing import Json, Pack, thousandths, three_figures
 from regionrisk.report.map.shapes import pack_shapes
-from regionrisk.report.overview import Overview
+from regionrisk.results.overview import Overview
 from regionrisk.report.site_shaking import SiteValues
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import Results
@@ -82,7 +82,7 @@ def rounded_for(form: str, values: Floats) -> Floats:
 def _figures(
     overview: Overview, pack: Pack, sums: Mapping[str, Floats], left_out: Container[str] = ()
 ) -> Json:
-    forms = {name: each.form for name, each in overview.quantities.items()}
+    forms = {name: each.form for name, each in overview.figures.items()}
     forms |= {"value": "money", "occupants": "whole"}
     count = np.where(sums["buildings"], sums["buildings"], np.nan)
     states = (f"n_{state['state']}" for state in overview.states)

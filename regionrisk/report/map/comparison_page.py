@@ -8,22 +8,23 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regionrisk.arrays import Floats
-from regionrisk.report.area_figures import floats
+from regionrisk.results.area_figures import floats
 from regionrisk.report.formatting import Formatter
-from regionrisk.report.language import LANGUAGES, language
+from regionrisk.words import LANGUAGES, language
 from regionrisk.report.map.areas import area_layer, drawn_first
 from regionrisk.report.map.buildings import DRAWN, outlines_of, too_many
 from regionrisk.report.map.cells import gather
 from regionrisk.report.map.packing import Json, Pack, three_figures
-from regionrisk.report.map.page import write_page
+from regionrisk.report.map.page import panel_map
+from regionrisk.report.map.frame import page_languages
 from regionrisk.report.map.panel import Panel, Section, drawing_remarks, sources_section
 from regionrisk.report.map.shapes import pack_shapes
-from regionrisk.report.map.text import in_each
+from regionrisk.report.formatting import in_each
 from regionrisk.report.map.themes import group_labels, theme_of
-from regionrisk.report.overview import read_overview
-from regionrisk.report.quantities import Quantity
-from regionrisk.results.comparison import Comparison
-from regionrisk.results.figures import LEADING
+from regionrisk.results.overview import read_overview
+from regionrisk.figures import Figure
+from regionrisk.results.comparison import Changes
+from regionrisk.figures import In
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import Results
 
@@ -31,40 +32,40 @@ _PHRASES = {"theme": "fact", "unit": "unit"}
 _ENDS = ("a", "b", "change")
 
 
-def write_comparison_map(a: Results, b: Results, comparison: Comparison, path: Path) -> None:
+def write_comparison_map(a: Results, b: Results, comparison: Changes, path: Path) -> None:
     """Write one HTML file that opens with no network."""
     with a, b:
         overviews, pack = (read_overview(a), read_overview(b)), Pack()
-        pairs = [[Formatter(each, language(code)) for each in overviews] for code in LANGUAGES]
-        tellers = [second for _, second in pairs]
-        compared = [q for name, q in overviews[1].quantities.items() if name in comparison.figures]
-        leading = [each.column for each in compared if each.column in LEADING]
-        levels = _levels(pairs[0], tellers, pack, comparison, compared)
+        pairs = [[Formatter(each, say) for each in overviews] for say in page_languages()]
+        formatters = [second for _, second in pairs]
+        compared = [q for name, q in overviews[1].figures.items() if name in comparison.figures]
+        leading = [each.column for each in compared if In.HEADLINE in each.places]
+        levels = _levels(pairs[0], formatters, pack, comparison, compared)
         detail = _detail(a, b, pack, comparison, leading or [compared[0].column])
-        themes = [_theme(tellers, each, detail) for each in compared]
+        themes = [_theme(formatters, each, detail) for each in compared]
         themes = [theme for theme in themes if levels or not theme["areasOnly"]]
         data = {
             "themes": themes,
-            "groups": group_labels(tellers, themes),
+            "groups": group_labels(formatters, themes),
             "levels": levels,
             "detail": detail,
             **{name: [] for name in ("states", "measures", "layers")},
         }
         panels = [_panel(pair, comparison, compared, data) for pair in pairs]
-        write_page(path, overviews[1].run, data, pack, panels)
+        panel_map(formatters, data, pack, panels).save(path)
 
 
-def _theme(tellers: Sequence[Formatter], quantity: Quantity, detail: Json | None) -> Json:
+def _theme(formatters: Sequence[Formatter], quantity: Figure, detail: Json | None) -> Json:
     def of_change(formatter: Formatter, kind: str) -> str:
         return formatter.say(f"{kind}_change", **{kind: formatter.phrase(_PHRASES[kind], quantity)})
 
     column = f"{quantity.column}_change"
-    return theme_of(tellers, quantity) | {
+    return theme_of(formatters, quantity) | {
         "column": column,
         "compares": quantity.column,
         "palette": "change",
-        "label": in_each(tellers, of_change, "theme"),
-        "unit": in_each(tellers, of_change, "unit"),
+        "label": in_each(formatters, of_change, "theme"),
+        "unit": in_each(formatters, of_change, "unit"),
         "source": None,
         "areasOnly": column not in (detail or ()),
     }
@@ -72,10 +73,10 @@ def _theme(tellers: Sequence[Formatter], quantity: Quantity, detail: Json | None
 
 def _levels(
     pair: Sequence[Formatter],
-    tellers: Sequence[Formatter],
+    formatters: Sequence[Formatter],
     pack: Pack,
-    comparison: Comparison,
-    compared: list[Quantity],
+    comparison: Changes,
+    compared: list[Figure],
 ) -> list[Json]:
     boundary = {
         (area["level"], area["code"]): area["geometry"]
@@ -94,13 +95,13 @@ def _levels(
             figures = {name: floats(areas[name]) for name in names}
             figures["buildings"] = np.fmax(*(floats(areas[f"buildings_{side}"]) for side in "ab"))
             layers.append(
-                area_layer(tellers, pack, areas.append_column("geometry", shapes), figures)
+                area_layer(formatters, pack, areas.append_column("geometry", shapes), figures)
             )
     return drawn_first(layers)
 
 
 def _detail(
-    a: Results, b: Results, pack: Pack, comparison: Comparison, names: list[str]
+    a: Results, b: Results, pack: Pack, comparison: Changes, names: list[str]
 ) -> Json | None:
     rows = comparison.buildings.filter(pc.field("mapped") & pc.is_finite(pc.field("lon")))
     if not len(rows):
@@ -131,16 +132,16 @@ def _detail(
 
 
 def _panel(
-    pair: Sequence[Formatter], comparison: Comparison, compared: list[Quantity], data: Json
+    pair: Sequence[Formatter], comparison: Changes, compared: list[Figure], data: Json
 ) -> Panel:
     formatter, say = pair[1], pair[1].say
     (total,) = comparison.areas.filter(pc.field("level") == TOTAL).to_pylist()
 
-    def section(quantity: Quantity) -> Section:
+    def section(quantity: Figure) -> Section:
         def show(end: str) -> str:
             value = total[f"{quantity.column}_{end}"]
             text = formatter.number(quantity.form, value)
-            return "+" * ("change" in end and value > 0 and text[0] != "<") + text
+            return f"+{text}" if end not in ("a", "b") and value > 0 and text[0] != "<" else text
 
         facts = [("A", show("a")), ("B", show("b"))]
         if len({total[f"{quantity.column}_change_{end}"] for end in ("p05", "p95")}) > 1:
@@ -157,24 +158,24 @@ def _panel(
         ],
         remarks=[
             say("same_fields" if comparison.same_fields else "other_fields"),
-            say("code_verdicts") * (formatter.overview.run["scale"] == "code_performance"),
+            say("code_verdicts") if formatter.overview.run["scale"] == "code_performance" else "",
             *drawing_remarks(say, data),
         ],
-        warnings=[say.stored(note) for note in comparison.notes[1:]],
+        warnings=[say.written(note) for note in comparison.notes[1:]],
     )
     names = [each.title for each in pair]
     if names[0] == names[1]:  # as a what-if often keeps its scenario's name
         names = [f"{each.title} ({each.overview.results.path.parent.name})" for each in pair]
-    notices = dict.fromkeys(say.own(each.overview.run["notice"]) for each in pair)
+    notices = dict.fromkeys(each.stored(each.overview.run["notice"]) for each in pair)
     return Panel(
         say,
         say("kicker_comparison"),
         say("comparison_title"),
         [say("run_named", side=side, name=name) for side, name in zip("AB", names, strict=True)],
         " ".join(notices).strip(),
-        [*(section(each) for each in compared if each.column in LEADING), notes],
+        [*(section(each) for each in compared if In.HEADLINE in each.places), notes],
         [
-            *(section(each) for each in compared if each.column not in LEADING),
+            *(section(each) for each in compared if In.HEADLINE not in each.places),
             sources_section(pair),
         ],
     )

@@ -10,11 +10,11 @@ from regionrisk.hazard.models import MODELS
 from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.hazard.sources.points import PointSource
 from regionrisk.measures import unit_of
-from regionrisk.report.language import LANGUAGES, Language, language
-from regionrisk.report.map.frame import folium_frame, page_template
+from regionrisk.words import LANGUAGES, Language, language
+from regionrisk.report.map.frame import page_languages, page_map
 from regionrisk.report.map.packing import Json, Pack, three_figures
 from regionrisk.report.map.shapes import WORLD_UNITS, mercator, pack_shapes, simplified
-from regionrisk.report.map.text import asset
+from regionrisk.words.version1 import recognised
 from regionrisk.results.hazard_grids import HazardGrids, HazardLayer
 from regionrisk.version import __version__
 
@@ -27,8 +27,8 @@ _MOST_VERTICES = 200_000
 
 def write_hazard_map(grids: HazardGrids, path: Path) -> None:
     """Write one HTML file that opens with no network."""
-    pack, languages = Pack(), [language(code, "hazard") for code in LANGUAGES]
-    title = grids.sources.title or grids.sources.name
+    pack, languages = Pack(), page_languages("hazard_page")
+    title = recognised(grids.sources.title or grids.sources.name)
     layers = [
         {
             "label": {say.code: _label(say, layer) for say in languages},
@@ -39,8 +39,7 @@ def write_hazard_map(grids: HazardGrids, path: Path) -> None:
         for layer in grids.layers
     ]
     data = {
-        "words": {say.code: dict(say.words) for say in languages},
-        "title": {say.code: say.own(title) for say in languages},
+        "title": {say.code: say.written(title) for say in languages},
         "world": WORLD_UNITS,
         "grid": vars(grids.grid),
         "vs30": pack.numbers(grids.vs30.round()),
@@ -48,18 +47,14 @@ def write_hazard_map(grids: HazardGrids, path: Path) -> None:
         "outlines": _outlines(grids, pack) if len(grids.outlines) else None,
         **_sources(grids.sources),
     }
-    page = page_template("hazard.html").render(
-        languages=languages,
-        title=title,
-        grids=grids,
-        models=[MODELS[name] for name in grids.models],
-        version=__version__,
-        frame=folium_frame(),
-        style=asset("page.css"),
-        script="\n".join(asset(f"{name}.js") for name in _SCRIPTS),
-        packed=pack.encode(data),
-    )
-    path.write_text(page, encoding="utf-8")
+    context = {
+        "title": title,
+        "grids": grids,
+        "notes": [recognised(n) if isinstance(n, str) else n for n in grids.sources.notes],
+        "models": [MODELS[name] for name in grids.models],
+        "version": __version__,
+    }
+    page_map("hazard.html", _SCRIPTS, languages, pack, data, **context).save(path)
 
 
 def _label(say: Language, layer: HazardLayer) -> str:
@@ -70,7 +65,7 @@ def _chance(say: Language, return_period_yr: float) -> str:
     percent = -100 * math.expm1(-50 / return_period_yr)
     if percent > 99:
         return say("hazard_likely")
-    return say("hazard_chance", percent=say("percent", number=say.plain(float(f"{percent:.2g}"))))
+    return say("hazard_chance", percent=say("language.percent", number=say.plain(float(f"{percent:.2g}"))))
 
 
 def _outlines(grids: HazardGrids, pack: Pack) -> Json:

@@ -3,23 +3,25 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+import folium
 from shapely.geometry import mapping
 
 from regionrisk.report.fault import read_fault
 from regionrisk.report.formatting import Formatter
-from regionrisk.report.language import LANGUAGES, language
+from regionrisk.words import LANGUAGES, language
 from regionrisk.report.map.areas import area_layers
 from regionrisk.report.map.buildings import building_layer
-from regionrisk.report.map.frame import folium_frame, page_template
+from regionrisk.report.map.frame import page_languages, page_map
 from regionrisk.report.map.packing import Json, Pack
 from regionrisk.report.map.panel import Panel, run_panel
 from regionrisk.report.map.shaking import shaking_layers
 from regionrisk.report.map.shapes import WORLD_UNITS
 from regionrisk.report.map.streets import destination_layer, street_layer
-from regionrisk.report.map.text import asset, in_each, words
+from regionrisk.report.formatting import in_each
+from regionrisk.measures import unit_of
 from regionrisk.report.map.themes import group_labels, list_themes
-from regionrisk.report.overview import read_overview
-from regionrisk.report.site_shaking import read_site_shaking, shaking_unit, usual_shaking
+from regionrisk.results.overview import read_overview
+from regionrisk.report.site_shaking import read_site_shaking, usual_shaking
 from regionrisk.results.store import Results
 
 _SCRIPTS = (
@@ -28,41 +30,40 @@ _SCRIPTS = (
 )
 
 
-def write_map(results: Results, path: Path) -> None:
-    """Write one HTML file that opens with no network."""
+def results_map(results: Results, lang: str | None = None) -> folium.Map:
     with results:
         overview, pack = read_overview(results), Pack()
-        tellers = [Formatter(overview, language(code)) for code in LANGUAGES]
+        formatters = [Formatter(overview, say) for say in page_languages(first=lang)]
         shaking = read_site_shaking(results)
         usual = usual_shaking(shaking)
-        levels = area_layers(tellers, pack)
+        levels = area_layers(formatters, pack)
         detail = building_layer(overview, pack, usual)
-        layers, own_themes = shaking_layers(tellers, pack, shaking)
+        layers, own_themes = shaking_layers(formatters, pack, shaking)
         if overview.has_streets:
-            streets, theme = street_layer(tellers, pack)
+            streets, theme = street_layer(formatters, pack)
             own_themes.append(theme | {"layer": len(layers)})
             layers.append(streets)
-        themes = list_themes(tellers, levels, detail, own_themes)
+        themes = list_themes(formatters, levels, detail, own_themes)
         data = {
             "states": [
                 {
                     "colour": state["colour"],
-                    "label": in_each(tellers, Formatter.state, state["state"]),
+                    "label": in_each(formatters, Formatter.state, state["state"]),
                 }
                 for state in overview.states
             ],
-            "severe": in_each(tellers, lambda formatter: formatter.severe),
+            "severe": in_each(formatters, lambda formatter: formatter.severe),
             "measures": [
                 {
-                    "label": in_each(tellers, Formatter.phrase, "fact", each.quantity),
-                    "unit": shaking_unit(each.imt),
+                    "label": in_each(formatters, Formatter.phrase, "fact", each.quantity),
+                    "unit": unit_of(each.imt),
                 }
                 for each in usual
             ],
             "themes": themes,
-            "groups": group_labels(tellers, themes),
+            "groups": group_labels(formatters, themes),
             "groupSources": {
-                group: in_each(tellers, Formatter.source, *overview.in_group(group))
+                group: in_each(formatters, Formatter.source, *overview.in_group(group))
                 for group in sorted({theme["group"] for theme in themes})
             },
             "levels": levels,
@@ -71,7 +72,7 @@ def write_map(results: Results, path: Path) -> None:
             "destinations": destination_layer(results, pack) if overview.has_streets else None,
             "fault": _fault_layer(results),
         }
-        write_page(path, overview.run, data, pack, [run_panel(each, data) for each in tellers])
+        return panel_map(formatters, data, pack, [run_panel(each, data) for each in formatters])
 
 
 def _fault_layer(results: Results) -> Json | None:
@@ -81,19 +82,15 @@ def _fault_layer(results: Results) -> Json | None:
     return {"trace": mapping(fault.trace), "projection": projection, "sources": fault.sources}
 
 
-def write_page(path: Path, run: Json, data: Json, pack: Pack, panels: Sequence[Panel]) -> None:
+def panel_map(
+    formatters: Sequence[Formatter], data: Json, pack: Pack, panels: Sequence[Panel]
+) -> folium.Map:
+    run = formatters[0].overview.run
     common = {
-        "words": {code: words(code) for code in LANGUAGES},
         "title": {panel.say.code: panel.title for panel in panels},
         "world": WORLD_UNITS,
-        "currency": {panel.say.code: panel.say.own(run["currency"]) for panel in panels},
-        "attribution": run["attribution"],
+        "currency": in_each(formatters, Formatter.stored, run["currency"]),
+        "attribution": in_each(formatters, Formatter.stored, run["attribution"]),
     }
-    page = page_template("page.html").render(
-        panels=panels,
-        frame=folium_frame(),
-        style=asset("page.css"),
-        script="\n".join(asset(f"{name}.js") for name in _SCRIPTS),
-        packed=pack.encode(common | data),
-    )
-    path.write_text(page, encoding="utf-8")
+    languages = [panel.say for panel in panels]
+    return page_map("page.html", _SCRIPTS, languages, pack, common | data, panels=panels)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from regionrisk.report.formatting import Formatter
-from regionrisk.report.headline import card, cost_facts, coverage, exclusions, state_rows
-from regionrisk.report.language import Language
-from regionrisk.report.limits import OTHER_NOTES, limits, validation
+from regionrisk.report.headline import card, cost_facts, coverage, state_rows
+from regionrisk.words import Language
+from regionrisk.report.limits import citations, limits, other_notes, validation, warnings
 from regionrisk.report.map.packing import Json
-from regionrisk.report.quantities import GROUPS
-from regionrisk.results.figures import LEADING
+from regionrisk.figures import GROUPS
+from regionrisk.figures import In, shown_in
 
 
 @dataclass(frozen=True)
@@ -39,31 +39,25 @@ class Panel:
 
 def run_panel(formatter: Formatter, data: Json) -> Panel:
     say, overview = formatter.say, formatter.overview
-    second = formatter.earthquake("second_earthquake")
-    notes = overview.rows(OTHER_NOTES)
-    warnings = [say.stored(each["note"]) for each in notes if each["topic"] == "warning"]
-    stored = [say.stored(each["note"]) for each in notes if each["topic"] != "warning"]
-    warnings[:0] = validation(formatter)
-    if say.code == "en":
-        noted = [Section(say("notes"), listed=[*exclusions(formatter), *stored])]
-    else:
-        noted = [
-            Section(say("notes"), listed=[*limits(formatter), *exclusions(formatter)]),
-            Section(say("run_notes"), listed=stored),
-        ]
+    warned = [*validation(formatter), *warnings(formatter)]
     return Panel(
         say,
         say("kicker_annual" if overview.annual else "kicker"),
         formatter.title,
-        [formatter.earthquake(), second and say("then", earthquake=second)],
-        say.own(overview.run["notice"]),
-        [*_cards(formatter), _stock(formatter, list(drawing_remarks(say, data)), warnings)],
-        [*_groups(formatter), *noted, sources_section([formatter])],
+        formatter.earthquakes,
+        formatter.stored(overview.run["notice"]),
+        [*_cards(formatter), _stock(formatter, list(drawing_remarks(say, data)), warned)],
+        [
+            *_groups(formatter),
+            Section(say("notes"), listed=list(limits(formatter))),
+            Section(say("run_notes"), listed=other_notes(formatter)),
+            sources_section([formatter]),
+        ],
     )
 
 
 def _cards(formatter: Formatter) -> Iterator[Section]:
-    for column in LEADING:
+    for column in shown_in(In.HEADLINE):
         if quantity := formatter.overview.first_of(column):
             label, figure, unit, facts = card(formatter, quantity)
             more = cost_facts(formatter) if quantity.group == "cost" else ()
@@ -71,7 +65,7 @@ def _cards(formatter: Formatter) -> Iterator[Section]:
             yield Section(label, figure, unit, [*facts, *more], remarks=remarks)
 
 
-def _stock(formatter: Formatter, remarks: list[str], warnings: list[str]) -> Section:
+def _stock(formatter: Formatter, remarks: list[str], warned: list[str]) -> Section:
     say, overview, states = formatter.say, formatter.overview, state_rows(formatter)
     leads = {
         "code_verdicts": overview.run["scale"] == "code_performance",
@@ -83,8 +77,8 @@ def _stock(formatter: Formatter, remarks: list[str], warnings: list[str]) -> Sec
         lead=" ".join(say(key) for key, holds in leads.items() if holds),
         bar=bool(states) and not overview.annual,
         states=states,
-        remarks=[say("not_priced") * (not overview.first_of("loss", "annual_loss")), *remarks],
-        warnings=warnings,
+        remarks=remarks if overview.first_of("loss", "annual_loss") else [say("not_priced"), *remarks],
+        warnings=warned,
     )
 
 
@@ -100,17 +94,15 @@ def _groups(formatter: Formatter) -> Iterator[Section]:
                 for q in members
             ]
             note = formatter.say("sampling_note" if group == "periods" else "range_note")
-            remarks = [note * any(fact[2] for fact in facts), formatter.source(*members)]
+            remarks = [note if any(fact[2] for fact in facts) else "", formatter.source(*members)]
             yield Section(formatter.group(group), facts=facts, remarks=remarks)
 
 
-def sources_section(tellers: Sequence[Formatter]) -> Section:
-    say, listed = tellers[0].say, []
-    for overview in (formatter.overview for formatter in tellers):
-        listed.append(overview.run["attribution"])
-        listed += [f"{name}: {citation}" for name, citation in overview.sources.items()]
-    made = say("made", version=tellers[0].overview.run["version"])
-    return Section(say("sources"), listed=[*filter(None, dict.fromkeys(listed))], remarks=[made])
+def sources_section(formatters: Sequence[Formatter]) -> Section:
+    say = formatters[0].say
+    listed = dict.fromkeys(line for formatter in formatters for line in citations(formatter))
+    made = say("made", version=formatters[0].overview.run["version"])
+    return Section(say("sources"), listed=list(listed), remarks=[made])
 
 
 def drawing_remarks(say: Language, data: Json) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from regionrisk.report.area_figures import floats
+from regionrisk.results.area_figures import floats
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.cells import gather
 from regionrisk.report.map.packing import Json, Pack, three_figures
@@ -18,10 +18,10 @@ MOST_SITES = 50_000
 
 
 def shaking_layers(
-    tellers: Sequence[Formatter], pack: Pack, shaking: list[SiteValues]
+    formatters: Sequence[Formatter], pack: Pack, shaking: list[SiteValues]
 ) -> tuple[list[Json], list[Json]]:
     """Return the layers, and the themes that name them by position."""
-    results = tellers[0].overview.results
+    results = formatters[0].overview.results
     grids = results.query("SELECT * FROM shaking_grids ORDER BY imt")
     layers = [
         {"kind": "grid", **frame, "median": pack.numbers(three_figures(floats(cells.values)))}
@@ -30,11 +30,11 @@ def shaking_layers(
         )
     ]
     themes = [
-        theme_of(tellers, shaking_quantity(layer["imt"])) | {"column": "median", "layer": k}
+        theme_of(formatters, shaking_quantity(layer["imt"])) | {"column": "median", "layer": k}
         for k, layer in enumerate(layers)
     ]
     if rest := [each for each in shaking if each.imt not in grids["imt"].to_pylist()]:
-        themes += [theme_of(tellers, each.quantity) | {"layer": len(layers)} for each in rest]
+        themes += [theme_of(formatters, each.quantity) | {"layer": len(layers)} for each in rest]
         layers.append(_site_layer(results, pack, rest))
     return layers, themes
 

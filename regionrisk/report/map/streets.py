@@ -5,21 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from regionrisk.report.area_figures import floats
+from regionrisk.results.area_figures import floats
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.packing import Json, Pack, thousandths, three_figures
 from regionrisk.report.map.shapes import pack_shapes, simplified
 from regionrisk.report.map.themes import theme_of
-from regionrisk.report.quantities import BLOCKED, kind_colours
+from regionrisk.figures import BLOCKED
+from regionrisk.report.headline import kind_colours
 from regionrisk.results.store import Results
 
 MOST_STREETS = 60_000
 _MOST_VERTICES = 300_000
 
 
-def street_layer(tellers: Sequence[Formatter], pack: Pack) -> tuple[Json, Json]:
+def street_layer(formatters: Sequence[Formatter], pack: Pack) -> tuple[Json, Json]:
     """Return the layer and its theme. Of too many segments, the likeliest blocked are kept."""
-    results = tellers[0].overview.results
+    results = formatters[0].overview.results
     # In the file's order within each tenth, so that neighbours pack well and the worst lie on top.
     rows = results.query(
         f"""FROM (SELECT *, rowid AS place FROM streets ORDER BY p_blocked DESC, rowid
@@ -35,7 +36,7 @@ def street_layer(tellers: Sequence[Formatter], pack: Pack) -> tuple[Json, Json]:
         "width_m": pack.numbers(three_figures(floats(rows["width_m"]))),
         "along": pack.numbers(floats(rows["buildings"]).round(1)),
     }
-    return layer, theme_of(tellers, BLOCKED)
+    return layer, theme_of(formatters, BLOCKED)
 
 
 def destination_layer(results: Results, pack: Pack) -> Json | None:

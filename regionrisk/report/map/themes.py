@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.packing import Json
-from regionrisk.report.map.text import Text, in_each
-from regionrisk.report.quantities import BUILDINGS, GROUPS, Quantity
+from regionrisk.report.formatting import InEach, in_each
+from regionrisk.figures import BUILDINGS, GROUPS, Figure
 
 
-def theme_of(tellers: Sequence[Formatter], quantity: Quantity) -> Json:
+def theme_of(formatters: Sequence[Formatter], quantity: Figure) -> Json:
     """`column` names the array that holds its figures in a layer."""
     return {
         "column": quantity.column,
@@ -16,29 +16,29 @@ def theme_of(tellers: Sequence[Formatter], quantity: Quantity) -> Json:
         "form": quantity.form,
         "palette": quantity.palette,
         "lowIsBad": quantity.low_is_bad,
-        "label": in_each(tellers, Formatter.phrase, "theme", quantity),
-        "unit": in_each(tellers, Formatter.phrase, "unit", quantity),
-        "fact": in_each(tellers, Formatter.phrase, "fact", quantity),
-        "source": in_each(tellers, Formatter.source, quantity),
+        "label": in_each(formatters, Formatter.phrase, "theme", quantity),
+        "unit": in_each(formatters, Formatter.phrase, "unit", quantity),
+        "fact": in_each(formatters, Formatter.phrase, "fact", quantity),
+        "source": in_each(formatters, Formatter.source, quantity),
     }
 
 
 def list_themes(
-    tellers: Sequence[Formatter],
+    formatters: Sequence[Formatter],
     levels: list[Json],
     detail: Json | None,
     with_own_layer: list[Json],
 ) -> list[Json]:
     """Offer only what the run holds and some layer can show."""
     themes = []
-    for column, quantity in tellers[0].overview.quantities.items():
+    for column, quantity in formatters[0].overview.figures.items():
         drawn_as = {"severe": "severe_share", "upgraded": "upgrade"}.get(column)
         in_detail = detail is not None and (column in detail or drawn_as in detail)
         if in_detail or levels:
-            themes.append(theme_of(tellers, quantity) | {"areasOnly": not in_detail})
-    themes = themes or [theme_of(tellers, BUILDINGS)]
+            themes.append(theme_of(formatters, quantity) | {"areasOnly": not in_detail})
+    themes = themes or [theme_of(formatters, BUILDINGS)]
     return sorted(with_own_layer + themes, key=lambda theme: GROUPS.index(theme["group"]))
 
 
-def group_labels(tellers: Sequence[Formatter], themes: list[Json]) -> dict[str, Text]:
-    return {theme["group"]: in_each(tellers, Formatter.group, theme["group"]) for theme in themes}
+def group_labels(formatters: Sequence[Formatter], themes: list[Json]) -> dict[str, InEach]:
+    return {theme["group"]: in_each(formatters, Formatter.group, theme["group"]) for theme in themes}

@@ -31,15 +31,14 @@ def export(results: "Results", folder: Path, format_name: str = "gpkg") -> list[
     """Write the files of one format and return them. A failure leaves earlier files whole."""
     name = _SPELLINGS.get(format_name.lower(), format_name.lower())
     if name not in FORMATS:
-        raise InputError(f'There is no export format "{format_name}". {suggest(name, FORMATS)}')
+        raise InputError("results.unknown_format", name=format_name, hint=suggest(name, FORMATS))
     writer = import_module(f"{__name__}.{FORMATS[name]}")
     with results, staged(folder, outdated=_OUTDATED.get(name, ())) as scratch:
         try:
             writer.write(results, scratch)
         except OSError as error:
             raise InputError(
-                f"{folder}: the export cannot be written ({error.strerror or error}). Free some "
-                "space or name another folder."
+                "results.export_unwritable", path=folder, error=error.strerror or error
             ) from error
         paths = sorted(folder / path.name for path in scratch.iterdir())
         _refuse_to_replace_inputs(results, paths)
@@ -52,7 +51,4 @@ def _refuse_to_replace_inputs(results: "Results", paths: list[Path]) -> None:
     for path in filter(Path.is_file, paths):
         with path.open("rb") as file:
             if hashlib.file_digest(file, "sha256").hexdigest() in inputs:
-                raise InputError(
-                    f"{path}: it is an input of this run, and the export would overwrite it. "
-                    "Name another folder."
-                )
+                raise InputError("results.export_over_input", path=path)

@@ -13,6 +13,7 @@ from xlsxwriter.worksheet import Worksheet
 
 from regionrisk.results.export.tables import flattened, read_tables, rows_of
 from regionrisk.results.store import Results
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +34,7 @@ def write(results: Results, folder: Path) -> None:
         book = Workbook(folder / "results.xlsx", {**_OPTIONS, "tmpdir": spill})
         for name, table in read_tables(results, geometry=False):
             _write_table(book, name, flattened(table))
-        log.info("Compressing the workbook")
+        log.info(Note("results.compressing"))
         try:
             book.close()
         except FileCreateError as error:
@@ -70,7 +71,7 @@ def write_cell(sheet: Worksheet, row: int, column: int, value: Any) -> None:
 
 def _write_text(sheet: Worksheet, row: int, column: int, text: str) -> None:
     if len(text) > _LONGEST_TEXT:
-        log.warning("Warning: a text in row %d of %s is cut to fit a cell.", row + 1, sheet.name)
+        log.warning(Note("results.cell_cut", row=row + 1, sheet=sheet.name))
         text = text[: _LONGEST_TEXT - len(_CUT)] + _CUT
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would copy this into the file as markup; in pieces it is escaped.

@@ -16,6 +16,7 @@ function offerLanguages(data, changed) {
   };
   const box = document.getElementById("languages");
   box.append(...codes.map((code) => Object.assign(button(() => speak(code), data.words[code].language_name), { lang: code })));
-  // A link can choose, as in map.html#tr; otherwise the browser's own language does.
-  speak([location.hash.slice(1), navigator.language.slice(0, 2)].find((code) => codes.includes(code)) ?? codes[0]);
+  // A link can choose, as in map.html#tr. A page made in English then follows the browser.
+  const usual = codes[0] === "en" ? navigator.language.slice(0, 2) : codes[0];
+  speak([location.hash.slice(1), usual].find((code) => codes.includes(code)) ?? codes[0]);
 }

@@ -40,7 +40,7 @@ class Viewer {
       views.push([say(data.fault.sources ? "go_sources" : "go_fault"), () => this.fit(bounds, 18)]);
     }
     for (const control of this.controls) control.remove();
-    this.controls = addControls(map, data.attribution, views);
+    this.controls = addControls(map, told(data.attribution), views);
     this.colourings.clear();
     if (this.painter) this.refresh();
   }

@@ -41,13 +41,15 @@ function addControls(map, attribution, views) {
   const scale = L.control.scale({ imperial: false, maxWidth: 140 }).addTo(map);
   map.attributionControl.setPrefix("Leaflet");
   // Leaflet takes attributions as markup.
-  if (attribution) map.attributionControl.addAttribution(element("span", "", attribution).innerHTML);
+  const credit = element("span", "", attribution).innerHTML;
+  map.attributionControl.addAttribution(credit);
   const control = L.control({ position: "topright" });
   control.onAdd = () => {
     const box = element("div", "views", ...views.map(([label, action]) => button(action, label)));
     L.DomEvent.disableClickPropagation(box);
     return box;
   };
+  control.onRemove = () => map.attributionControl.removeAttribution(credit);
   control.addTo(map);
   map.getContainer().setAttribute("role", "application");
   map.getContainer().setAttribute("aria-label", say("map"));

@@ -9,7 +9,7 @@ const told = (text) => text?.[words.language];
 const fixed = (number, least, most = least) =>
   number.toLocaleString(words.locale, { minimumFractionDigits: least, maximumFractionDigits: most, signDisplay: "negative" });
 
-// The twin of `rounded` in results/wording.py. `brief` drops trailing zeros, for round breaks.
+// The twin of `rounded` in words/language.py. `brief` drops trailing zeros, for round breaks.
 function rounded(amount, brief = false) {
   if (!known(amount)) return say("no_data");
   if (amount < 0) return `-${rounded(-amount, brief)}`;
@@ -29,14 +29,14 @@ function percent(fraction) {
 
 const asPercent = (number) => say("percent", { number });
 
-// The twin of `counted` in report/language.py.
+// The twin of `counted` in words/language.py.
 function counted(amount) {
   if (amount < 0) return amount <= -0.05 ? `-${counted(-amount)}` : rounded(Number(amount.toPrecision(1)));
   if (amount > 0 && amount < 0.05) return `<${fixed(0.1, 1)}`;
   return amount < 100 ? fixed(amount, amount < 9.95 ? 1 : 0) : rounded(amount);
 }
 
-// A layer's figure in one of the forms of report/quantities.py. Buildings and cells hold few digits.
+// A layer's figure in one of the forms of figures.py. Buildings and cells hold few digits.
 function figure(form, value, layer, i) {
   if (!known(value)) return say("no_data");
   if (form === "percent") return percent(value);

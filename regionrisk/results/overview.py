@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from regionrisk.errors import InputError
+from regionrisk.figures import Figure, figures_among
 from regionrisk.names import name_key
-from regionrisk.report.area_figures import AreaFigures, Row, read_area_figures
-from regionrisk.report.quantities import GROUPS, Quantity, quantities_among
-from regionrisk.results.amounts import JOB_AMOUNTS, Amount, amounts_of, table_names
+from regionrisk.results.amounts import JOB_AMOUNTS, Amount, amounts_of
+from regionrisk.results.area_figures import AreaFigures, Row, read_area_figures
 from regionrisk.results.schema import TOTAL, UNASSIGNED, in_areas
 from regionrisk.results.sql import identifier, literal
 from regionrisk.results.store import Results
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, Text, some, suggest
 
 UPGRADED = "coalesce(upgrade, 'none') != 'none'"
 # From no damage to the worst state: ever darker, so that the order survives any colour vision.
@@ -65,37 +65,66 @@ class Overview:
         ]
 
     @cached_property
-    def quantities(self) -> dict[str, Quantity]:
+    def figures(self) -> dict[str, Figure]:
         of_job = {each["name"]: each["unit"] or "" for each in self.rows(JOB_AMOUNTS)}
-        found = quantities_among(self.areas.columns, self.areas.series, of_job)
-        return {each.column: each for each in sorted(found, key=lambda q: GROUPS.index(q.group))}
+        found = figures_among(self.areas.columns, self.areas.series, of_job)
+        return {figure.column: figure for figure in found}
 
     @cached_property
     def building_sums(self) -> dict[str, str]:
         """The SQL over `buildings` for each shown figure that adds up, by its name in `areas`."""
         sums = {"buildings": "count", "value": "value", "occupants": "occupants"}
-        shown = {*self.quantities, "n_upgraded"}
+        shown = {*self.figures, "n_upgraded"}
         sums |= {name: each.of_building for name, each in self.amounts.items() if name in shown}
-        for state in self.states[self.annual :]:  # no rate leaves a building undamaged
+        for state in self.states[1:] if self.annual else self.states:  # `none` has no rate
             column = f"{'rate' if self.annual else 'p'}_{state['state']}"
             sums[in_areas(column)] = f"count * {identifier(column)}"
         return sums
 
     @cached_property
-    def sources(self) -> dict[str, str]:
-        return {each["name"]: each["citation"] or "" for each in self.rows("FROM sources")}
+    def notes(self) -> list[tuple[str, Text]]:
+        return self.results.notes()
+
+    @cached_property
+    def sources(self) -> list[tuple[Text | None, Text | None]]:
+        """Each source's name and citation."""
+        text = self.results.text
+        return [(text(row["name"]), text(row["citation"])) for row in self.rows("FROM sources")]
+
+    def citation(self, key: str) -> Text | None:
+        """Return the citation of the source whose name has that key."""
+        named = (
+            cited for name, cited in self.sources if isinstance(name, Note) and name.key == key
+        )
+        return next(named, None)
+
+    @cached_property
+    def money(self) -> Text:
+        """The currency, with the year of its prices."""
+        currency = self.results.text(self.run["currency"]) or Note("report.no_currency")
+        if not self.run["price_year"]:
+            return currency
+        return Note("report.prices", currency=currency, year=self.run["price_year"])
+
+    @cached_property
+    def excluded(self) -> list[Row]:
+        """The area's rows that were set aside, by reason."""
+        return self.rows(
+            "SELECT reason, count(*) AS rows, sum(count) AS buildings, count(count) AS counted "
+            f"FROM excluded WHERE {self.inside} GROUP BY reason ORDER BY rows DESC, reason"
+        )
 
     @cached_property
     def has_streets(self) -> bool:
-        return "streets" in table_names(self.results) and bool(self.rows("FROM streets LIMIT 1"))
+        return "streets" in self.results.table_names() and bool(self.rows("FROM streets LIMIT 1"))
 
-    def first_of(self, *columns: str) -> Quantity | None:
+    def first_of(self, *columns: str) -> Figure | None:
         """Return the first of these that the area has a figure for."""
-        known = (name for name in columns if name in self.quantities and name in self.area)
-        return next((self.quantities[name] for name in known), None)
+        known = (name for name in columns if name in self.figures and name in self.area)
+        return next((self.figures[name] for name in known), None)
 
-    def in_group(self, group: str) -> list[Quantity]:
-        return [q for q in self.quantities.values() if q.group == group and q.column in self.area]
+    def in_group(self, group: str) -> list[Figure]:
+        return [q for q in self.figures.values() if q.group == group and q.column in self.area]
 
 
 def read_overview(results: Results, area: str | None = None) -> Overview:
@@ -106,9 +135,7 @@ def read_overview(results: Results, area: str | None = None) -> Overview:
         amounts["n_upgraded"] = Amount("NULL", f"if({UPGRADED}, count, 0)")
     areas = read_area_figures(results, amounts)
     if not len(areas.labels):
-        raise InputError(
-            f"{results.path}: this run holds no buildings. Name a run of damage or loss."
-        )
+        raise InputError("results.no_buildings", path=results.path)
     index = areas.at_level(TOTAL)[0] if area is None else _find(results, areas, area.strip())
     return Overview(results, run, amounts, areas, areas.row(int(index)))
 
@@ -125,10 +152,10 @@ def _find(results: Results, areas: AreaFigures, wanted: str) -> int:
             return int(found[0])
         if len(found) > 1:
             raise InputError(
-                f'{results.path}: several areas are called "{wanted}". Name one of '
-                f"{some(qualified[k] for k in found)}."
+                "results.several_areas",
+                path=results.path,
+                name=wanted,
+                choices=some(qualified[k] for k in found),
             )
     offered = suggest(wanted, [name or code for name, code in zip(names, codes, strict=True)])
-    raise InputError(
-        f'{results.path}: there is no area "{wanted}". {offered} The table areas lists the codes.'
-    )
+    raise InputError("results.no_area", path=results.path, name=wanted, hint=offered)

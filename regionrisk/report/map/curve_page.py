@@ -1,27 +1,25 @@
 """One self-contained HTML map of hazard at sites, with each site's curves."""
 
 import math
-import re
-from pathlib import Path
 from typing import Any
 
-import jinja2
+import folium
 import numpy as np
-from xstatic.pkg import leaflet
 
-from regionrisk.measures import unit_of
-from regionrisk.results.hazard_summary import measure_order
+from regionrisk.measures import measure_order, unit_of
+from regionrisk.report.map.frame import page_languages, page_map
+from regionrisk.report.map.packing import Pack
 from regionrisk.results.store import Results
 
+_SCRIPTS = ("unpack", "wording", "overlays", "languages", "curves")
 _MOST_SITES = 20_000
 _MOST_VALUES = 1_500_000
 _MOST_VERTICES = 50_000
 _STEPS_PER_DECADE = 1000  # rates travel as whole logarithms, good to about 0.1%
-_HERE = Path(__file__).parent
 
 
-def write_curve_page(results: Results, path: Path) -> None:
-    """Write one HTML file that opens with no network."""
+def curve_map(results: Results, lang: str | None = None) -> folium.Map:
+    languages = page_languages("hazard_page", first=lang)
     (run,) = results.query("SELECT name, earthquake, investigation_time FROM run").to_pylist()
     sites, values = (
         results.query(f"SELECT count(*) FROM {name}")[0][0].as_py()
@@ -32,6 +30,7 @@ def write_curve_page(results: Results, path: Path) -> None:
     measures = results.query("SELECT DISTINCT imt FROM hazard_curves")[0].to_pylist()
     places = results.query(f"SELECT name, lon, lat, vs30 FROM sites WHERE {shown} ORDER BY site_id")
     data = {
+        "title": {say.code: run["name"] for say in languages},
         "years": run["investigation_time"],
         "steps": _STEPS_PER_DECADE,
         "sites": places.to_pydict(),
@@ -43,20 +42,14 @@ def write_curve_page(results: Results, path: Path) -> None:
             ORDER BY source"""
         ).to_pylist(),
     }
-    script, style = (_text(Path(leaflet.BASE_DIR) / f"leaflet.{end}") for end in ("js", "css"))
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.from_string(_text(_HERE / "page.html")).render(
-        run=run,
-        every=every,
-        data=data,
-        notes=results.query("FROM notes ORDER BY topic != 'warning', position").to_pylist(),
-        citations=results.query("SELECT citation FROM sources")[0].to_pylist(),
-        leaflet_js=re.sub(r"//# sourceMappingURL=\S+", "", script),
-        leaflet_css=re.sub(r"[\w-]+: url\([^)]*\);", "", style),
-        script=_text(_HERE / "page.js"),
-    )
-    path.write_text(page, encoding="utf-8")
+    context = {
+        "title": run["name"],
+        "sources": results.text(run["earthquake"]),
+        "every": every,
+        "notes": results.notes(),
+        "citations": results.query("SELECT citation FROM sources")[0].to_pylist(),
+    }
+    return page_map("curves.html", _SCRIPTS, languages, Pack(), data, **context)
 
 
 def _measure(results: Results, measure: str, shown: str) -> dict[str, Any]:
@@ -79,7 +72,3 @@ def _measure(results: Results, measure: str, shown: str) -> dict[str, Any]:
 
 def _short(value: float) -> float | None:
     return None if math.isnan(value) else float(f"{value:.3g}")
-
-
-def _text(path: Path) -> str:
-    return path.read_text(encoding="utf-8")

@@ -8,19 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from regionrisk.arrays import Floats
-from regionrisk.report.quantities import ratios
-from regionrisk.results.amounts import INJURED, Amount, table_names
+from regionrisk.figures import FIGURES, SERIES
+from regionrisk.results.amounts import Amount, parts_of
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import Results
 
 Row = dict[str, Any]
-# A figure's table, the column that its series runs over, and the columns of it and its range.
-_SERIES = {
-    "usable": ("recovery", "months", ("usable", "usable_p05", "usable_p95")),
-    "loss_at": ("return_periods", "return_period", ("loss", "loss_low", "loss_high")),
-    "cut_off": ("access", "kind", ("cut_off", "cut_off_p05", "cut_off_p95")),
-}
 _ENDS = ("", "_p05", "_p95")
 
 
@@ -56,7 +50,8 @@ def floats(column: pa.ChunkedArray | pa.Array) -> np.ndarray:
 def with_ratios(sums: Mapping[str, Floats]) -> dict[str, Floats]:
     """Add the shares that follow from some sums. Nothing over nothing is unknown."""
     found = dict(sums)
-    for name, (part, whole) in ratios().items():
+    ratios = {name: figure.ratio for name, figure in FIGURES.items() if figure.ratio}
+    for name, (part, whole) in ratios.items():
         for end in _ENDS:
             if part + end in sums and whole in sums:
                 found[name + end] = sums[part + end] / np.where(sums[whole], sums[whole], np.nan)
@@ -79,14 +74,15 @@ def read_area_figures(results: Results, amounts: Mapping[str, Amount]) -> AreaFi
         for k, name in enumerate(names, start=2):
             columns.setdefault(name, np.full(len(labels), np.nan))[at] = floats(rows[k])
 
-    for name in amounts.keys() & INJURED.keys():
-        columns[name] = np.sum([columns[part] for part in INJURED[name]], axis=0)
+    for name in (name for name in amounts if len(parts_of(name)) > 1):
+        columns[name] = np.sum([columns[part] for part in parts_of(name)], axis=0)
         ends = [f"quantile_cont({amounts[name].of_area}, {rank})" for rank in (0.05, 0.95)]
         sql = f"SELECT level, code, {', '.join(ends)} FROM field_totals GROUP BY ALL"
         add([f"{name}_p05", f"{name}_p95"], sql)
-    series, tables = {}, table_names(results)
-    for word, (source, over, figures) in _SERIES.items():
+    series, tables = {}, results.table_names()
+    for figure, source, over, _, figures in SERIES:
         if source in tables:
+            word = figure.column
             listed = results.query(f"SELECT DISTINCT {over} FROM {source} ORDER BY 1")
             series[word] = listed[0].to_pylist()
             for k, each in enumerate(series[word]):

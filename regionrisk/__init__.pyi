@@ -1,0 +1,19 @@
+# The public names and their homes. `lazy_names` reads this file too.
+from regionrisk import api as api
+from regionrisk import assessment as assessment
+from regionrisk import curves as curves
+from regionrisk import hazard as hazard
+from regionrisk.answer import Answer as Answer
+from regionrisk.api import compare as compare
+from regionrisk.api import explain as explain
+from regionrisk.api import export as export
+from regionrisk.api import plan_retrofit as plan_retrofit
+from regionrisk.api import plan_survey as plan_survey
+from regionrisk.api import run as run
+from regionrisk.api import totals as totals
+from regionrisk.api import write_booklet as write_booklet
+from regionrisk.errors import InputError as InputError
+from regionrisk.report.opened import Results as Results
+from regionrisk.report.opened import open_results as open_results
+from regionrisk.version import __version__ as __version__
+from regionrisk.words import Note as Note

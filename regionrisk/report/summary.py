@@ -1,0 +1,193 @@
+"""The short account of a run: the answer, the warnings that could change it, and where the rest is."""
+
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from regionrisk.answer import WIDTH, Listing, bullets, lines_of
+from regionrisk.figures import In
+from regionrisk.measures import measure_order, unit_of
+from regionrisk.report.formatting import Formatter
+from regionrisk.report.headline import state_rows
+from regionrisk.report.limits import stand_ins
+from regionrisk.results.overview import Overview, read_overview
+from regionrisk.results.schema import UNASSIGNED
+from regionrisk.results.store import VALIDATION, WARNING, Results
+from regionrisk.words import Language, Note, Text, joined, some
+
+MOST_LINES = 33  # which leaves a command room for its files and next steps in 40
+_MOST_FIGURES, _LINES_PER_TEXT, _WORST_AREAS = 10, 4, 3
+_CHECK_IN_ERRORS = 4
+_MEDIANS = """
+    SELECT imt, count(DISTINCT site_id) AS sites, min(median) AS low, max(median) AS high
+    FROM shaking GROUP BY imt ORDER BY imt
+"""
+_MAPS = """
+    SELECT imt, return_period, min(value) AS low, max(value) AS high,
+        count(*) - count(value) AS missing, count(*) AS sites
+    FROM hazard_maps GROUP BY ALL
+"""
+Row = dict[str, Any]
+Parts = Iterator[Text | Listing]
+
+
+def summarise(results: Results, say: Language) -> str:
+    (run,) = results.query("SELECT * EXCLUDE (scenario, library_text) FROM run").to_pylist()
+    notes = results.notes()
+    warnings = [note for topic, note in notes if topic == WARNING]
+    warnings += [note for topic, note in notes if topic == VALIDATION]
+    if run["kind"] == "classical":
+        answer = _hazard(results)
+    elif (overview := read_overview(results)).figures:
+        answer = _damage(Formatter(overview, say))
+        warnings = [*_doubts(overview), *warnings]
+    else:
+        answer = _shaking(results, run)
+    names = ("name", "earthquake", "second_earthquake", "notice")
+    name, earthquake, second, notice = (results.text(run[key]) for key in names)
+    heading = [name, earthquake, second and Note("report.then", earthquake=second)]
+    lines = [*_lines([*filter(None, heading), "", *answer], say)[: MOST_LINES - 5], ""]
+    listed = [Note("command.warning", note=warning) for warning in warnings]
+    unshown = 0
+    for warning in [notice, *listed] if notice else listed:
+        block = _cut("\n".join(bullets([warning], say)))
+        if len(lines) + len(block) < MOST_LINES and not unshown:
+            lines += block
+        else:
+            unshown += 1
+    rest = Note("summary.more_warnings", count=unshown)
+    return "\n".join([*lines, say.written(rest if unshown else Note("summary.more_notes"))])
+
+
+def _lines(parts: Sequence[Text | Listing], say: Language) -> list[str]:
+    lines: list[str] = []
+    for part in parts:
+        text = "\n".join(lines_of([part], say))
+        lines += text.split("\n") if isinstance(part, Listing) else _cut(text)
+    return lines
+
+
+def _cut(text: str) -> list[str]:
+    """A user's long name or list must not push the answer off the screen."""
+    lines = [line if len(line) <= WIDTH else f"{line[: WIDTH - 1]}…" for line in text.split("\n")]
+    if len(lines) > _LINES_PER_TEXT:
+        last = textwrap.shorten(lines[_LINES_PER_TEXT - 1], WIDTH - 4, placeholder="")
+        lines[_LINES_PER_TEXT - 1 :] = [f"  {last} …"]
+    return lines
+
+
+def _damage(formatter: Formatter) -> Parts:
+    say, overview, area = formatter.say, formatter.overview, formatter.overview.area
+    count, unmapped = area["buildings"], area.get("unmapped")
+    assessed = Note("summary.assessed", count=count)
+    if unmapped:
+        assessed = Note("summary.assessed_unmapped", count=count, unmapped=unmapped)
+    shown = [f for f in overview.figures.values() if In.SUMMARY in f.places and f.column in area]
+    shown = shown[:_MOST_FIGURES]
+    columns = [
+        [assessed, *(formatter.label(figure) for figure in shown)],
+        [Note("summary.expected"), *(formatter.figure(figure.column) for figure in shown)],
+        [Note("summary.range"), *(formatter.spread(figure.column) for figure in shown)],
+    ]
+    headings, *rows = zip(*(column for column in columns if any(column[1:])), strict=True)
+    yield Listing(headings, rows, figures_from=1)
+    yield ""
+    if not overview.annual and (states := state_rows(formatter)):
+        yield ", ".join(f"{state['label']} {state['percent']}" for state in states) + "."
+    if overview.run["scale"] == "code_performance":
+        yield say("report.code_verdicts")
+    yield _cost(formatter)
+    yield from _by_branch(formatter)
+    yield from _worst_areas(formatter)
+    if assumed := [note for _, note in stand_ins(overview) if note]:
+        yield Note("summary.stand_ins", what=joined(assumed, "; "))
+
+
+def _cost(formatter: Formatter) -> Note:
+    overview, area = formatter.overview, formatter.overview.area
+    if not (loss := overview.first_of("loss", "annual_loss")):
+        return Note("report.not_priced")
+    ratios, ratio = overview.run["cost_ratios"], f"{loss.column}_ratio"
+    share = formatter.figure(ratio) if ratio in area else formatter.say("no_data")
+    said = Note("summary.annual_cost" if overview.annual else "summary.cost", share=share, value=area["value"])
+    if ratios:
+        said = Note("summary.with_ratios", cost=said, ratios=overview.results.text(ratios))
+    if ratios == "hazus" or (under_hazus := area.get(f"{loss.column}_hazus")) is None:
+        return Note("summary.sentence", text=said)
+    return Note("summary.with_hazus", cost=said, loss=under_hazus)
+
+
+def _by_branch(formatter: Formatter) -> Parts:
+    """Give the leading figure under each model and each library, averaged over the other."""
+    overview = formatter.overview
+    priced = overview.first_of("loss", "annual_loss")
+    if not (figure := priced or overview.first_of("severe", "annual_n_severe")):
+        return
+    column = "loss" if priced else "severe"
+    for branch in ("model", "library"):
+        rows = overview.rows(
+            f"SELECT {branch} AS name, sum(weight * {column}) / sum(weight) AS mean FROM branches "
+            "GROUP BY 1 HAVING mean NOT NULL ORDER BY 2, 1"
+        )
+        if len(rows) > 1:
+            means = [Note("summary.branch", **row) for row in rows]
+            yield Note(f"summary.by_{branch}", what=formatter.phrase("theme", figure), means=means)
+
+
+def _worst_areas(formatter: Formatter) -> Parts:
+    overview, say = formatter.overview, formatter.say
+    figure = overview.first_of("loss", "annual_loss", "severe", "annual_n_severe")
+    if not (figure and overview.areas.levels):
+        return
+    level, values = overview.areas.levels[0], overview.areas.columns[figure.column]
+    ranked = sorted(overview.areas.at_level(level), key=lambda k: -max(0, values[k]))
+    rows = (overview.areas.row(int(index)) for index in ranked[: _WORST_AREAS + 1])
+    worst = [
+        f"{formatter.area_name(row)[:30]} ({formatter.figure(figure.column, area=row)})"
+        for row in rows
+        if row["code"] != UNASSIGNED and figure.column in row
+    ]
+    if worst:
+        yield Note("summary.worst", what=formatter.phrase("theme", figure), level=say.term("level", level), areas=worst[:_WORST_AREAS])
+
+
+def _doubts(overview: Overview) -> Iterator[Note]:
+    area, results = overview.area, overview.results
+    if reasons := overview.rows("SELECT reason FROM excluded GROUP BY 1 ORDER BY count(*) DESC, 1"):
+        why = some((results.text(row["reason"]) for row in reasons), most=2)
+        yield Note("summary.excluded", count=area["excluded"], reasons=why)
+    if (sampled := area.get("annual_loss_of_events")) is not None:
+        error = area["annual_loss_of_events_error"]
+        if abs(sampled - area["annual_loss"]) > _CHECK_IN_ERRORS * error:
+            yield Note("summary.events_apart", loss=sampled, error=error)
+
+
+def _shaking(results: Results, run: Row) -> Parts:
+    medians = results.query(_MEDIANS).to_pylist()
+    yield Note("summary.fields", fields=run["fields"], sites=medians[0]["sites"])
+    for row in medians:
+        yield Note("summary.median", imt=row["imt"], values=_span(row))
+
+
+def _hazard(results: Results) -> Parts:
+    maps = {(row["imt"], row["return_period"]): row for row in results.query(_MAPS).to_pylist()}
+    measures = sorted({imt for imt, _ in maps}, key=measure_order)
+    periods = sorted({period for _, period in maps})[:4]
+    yield Note("summary.hazard", sites=next(iter(maps.values()))["sites"])
+    headings = [
+        Note("summary.period", period=period)
+        for period in periods
+    ]
+    rows = [[imt, *(_span(maps[imt, period]) for period in periods)] for imt in measures]
+    yield Listing(["", *headings], rows[: 2 * _MOST_FIGURES], figures_from=1)
+    if any(row["missing"] for row in maps.values()):
+        yield Note("summary.beyond_levels")
+
+
+def _span(row: Row) -> Text:
+    if row["low"] is None:
+        return "*"
+    unit = unit_of(row["imt"]) + ("*" if row.get("missing") else "")
+    if f"{row['low']:.3g}" == f"{row['high']:.3g}":
+        return Note("summary.level", value=row["low"], unit=unit)
+    return Note("summary.levels", low=row["low"], high=row["high"], unit=unit)
