@@ -1,0 +1,8 @@
+<nrml xmlns="http://openquake.org/xmlns/nrml/0.5" xmlns:gml="http://www.opengis.net/gml">
+<logicTree logicTreeID="t">
+  <logicTreeBranchSet uncertaintyType="gmpeModel" branchSetID="b" applyToTectonicRegionType="Active Shallow Crust">
+    <logicTreeBranch branchID="b0"><uncertaintyModel>KaleEtAl2015Turkey</uncertaintyModel><uncertaintyWeight>0.6</uncertaintyWeight></logicTreeBranch>
+    <logicTreeBranch branchID="b1"><uncertaintyModel>BooreEtAl2014</uncertaintyModel><uncertaintyWeight>0.4</uncertaintyWeight></logicTreeBranch>
+  </logicTreeBranchSet>
+</logicTree>
+</nrml>

@@ -1,0 +1,176 @@
+"""Today's code keeps each release's surface, repeats its figures and reads its files.
+
+Never record a release again to make these pass. REGIONRISK_EXACT=1 compares floats exactly, which
+holds on the kind of processor that made the record.
+"""
+
+import shutil
+import tomllib
+from functools import cache
+
+import pytest
+from released import differences, surface
+from released.records import RELEASES, assert_none, digests, each_recorded, recorded, unpack
+from released.usage import command, parsed, service, tables
+
+import regionrisk
+
+every_release = pytest.mark.parametrize("release", RELEASES)
+every_run = pytest.mark.parametrize(("release", "run"), each_recorded("runs"))
+
+
+@pytest.fixture(scope="module")
+def stored(tmp_path_factory):
+    """Gives a release's folder of files. After the last test, each file must be as it was."""
+    before = {}
+
+    @cache
+    def folder_of(release):
+        folder = unpack(release, tmp_path_factory.mktemp(release))
+        before[folder] = digests(folder)
+        return folder
+
+    yield folder_of
+    for folder, old in before.items():
+        assert_none(differences.in_values(old, digests(folder), "the bytes of "))
+
+
+@pytest.fixture(scope="module")
+def fresh(stored):
+    """Gives the folder of a run that today's code made from the release's inputs."""
+
+    @cache
+    def run_again(release, run):
+        scenario = recorded(release, "runs")[run]
+        command(stored(release), f"run {scenario} --out fresh/{run} --no-map")
+        return stored(release) / "fresh" / run
+
+    return run_again
+
+
+@pytest.fixture(scope="module", params=RELEASES)
+def served(request, stored, tmp_path_factory):
+    """A release, a client of today's service on a copy of its data folder, and that copy."""
+    folder = tmp_path_factory.mktemp("served")
+    shutil.copytree(stored(request.param) / "service", folder / "service")
+    with service(folder, "service") as client:
+        yield request.param, client, folder / "service"
+
+
+def test_a_release_is_recorded():
+    assert RELEASES
+
+
+@every_release
+def test_commands_and_flags_are_kept(release):
+    assert_none(differences.in_commands(recorded(release, "commands"), surface.commands()))
+
+
+@every_release
+def test_scenario_keys_are_kept(release):
+    old = recorded(release, "scenario_keys")
+    assert_none(differences.in_scenario_keys(old, surface.scenario_keys()))
+
+
+@every_release
+def test_python_names_are_kept(release, stored):
+    new = surface.python_names(regionrisk.open_results(stored(release) / "results/town"))
+    assert_none(differences.in_python_names(recorded(release, "python_names"), new))
+
+
+def test_routes_are_kept(served):
+    release, client, _ = served
+    assert_none(differences.in_routes(recorded(release, "routes"), surface.routes(client)))
+
+
+def test_the_service_lists_and_serves_what_it_stored(served, stored):
+    release, client, data = served
+    old = recorded(release, "served")
+    new = {path: client.get(path).raise_for_status().json() for path in old}
+    assert_none(differences.in_values(old, new))
+
+    before = digests(stored(release) / "service")
+    del before["service.sqlite"]  # every start writes its header; its records are compared above
+    assert before.items() <= digests(data).items()
+    listed = client.get("/api/v1/inventories").raise_for_status().text
+    assert all(each.name in listed for each in (stored(release) / "service/inventories").iterdir())
+
+
+@every_run
+def test_a_run_gives_the_same_tables(release, run, stored, fresh):
+    old = tables(stored(release) / "results" / run / "results.duckdb")
+    assert_none(differences.in_tables(old, tables(fresh(release, run) / "results.duckdb")))
+
+
+@pytest.mark.parametrize(("release", "line"), each_recorded("printed"))
+def test_a_command_prints_the_same(release, line, stored, fresh):
+    """JSON is asked of the release's results and CSV of today's, so that both kinds are read."""
+    old = parsed(line, recorded(release, "printed")[line])
+    if line.endswith("csv"):
+        for run in recorded(release, "runs"):
+            if f"results/{run} " in line:
+                fresh(release, run)
+        line = line.replace("results/", "fresh/")
+    assert_none(differences.in_rows(old, parsed(line, command(stored(release), line).stdout)))
+
+
+@every_run
+def test_stored_results_open_whole(release, run, stored):
+    results = regionrisk.open_results(stored(release) / "results" / run)
+    with results:
+        for name, old in tables(results.path).items():
+            new = results.table(name)
+            assert new.num_rows == len(old["rows"]), name
+            assert set(old["types"]) <= set(new.column_names), name
+    assert results.summary().strip()
+
+
+@pytest.mark.parametrize("run", ["town", "annual", "job"])
+@every_release
+def test_stored_results_compare_as_equal_to_fresh_ones(release, run, stored, fresh):
+    fresh(release, run)
+    line = f"compare results/{run} fresh/{run} --level buildings --format json"
+    rows = parsed(line, command(stored(release), line).stdout)
+    assert {row["held_by"] for row in rows} == {"both"}
+    loss = "annual_loss" if run == "annual" else "loss"
+    before, after = ([row[f"{loss}_{side}"] for row in rows] for side in "ab")
+    assert after == pytest.approx(before)
+
+
+@pytest.mark.parametrize(
+    ("run", "style"),
+    [
+        ("town", "gpkg"),
+        ("town", "csv"),
+        ("annual", "parquet"),
+        ("schools", "xlsx"),
+        ("job", "openquake"),
+        ("classical", "openquake"),
+    ],
+)
+@every_release
+def test_stored_results_are_exported(release, run, style, stored, tmp_path):
+    command(stored(release), f"export results/{run} --format {style} --out '{tmp_path}'")
+    sizes = [file.stat().st_size for file in tmp_path.rglob("*") if file.is_file()]
+    assert sizes and all(sizes)
+
+
+@pytest.mark.parametrize("language", ["en", "tr"])
+@every_release
+def test_stored_results_make_a_booklet(release, language, stored, tmp_path):
+    command(stored(release), f"report results/town --lang {language} --out '{tmp_path}'")
+    (page,), (pdf,) = tmp_path.glob("*.html"), tmp_path.glob("*.pdf")
+    text = page.read_text(encoding="utf-8")
+    assert f'lang="{language}"' in text and "Çınarlı" in text
+    assert pdf.read_bytes().startswith(b"%PDF")
+
+
+@every_release
+def test_a_study_reuses_every_stored_analysis(release, stored, tmp_path):
+    old, new = stored(release) / "study", tmp_path
+    shutil.copy(old / "batch.duckdb", new)
+    command(stored(release), f"curves build study.toml --out '{new}' --workers 1")
+    # An analysis that ran again would add a row to `outcomes`, or change its seconds.
+    assert_none(differences.in_tables(*(tables(each / "batch.duckdb") for each in (old, new))))
+    libraries = (tomllib.loads((each / "library.toml").read_text("utf-8")) for each in (old, new))
+    assert_none(differences.in_values(*libraries))
