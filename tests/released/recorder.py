@@ -23,7 +23,7 @@ def record(work, out):
     shutil.copytree(INPUTS, work)
     plan = tomllib.loads((work / "commands.toml").read_text(encoding="utf-8"))
     _fill_workbook(work)
-    command(work, "curves build study.toml --out study --workers 1")
+    command(work, "curves build study.toml --records records --out study --workers 1")
     for name, scenario in plan["runs"].items():
         command(work, f"run {scenario} --out results/{name} --no-map")
     with service(work, "service") as client:

@@ -169,7 +169,7 @@ def test_stored_results_make_a_booklet(release, language, stored, tmp_path):
 def test_a_study_reuses_every_stored_analysis(release, stored, tmp_path):
     old, new = stored(release) / "study", tmp_path
     shutil.copy(old / "batch.duckdb", new)
-    command(stored(release), f"curves build study.toml --out '{new}' --workers 1")
+    command(stored(release), f"curves build study.toml --records records --out '{new}' --workers 1")
     # An analysis that ran again would add a row to `outcomes`, or change its seconds.
     assert_none(differences.in_tables(*(tables(each / "batch.duckdb") for each in (old, new))))
     libraries = (tomllib.loads((each / "library.toml").read_text("utf-8")) for each in (old, new))
