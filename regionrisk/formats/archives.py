@@ -13,6 +13,7 @@ from regionrisk.errors import InputError
 from regionrisk.formats import limits
 
 ZIP_START = b"PK\x03\x04"
+WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")  # .xls is no zip
 _HARMLESS_BYTES = 64 * 2**20  # below this, how tightly a file is packed does not matter
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
 

@@ -1,6 +1,7 @@
 """Read GeoParquet, or a plain Parquet table."""
 
 import json
+import struct
 from pathlib import Path
 
 import pandas as pd
@@ -13,10 +14,11 @@ from regionrisk.formats import limits
 from regionrisk.formats.features import Features
 from regionrisk.formats.header import distinct_headings
 from regionrisk.formats.table import Table
-from regionrisk.formats.wkb import nesting
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, NotImplementedError, pa.ArrowException)
 _WITH_BLANKS = {pa.int64(): pd.Int64Dtype()}  # as floats, long ids would lose digits
+_SHALLOW_BYTES = 4096  # too short to nest dangerously
+_POINT, _LINE, _POLYGON, _ARC = 1, 2, 3, 8
 
 
 def read_parquet(path: Path) -> Features:
@@ -46,7 +48,7 @@ def _features(path: Path, stored: pa.Table) -> Features:
         crs = column.get("crs", "OGC:CRS84")  # the format's default; null means unknown
         if column["encoding"] == "WKB":
             shapes = stored[name].to_numpy()
-            deepest = max(map(nesting, shapes), default=0)
+            deepest = max(map(_nesting, shapes), default=0)
             limits.require_within(path, deepest, limits.MOST_NESTING, "nested geometries")
             geometry = shapely.from_wkb(shapes, on_invalid="fix")
         else:
@@ -59,3 +61,33 @@ def _features(path: Path, stored: pa.Table) -> Features:
     frame = frame.reindex(range(rows)).set_axis(range(1, rows + 1))
     frame.columns = distinct_headings(stored.column_names)
     return Features(Table(path, frame, "row", understood=("Parquet",)), geometry, crs)
+
+
+def _nesting(data: bytes | None) -> int:
+    """Measure how deeply WKB nests, since GEOS crashes on very deep collections; 0 if short."""
+    if data is None or len(data) < _SHALLOW_BYTES:
+        return 0
+    at, deepest, parts_left = 0, 0, [1]
+    while parts_left and at + 13 <= len(data):
+        if not parts_left[-1]:
+            parts_left.pop()
+            continue
+        parts_left[-1] -= 1
+        word = "<I" if data[at] else ">I"
+        (code,) = struct.unpack_from(word, data, at + 1)
+        iso, kind = divmod(code & 0xFFFF, 1000)
+        has_z, has_m = iso in (1, 3) or bool(code >> 31), iso in (2, 3) or bool(code >> 30 & 1)
+        vertex_bytes = 8 * (2 + has_z + has_m)
+        at += 9 if code >> 29 & 1 else 5  # extended WKB may hold a CRS code
+        (count,) = struct.unpack_from(word, data, at)
+        at += vertex_bytes if kind == _POINT else 4
+        if kind in (_LINE, _ARC):
+            at += count * vertex_bytes
+        elif kind == _POLYGON:
+            while count and at + 4 <= len(data):
+                at += 4 + struct.unpack_from(word, data, at)[0] * vertex_bytes
+                count -= 1
+        elif kind != _POINT:
+            parts_left.append(count)
+            deepest = max(deepest, len(parts_left) - 1)
+    return deepest

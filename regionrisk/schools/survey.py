@@ -9,7 +9,7 @@ from regionrisk.assessment.screening import (
     STRONG_BCPI,
     Answers,
 )
-from regionrisk.formats.sheet_facts import percent_rows
+from regionrisk.formats.sheets import percent_rows
 from regionrisk.formats.table import Table
 from regionrisk.inventory.notation import storeys_above_ground
 from regionrisk.schools import cells

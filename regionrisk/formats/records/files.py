@@ -1,23 +1,56 @@
 """Read one file of accelerograms, told apart by its content."""
 
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
+from regionrisk.arrays import Floats
+from regionrisk.errors import InputError
 from regionrisk.formats import limits
-from regionrisk.formats.records.afad_legacy import is_afad_legacy, read_afad_legacy
-from regionrisk.formats.records.columns import read_columns
-from regionrisk.formats.records.directions import is_vertical
-from regionrisk.formats.records.dyna import is_dyna, read_dyna
-from regionrisk.formats.records.names import parse_name
-from regionrisk.formats.records.peer import is_peer, read_peer
-from regionrisk.formats.records.samples import Component, not_wanted
+from regionrisk.formats.records.names import is_vertical, names_other_motion, parse_name
 from regionrisk.formats.text import read_text, require_file
 from regionrisk.hazard.records import Record
+from regionrisk.measures import G_CM_S2
 from regionrisk.words import some
 
 _MOST_BYTES = 64 * 2**20  # an hour of three components at 200 samples a second is 28 MB
-_READERS = ((is_peer, read_peer), (is_dyna, read_dyna), (is_afad_legacy, read_afad_legacy))
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
+_PEER_SIZES = (
+    rf"(?i)\s*NPTS\s*=\s*(\d+)\s*,?\s*DT\s*=\s*({_NUMBER})\s*(?:SEC|S\b|,|$)",
+    rf"(?i)\s*(\d+)[\s,]+({_NUMBER})\s+NPTS\s*,\s*DT",
+)
+_AFAD_DIRECTIONS = {"N-S", "E-W", "U-D"}
+_MOST_HEADING_LINES = 30
+_UNIT_IN_HEADING = (
+    r"(?i)(?<![a-z/%])(?:[a-z]+ ?/ ?s(?:ec|n)?(?:\^?2|²|\*\*2|/s(?:ec)?)?|m?gal|[m%]?g)(?!\w)"
+)
+_OTHER_IN_HEADING = (
+    r"(?i)(?<![a-z])(vel(ocity)?|disp(lacement)?|vertical|period|hız|düşey)(?![a-z])"
+)
+_MOST_PGA_G = 5.0  # above any horizontal motion recorded
+_STEPS_S = (1e-4, 0.1)
+_G_PER_UNIT = {
+    "g": 1.0,
+    "gal": 1 / G_CM_S2,
+    "mm/s2": 0.1 / G_CM_S2,
+    "cm/s2": 1 / G_CM_S2,
+    "m/s2": 100 / G_CM_S2,
+}
+
+
+class NotHorizontalAcceleration(InputError):
+    """A file that may well lie among records: vertical motion, velocity, a spectrum, a note."""
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    record: Record
+    direction: str  # as its file writes it; may be empty
+    unit_assumed: bool = False
 
 
 def read_records(path: Path) -> list[Record]:
@@ -30,11 +63,10 @@ def read_records(path: Path) -> list[Record]:
 def read_components(path: Path) -> list[Component]:
     text = read_text(limits.require_size(require_file(path, "record"), _MOST_BYTES))
     lines = text.splitlines() or [""]
-    reader = next((read for fits, read in _READERS if fits(lines)), read_columns)
-    components = reader(path, lines)
+    components = _reader(lines)(path, lines)
     labels = [each.direction for each in components]
     if any(map(is_vertical, [*labels, parse_name(path).direction])):
-        raise not_wanted(path, "vertical motion")
+        raise _not_wanted(path, "vertical motion")
     return components
 
 
@@ -45,3 +77,203 @@ def warn_of_assumed_units(components: Sequence[Component]) -> None:
             '"time (s), acceleration (g)" states it.',
             stacklevel=3,
         )
+
+
+def _reader(lines: list[str]) -> Callable[[Path, list[str]], list[Component]]:
+    if lines[0].startswith("PEER") or (len(lines) > 3 and "NPTS" in lines[3].upper()):
+        return _read_peer
+    if any(line.startswith(("EVENT_NAME:", "SAMPLING_INTERVAL_S:")) for line in lines[:100]):
+        return _read_dyna
+    if any(line.startswith(("STRONG GROUND MOTION", "NUMBER OF DATA")) for line in lines[:30]):
+        return _read_afad_legacy
+    return _read_columns
+
+
+def _read_peer(path: Path, lines: list[str]) -> list[Component]:
+    """Read PEER's AT2, from the first database to NGA-West2."""
+    _, title, quantity, size_line = (line[:500] for line in [*lines[:4], "", "", ""][:4])
+    if other := re.search("velocity|displacement", quantity.lower()):
+        raise _not_wanted(path, other[0])
+    size = next(filter(None, (re.match(each, size_line) for each in _PEER_SIZES)), None)
+    unit = re.search(r"(?i)ACCELERATION.*UNITS OF\s+([^\s.,]+)", quantity)
+    if not size or not unit:
+        raise InputError(
+            f"{path}: lines 3 and 4 must give the unit of acceleration, then NPTS and DT. "
+            "Download the file again."
+        )
+    samples_g = _read_numbers(path, lines, 4) * _g_per_unit(path, unit[1])
+    step_s = _header_number(path, size[2], "DT")
+    record = _checked_record(path, path.stem, step_s, samples_g, float(size[1]))
+    # The direction ends the title, before any station owner in brackets.
+    fields = re.sub(r"\(.*", "", title.rpartition(",")[2]).split() or [""]
+    return [Component(record, fields[0] if len(fields) == 1 else "")]
+
+
+def _read_dyna(path: Path, lines: list[str]) -> list[Component]:
+    """Read the DYNA 1.2 of AFAD and ESM: `KEY: value` lines, then one sample a line."""
+    # Reprocessed files add lines to the header, so its length is found and not assumed.
+    start = next(
+        (i for i, line in enumerate(lines) if re.fullmatch(_NUMBER, line.strip()[:100])), len(lines)
+    )
+    entries = (line.partition(":") for line in lines[:start])
+    header = {key.strip(): value.strip() for key, _, value in entries}
+    kind = header.get("DATA_TYPE", "").lower()
+    if kind and ("acc" not in kind or "spectr" in kind):
+        raise _not_wanted(path, kind[:60])
+    step_s = _header_number(path, header.get("SAMPLING_INTERVAL_S"), "SAMPLING_INTERVAL_S")
+    count = _header_number(path, header.get("NDATA"), "NDATA")
+    to_g = _g_per_unit(path, header.get("UNITS", ""))
+    samples_g = _read_numbers(path, lines, start, columns=1)[:, 0] * to_g
+    record = _checked_record(path, path.stem, step_s, samples_g, count)
+    return [Component(record, header.get("STREAM", ""))]
+
+
+def _read_afad_legacy(path: Path, lines: list[str]) -> list[Component]:
+    """Read AFAD's older text files, which hold three components side by side."""
+    end = next((i for i, line in enumerate(lines[:50]) if set(line.split()) == _AFAD_DIRECTIONS), 0)
+    entries = (line.partition(":") for line in lines[:end])
+    header = {key.strip(): value for key, _, value in entries}
+    unit = re.search(r"PGA VALUES *\((.*?)\)", "\n".join(header))
+    if not unit:
+        raise InputError(
+            f"{path}: its header lacks the unit of the PGA values, or the headings N-S, E-W and "
+            "U-D. Download the file again."
+        )
+    step_s = _header_number(path, header.get("SAMPLING INTERVAL (sec)"), "the time step")
+    count = _header_number(path, header.get("NUMBER OF DATA"), "NUMBER OF DATA")
+    directions = lines[end].split()
+    rows_g = _read_numbers(path, lines, end + 1, len(directions))
+    rows_g = rows_g * _g_per_unit(path, unit[1])
+    return [
+        Component(_checked_record(path, f"{path.stem}_{way}", step_s, column, count), way)
+        for way, column in zip(directions, rows_g.T, strict=True)
+        if way != "U-D"
+    ]
+
+
+def _read_columns(path: Path, lines: list[str]) -> list[Component]:
+    """Read columns of time and acceleration, bare or under a heading that gives the unit."""
+    rows = [_spaced(line) for line in lines]
+    start = next((i for i, row in enumerate(rows[:_MOST_HEADING_LINES]) if _is_numbers(row)), None)
+    if start is None:
+        raise _not_wanted(path, "no record in a PEER, AFAD, ESM or two-column format")
+    heading, direction = "\n".join(lines[:start]).strip(), parse_name(path).direction
+    if names_other_motion(path) or re.search(_OTHER_IN_HEADING, heading) or is_vertical(direction):
+        raise _not_wanted(path, "another kind of motion, going by its name or heading")
+    if (width := len(rows[start].split())) != 2:
+        raise InputError(
+            f"{path}, line {start + 1}: it has {width} columns. Plain records need two: time in "
+            "seconds, then acceleration."
+        )
+    units = {_g_per_unit(path, unit) for unit in re.findall(_UNIT_IN_HEADING, heading)}
+    if heading and len(units) != 1:
+        raise InputError(
+            f"{path}: its heading must name one unit of acceleration. Write it as in "
+            '"time (s), acceleration (cm/s2)".'
+        )
+    times_s, values = _read_numbers(path, rows, start, columns=2).T
+    with np.errstate(all="ignore"):
+        step_s = float(f"{(times_s[-1] - times_s[0]) / max(len(times_s) - 1, 1):.9g}")
+        errors_s = np.abs(times_s - np.linspace(times_s[0], times_s[-1], len(times_s)))
+    if not np.all(errors_s < 0.2 * step_s):  # leaves room for rounded times
+        raise InputError(
+            f"{path}: the first column does not rise in equal steps. Give time in seconds, with "
+            "no rows missing."
+        )
+    if not values.min() < 0 < values.max():
+        raise _not_wanted(path, "values of one sign, as a spectrum does")
+    samples_g = values * (units.pop() if heading else 1.0)
+    record = _checked_record(path, path.stem, step_s, samples_g, len(values))
+    return [Component(record, direction, unit_assumed=not heading)]
+
+
+def _spaced(line: str) -> str:
+    """Part the columns by spaces. Commas are decimal where something else parts them."""
+    if "." not in line and re.search(r"\d[;\s]+[-+\d]|;", line):
+        line = line.replace(",", ".")
+    return line.replace(",", " ").replace(";", " ")
+
+
+def _is_numbers(row: str) -> bool:
+    words = row.split()
+    return bool(words) and all(re.fullmatch(_NUMBER, word[:100]) for word in words)
+
+
+def _not_wanted(path: Path, what: str) -> NotHorizontalAcceleration:
+    return NotHorizontalAcceleration(
+        f"{path}: it holds {what}. Give a file of horizontal acceleration."
+    )
+
+
+def _g_per_unit(path: Path, unit: str) -> float:
+    """Return what turns the unit into g."""
+    key = re.sub(r"[\s^*]", "", unit.lower()).replace("sec", "s").replace("sn", "s")
+    key = key.replace("²", "2").replace("/s/s", "/s2")
+    if key not in _G_PER_UNIT:
+        raise InputError(
+            f'{path}: "{unit[:40]}" is not a known unit of acceleration. Convert the record to '
+            f"one of {', '.join(_G_PER_UNIT)}, and say so in its header."
+        )
+    return _G_PER_UNIT[key]
+
+
+def _header_number(path: Path, text: str | None, what: str) -> float:
+    if not re.fullmatch(_NUMBER, text := (text or "").strip()):
+        raise InputError(f"{path}: its header does not give {what}. Download the file again.")
+    return float(text.lower().replace("d", "e"))
+
+
+def _read_numbers(path: Path, lines: list[str], start: int, columns: int | None = None) -> Floats:
+    """Return all numbers from line index `start` on, as rows if each line has `columns`."""
+    values: list[float] = []
+    for number, line in enumerate(lines[start:], start + 1):
+        try:
+            row = [float(word) for word in line.split()]
+        except ValueError:
+            # Fortran writes D for E, and lets a minus sign touch the number before it.
+            words = re.sub(r"(?<=\d)-", " -", line).lower().replace("d", "e").split()
+            if not all(re.fullmatch(_NUMBER, word) for word in words):
+                raise InputError(
+                    f'{path}, line {number}: "{line.strip()[:60]}" is not all numbers. Correct '
+                    "it, or download the file again."
+                ) from None
+            row = [float(word) for word in words]
+        if row and columns and len(row) != columns:
+            raise InputError(
+                f"{path}, line {number}: it has {len(row)} numbers, not {columns}. The file may "
+                "be cut short; download it again."
+            )
+        values += row
+    if not np.isfinite(values).all():
+        raise InputError(f"{path}: some samples are not finite. Download the file again.")
+    return np.reshape(values, (-1, columns) if columns else -1)
+
+
+def _checked_record(
+    path: Path, name: str, step_s: float, samples_g: Floats, stated_count: float
+) -> Record:
+    if len(samples_g) != stated_count:
+        raise InputError(
+            f"{path}: it has {len(samples_g):,} samples, but its header says {stated_count:,.0f}. "
+            "The file is cut short or was edited; download it again."
+        )
+    if not _STEPS_S[0] <= step_s <= _STEPS_S[1]:
+        raise InputError(
+            f"{path}: a time step of {step_s:g} s is outside {_STEPS_S[0]:g} to {_STEPS_S[1]:g} s. "
+            "Check that times are in seconds."
+        )
+    sizes = np.abs(samples_g)
+    if len(sizes) < 2 or not sizes.any():
+        raise InputError(f"{path}: it holds no motion. Check that it is the right file.")
+    # Cut within its last number, .57E-04 still reads, as .57.
+    if len(sizes) > 50 and sizes[-1] > max(20 * sizes[-50:-1].max(), 0.01 * sizes[:-1].max()):
+        raise InputError(
+            f"{path}: its last sample is a spike, as when a file is cut short within a number. "
+            "Download it again."
+        )
+    if sizes.max() > _MOST_PGA_G:
+        raise InputError(
+            f"{path}: its peak would be {sizes.max():.3g} g, which no earthquake gives. State its "
+            'true unit in the header; over plain columns, write a line such as "time, cm/s2".'
+        )
+    return Record(name, step_s, samples_g)

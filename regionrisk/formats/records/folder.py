@@ -10,10 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from regionrisk.errors import InputError
-from regionrisk.formats.records.directions import may_be_square
-from regionrisk.formats.records.files import read_components, warn_of_assumed_units
-from regionrisk.formats.records.names import parse_name
-from regionrisk.formats.records.samples import Component, NotHorizontalAcceleration
+from regionrisk.formats.records.files import (
+    Component,
+    NotHorizontalAcceleration,
+    read_components,
+    warn_of_assumed_units,
+)
+from regionrisk.formats.records.names import may_be_square, parse_name
 from regionrisk.hazard.records import RecordPair
 from regionrisk.words import some, suggest
 
