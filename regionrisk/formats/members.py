@@ -13,9 +13,10 @@ from regionrisk.assessment.verdicts import Performance
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.groups import BUILDING, DIRECTION, group_rows
-from regionrisk.formats.quantities import KILONEWTONS, Quantity, require_column
+from regionrisk.formats.quantities import Quantity, require_column
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
+from regionrisk.formats.units import KILONEWTONS
 from regionrisk.formats.verdict_words import verdict_of
 from regionrisk.names import name_key
 from regionrisk.words import some

@@ -14,7 +14,6 @@ WELL_FORMED = {
     )
     for mark, group in (".,", ",.")
 }
-_EITHER = re.compile(TWO_WAYS)
 _WELL_FORMED = {mark: re.compile(pattern) for mark, pattern in WELL_FORMED.items()}
 _PLAIN = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 _SPACED_GROUPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
@@ -23,15 +22,6 @@ _SPACED_GROUPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 def compact(cell: str) -> str:
     """Drop spaces between groups of thousands, and spell signs and full-width digits plainly."""
     return _SPACED_GROUPS.sub("", cell.translate(_PLAIN))
-
-
-def reads_two_ways(cell: str) -> bool:
-    """Tell whether the cell's one mark could be a decimal mark or a thousands mark.
-
-    >>> [reads_two_ways(cell) for cell in ("1.250", "0.250", "1.25", "1.250,5")]
-    [True, False, False, False]
-    """
-    return bool(_EITHER.fullmatch(cell))
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:

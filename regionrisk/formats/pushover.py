@@ -12,15 +12,10 @@ from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.groups import BUILDING, DIRECTION, group_rows
-from regionrisk.formats.quantities import (
-    KILONEWTONS,
-    METRES,
-    Quantity,
-    require_column,
-    without_unit_row,
-)
+from regionrisk.formats.quantities import Quantity, require_column, without_unit_row
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
+from regionrisk.formats.units import KILONEWTONS, METRES
 
 log = logging.getLogger(__name__)
 

@@ -10,8 +10,9 @@ from regionrisk.assessment.equivalent import FirstMode
 from regionrisk.assessment.pushover_check import Building, BuildingCapacity, building_capacity
 from regionrisk.errors import InputError
 from regionrisk.formats.pushover import Pushover
-from regionrisk.formats.quantities import KILONEWTONS, METRES, Column, Quantity, find_column
+from regionrisk.formats.quantities import Column, Quantity, find_column
 from regionrisk.formats.table import Table
+from regionrisk.formats.units import KILONEWTONS, METRES
 
 
 @dataclass(frozen=True)

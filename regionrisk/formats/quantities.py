@@ -8,23 +8,9 @@ import numpy as np
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
-from regionrisk.measures import G_CM_S2
+from regionrisk.formats.units import KILONEWTONS, METRES
 from regionrisk.names import name_key
 from regionrisk.words import some
-
-_TONNE_KN = G_CM_S2 / 100
-METRES = {"m": 1.0, "cm": 0.01, "mm": 0.001, "in": 0.0254, "ft": 0.3048}
-KILONEWTONS = {
-    "kN": 1.0,
-    "N": 0.001,
-    "MN": 1000.0,
-    "tonf": _TONNE_KN,
-    "tf": _TONNE_KN,
-    "ton": _TONNE_KN,
-    "t": _TONNE_KN,
-    "kgf": _TONNE_KN / 1000,
-    "kip": 4.4482216,
-}
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,13 @@ from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.text import read_text, require_file
+from regionrisk.formats.units import SHAKEMAP_UNITS
 from regionrisk.hazard.grid import Grid
 from regionrisk.words import some
 
 SHAKEMAP_SUFFIXES = (".xml", ".zip")
 
 _FIELD = re.compile(r"(STD)?(?:(PGA|PGV)|PSA(\d+)P(\d+)|PSA(\d+)(\d))")
-_SIZE_OF_UNIT = {"%g": 0.01, "pctg": 0.01, "g": 1.0, "cm/s": 1.0, "cms": 1.0, "m/s": 100.0}
 _LONGEST_HEADER = 1_000_000
 
 
@@ -149,8 +149,9 @@ def _order(path: Path, grid: Grid, lon: Floats, lat: Floats) -> np.ndarray:
 
 def _unit_size(path: Path, measure: str, unit: str) -> float:
     unit = unit.strip().lower()
-    if unit not in _SIZE_OF_UNIT or (measure == "PGV") != unit.endswith("s"):
+    sizes = SHAKEMAP_UNITS["cm/s" if measure == "PGV" else "g"]
+    if unit not in sizes:
         raise InputError(
             f'{path}: "{unit}" is not a unit of {measure}. ShakeMap writes %g and cm/s.'
         )
-    return _SIZE_OF_UNIT[unit]
+    return sizes[unit]

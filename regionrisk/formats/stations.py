@@ -11,7 +11,8 @@ from regionrisk.errors import InputError
 from regionrisk.formats.limits import require_within
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
-from regionrisk.measures import G_CM_S2, measure_name, unit_of
+from regionrisk.formats.units import STATION_UNITS
+from regionrisk.measures import measure_name, unit_of
 from regionrisk.names import name_key
 from regionrisk.words import some
 
@@ -24,10 +25,6 @@ _HEADING = re.compile(
     re.IGNORECASE,
 )
 _RELATED = re.compile(r"pg[av]|(^|_)p?sa(_|\d|$)|sigma")
-_SIZE_OF_UNIT = {
-    "g": {"g": 1, "%g": 0.01, "gal": 1 / G_CM_S2, "cm/s2": 1 / G_CM_S2, "m/s2": 100 / G_CM_S2},
-    "cm/s": {"cm/s": 1, "m/s": 100, "mm/s": 0.1},
-}
 _KIND_HEADINGS = ("station_type", "type")
 _INSTRUMENT, _FELT = ("", "seismic", "instrument"), ("macroseismic", "felt", "dyfi", "intensity")
 
@@ -94,7 +91,7 @@ def read_stations(path: Path) -> StationList:
 
 
 def _unit_size(path: Path, heading: str, measure: str, unit: str | None) -> float:
-    sizes = _SIZE_OF_UNIT[unit_of(measure)]
+    sizes = STATION_UNITS[unit_of(measure)]
     spelled = (unit or unit_of(measure)).strip().lower().replace("²", "2").replace("^", "")
     if spelled not in sizes:
         raise InputError(f'{path}, column "{heading}": the unit is not one of {some(sizes)}.')

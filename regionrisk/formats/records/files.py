@@ -13,8 +13,8 @@ from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.records.names import is_vertical, names_other_motion, parse_name
 from regionrisk.formats.text import read_text, require_file
+from regionrisk.formats.units import RECORD_UNITS
 from regionrisk.hazard.records import Record
-from regionrisk.measures import G_CM_S2
 from regionrisk.words import some
 
 _MOST_BYTES = 64 * 2**20  # an hour of three components at 200 samples a second is 28 MB
@@ -25,21 +25,10 @@ _PEER_SIZES = (
 )
 _AFAD_DIRECTIONS = {"N-S", "E-W", "U-D"}
 _MOST_HEADING_LINES = 30
-_UNIT_IN_HEADING = (
-    r"(?i)(?<![a-z/%])(?:[a-z]+ ?/ ?s(?:ec|n)?(?:\^?2|²|\*\*2|/s(?:ec)?)?|m?gal|[m%]?g)(?!\w)"
-)
-_OTHER_IN_HEADING = (
-    r"(?i)(?<![a-z])(vel(ocity)?|disp(lacement)?|vertical|period|hız|düşey)(?![a-z])"
-)
+_UNIT = r"(?i)(?<![a-z/%])(?:[a-z]+ ?/ ?s(?:ec|n)?(?:\^?2|²|\*\*2|/s(?:ec)?)?|m?gal|[m%]?g)(?!\w)"
+_OTHER_MOTION = r"(?i)(?<![a-z])(vel(ocity)?|disp(lacement)?|vertical|period|hız|düşey)(?![a-z])"
 _MOST_PGA_G = 5.0  # above any horizontal motion recorded
 _STEPS_S = (1e-4, 0.1)
-_G_PER_UNIT = {
-    "g": 1.0,
-    "gal": 1 / G_CM_S2,
-    "mm/s2": 0.1 / G_CM_S2,
-    "cm/s2": 1 / G_CM_S2,
-    "m/s2": 100 / G_CM_S2,
-}
 
 
 class NotHorizontalAcceleration(InputError):
@@ -158,14 +147,14 @@ def _read_columns(path: Path, lines: list[str]) -> list[Component]:
     if start is None:
         raise _not_wanted(path, "no record in a PEER, AFAD, ESM or two-column format")
     heading, direction = "\n".join(lines[:start]).strip(), parse_name(path).direction
-    if names_other_motion(path) or re.search(_OTHER_IN_HEADING, heading) or is_vertical(direction):
+    if names_other_motion(path) or re.search(_OTHER_MOTION, heading) or is_vertical(direction):
         raise _not_wanted(path, "another kind of motion, going by its name or heading")
     if (width := len(rows[start].split())) != 2:
         raise InputError(
             f"{path}, line {start + 1}: it has {width} columns. Plain records need two: time in "
             "seconds, then acceleration."
         )
-    units = {_g_per_unit(path, unit) for unit in re.findall(_UNIT_IN_HEADING, heading)}
+    units = {_g_per_unit(path, unit) for unit in re.findall(_UNIT, heading)}
     if heading and len(units) != 1:
         raise InputError(
             f"{path}: its heading must name one unit of acceleration. Write it as in "
@@ -209,12 +198,12 @@ def _g_per_unit(path: Path, unit: str) -> float:
     """Return what turns the unit into g."""
     key = re.sub(r"[\s^*]", "", unit.lower()).replace("sec", "s").replace("sn", "s")
     key = key.replace("²", "2").replace("/s/s", "/s2")
-    if key not in _G_PER_UNIT:
+    if key not in RECORD_UNITS:
         raise InputError(
             f'{path}: "{unit[:40]}" is not a known unit of acceleration. Convert the record to '
-            f"one of {', '.join(_G_PER_UNIT)}, and say so in its header."
+            f"one of {', '.join(RECORD_UNITS)}, and say so in its header."
         )
-    return _G_PER_UNIT[key]
+    return RECORD_UNITS[key]
 
 
 def _header_number(path: Path, text: str | None, what: str) -> float:
