@@ -8,9 +8,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
+from typing import Any
 
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
+from regionrisk.words import Note
 
 ZIP_START = b"PK\x03\x04"
 WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")  # .xls is no zip
@@ -24,18 +26,18 @@ def opened_zip(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(limits.require_size(path)) as archive:
             members = archive.infolist()
-            limits.require_within(path, len(members), limits.MOST_ARCHIVE_MEMBERS, "packed files")
+            limits.require_within(
+                path, len(members), limits.MOST_ARCHIVE_MEMBERS, Note("limited.packed_files")
+            )
             by_ratio = max(_HARMLESS_BYTES, path.stat().st_size * limits.MOST_PACKING_RATIO)
             size = sum(member.file_size for member in members)
             most = min(by_ratio, limits.MOST_UNPACKED_BYTES)
-            limits.require_within(path, size, most, "unpacked bytes")
+            limits.require_within(path, size, most, Note("limited.unpacked_bytes"))
             yield archive
     except InputError:
         raise
     except (*_DAMAGE, ValueError) as error:
-        raise InputError(
-            f"{path}: it cannot be unpacked ({error}). Check that it is whole and has no password."
-        ) from error
+        raise InputError("archive.damaged", path=path, error=error) from error
 
 
 @contextmanager
@@ -46,11 +48,10 @@ def unpacked(path: Path) -> Iterator[Path]:
             for member in archive.infolist():
                 name = PureWindowsPath(member.filename)  # which splits at either slash
                 if name.anchor or any(part == ".." or ":" in part for part in name.parts):
-                    raise InputError(
-                        f'{path}: its member "{member.filename}" points outside the archive. '
-                        "Pack the files again."
-                    )
-                limits.require_within(path, len(name.parts), limits.MOST_NESTING, "nested folders")
+                    raise InputError("archive.outside", path=path, member=member.filename)
+                limits.require_within(
+                    path, len(name.parts), limits.MOST_NESTING, Note("limited.nested_folders")
+                )
                 if member.is_dir() or "__MACOSX" in name.parts or name.name.startswith("."):
                     continue
                 target = Path(scratch, *name.parts)
@@ -60,4 +61,16 @@ def unpacked(path: Path) -> Iterator[Path]:
         try:
             yield Path(scratch)
         except InputError as error:
-            raise InputError(str(error).replace(scratch, str(path))) from error
+            raise InputError(_renamed(error.note, scratch, str(path))) from error
+
+
+def _renamed(value: Any, old: str, new: str) -> Any:
+    """Replace a folder's name throughout a note's values, where libraries may have written it."""
+    if isinstance(value, Note):
+        values = {name: _renamed(inner, old, new) for name, inner in value.values.items()}
+        return Note(value.key, **values)
+    if isinstance(value, tuple):
+        return [_renamed(item, old, new) for item in value]
+    if isinstance(value, str | Path):
+        return type(value)(str(value).replace(old, new))
+    return value

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 from regionrisk.errors import InputError
 from regionrisk.names import name_key
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, some, suggest
 
 
 class ChoiceNeededError(InputError):
@@ -13,19 +14,26 @@ class ChoiceNeededError(InputError):
 
 
 def choose(
-    path: Path, key: str, wanted: str | None, names: Sequence[str], likely: Sequence[str] = ()
+    path: Path,
+    key: Literal["sheet", "layer"],
+    wanted: str | None,
+    names: Sequence[str],
+    likely: Sequence[str] = (),
 ) -> str:
     """Return the name asked for with `key`, or else the only one there is or is `likely`."""
+    kind = Note("choice.sheet" if key == "sheet" else "choice.layer")
     if not names:
-        raise InputError(f"{path}: it holds no {key} that can be read. Check that it is whole.")
+        raise InputError("choice.none", path=path, kind=kind)
     if wanted is not None:
         alike = [name for name in names if name_key(name) == name_key(wanted)]
         if wanted in names or len(alike) == 1:
             return wanted if wanted in names else alike[0]
-        raise ChoiceNeededError(f'{path}: there is no {key} "{wanted}". {suggest(wanted, names)}')
+        raise ChoiceNeededError(
+            Note("choice.unknown", path=path, kind=kind, name=wanted, hint=suggest(wanted, names))
+        )
     names = likely or names
     if len(names) > 1:
         raise ChoiceNeededError(
-            f'{path}: it holds the {key}s {some(names, 12)}. Choose one with {key} = "…".'
+            Note("choice.needed", path=path, kind=kind, names=some(names, 12), setting=key)
         )
     return names[0]

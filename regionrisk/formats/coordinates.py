@@ -11,7 +11,7 @@ from regionrisk.arrays import Flags, Floats, Objects
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.table import Table
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 LOCATION_HEADINGS = {
     "lon": (
@@ -51,8 +51,10 @@ def locate_rows(table: Table, named: Mapping[str, str], *, metres: bool) -> tupl
     lon, lat, wkt = location_columns(table, named)
     if not (wkt or lon):
         raise InputError(
-            f"{table.path}: no location was found among the columns {some(table.frame, 12)}. "
-            'Head two columns lon and lat, or name them: columns = { lon = "…", lat = "…" }.'
+            "layer_file.no_location",
+            path=table.path,
+            headings=some(table.frame, 12),
+            setting="columns",
         )
     geometry = _from_wkt(table, wkt) if wkt else np.full(len(table), None, object)
     if lon and lat:
@@ -98,8 +100,10 @@ def _from_wkt(table: Table, column: str) -> Objects:
     cells = table.text(column)
     words = pd.Series(cells, dtype="string").str.upper().fillna("")
     deepest = max(words[words.str.contains("COLLECTION")].str.count("COLLECTION"), default=0)
-    limits.require_within(table.path, deepest, limits.MOST_NESTING, "nested geometries")
+    limits.require_within(
+        table.path, deepest, limits.MOST_NESTING, Note("limited.nested_geometries")
+    )
     curved = words.str.contains("CURVE|CIRCULAR|SURFACE").to_numpy(bool)
-    table.refuse(curved, column, "has arcs. Export the layer with straight segments.")
+    table.refuse(curved, column, Note("layer_file.arcs"))
     with np.errstate(invalid="ignore", over="ignore"):
         return shapely.from_wkt(cells, on_invalid="fix")

@@ -12,9 +12,9 @@ from pyproj.exceptions import ProjError
 from regionrisk.arrays import NOTHING, Flags, Floats, Objects
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
+from regionrisk.words import Note
 
 WGS84 = "EPSG:4326"
-SWAP_ADVICE = "If so, state swap_axes = true beside the file in the scenario."
 # TUREF and ED50 in 3° zones, without and with the zone's number; UTM; and web maps.
 _USED_IN_TURKIYE = (
     *(*range(5253, 5260), *range(2319, 2326), *range(5269, 5276), *range(2206, 2213)),
@@ -42,7 +42,7 @@ def swapped(geometry: Objects) -> Objects:
     return shapely.transform(geometry, lambda xy: xy[:, ::-1])
 
 
-def to_lon_lat(geometry: Objects, crs: Any, table: Table) -> tuple[Objects, Flags, str | None]:
+def to_lon_lat(geometry: Objects, crs: Any, table: Table) -> tuple[Objects, Flags, Note | None]:
     """Return flat geometry in WGS 84, the rows that are no place, and the transformation used.
 
     Those rows, like the ones with no location, have None.
@@ -59,10 +59,7 @@ def to_lon_lat(geometry: Objects, crs: Any, table: Table) -> tuple[Objects, Flag
     middle = np.sort(bounds[:, :2], axis=0)[len(bounds) // 2]
     source = _parsed(crs, table, middle)
     if source.is_projected and (np.abs(bounds).max(axis=1) > 180).mean() <= MOST_STRAY_SHARE:
-        raise InputError(
-            f"{table.path}: its coordinates look like degrees, but {source.name} is in metres. "
-            f'If they are degrees, state crs = "{WGS84}".'
-        )
+        raise InputError("crs.looks_like_degrees", path=table.path, crs=source.name, setting="crs")
     transformer, how = None, None
     if not source.to_2d().equals(WGS84, ignore_axis_order=True):
         transformer, how = _transformer(source, middle, table)
@@ -73,15 +70,21 @@ def to_lon_lat(geometry: Objects, crs: Any, table: Table) -> tuple[Objects, Flag
         x, y = bounds[astray.argmax(), :2]
         turned = transformer.transform(y, x) if transformer else (y, x)
         if astray.mean() <= 0.5:
-            advice = f"Correct or remove such rows: {astray.sum():,} of the {len(astray):,}."
+            advice = Note("crs.stray_rows", astray=astray.sum(), count=len(astray))
         elif _within_reach(source, *np.array(turned)):
-            advice = f"The two may be swapped. {SWAP_ADVICE}"
+            advice = Note("crs.swapped", setting="swap_axes")
         else:
-            advice = "Correct them or, if they are metres, state their CRS. " + _candidates(x, y)
+            advice = Note("crs.perhaps_metres", hint=_candidates(x, y))
         row = table.frame.index[np.flatnonzero(placed)[astray.argmax()]]
         raise InputError(
-            f"{table.path}, {table.row_word} {row}: its coordinates ({x:.10g}, {y:.10g}) are not "
-            f"a place in {source.name}. {advice}"
+            "crs.no_place",
+            path=table.path,
+            unit=table.row_word,
+            number=row,
+            x=x,
+            y=y,
+            crs=source.name,
+            advice=advice,
         )
     nowhere[placed] = astray
     return np.where(nowhere, NOTHING, geometry), nowhere, how
@@ -105,25 +108,19 @@ def _parsed(crs: Any, table: Table, middle: Floats) -> pyproj.CRS:
         raise _unusable(table, crs) from error
     # A GeoPackage with no CRS carries a placeholder named "Undefined …".
     if source is None or source.is_engineering or source.name.startswith("Undefined"):
-        raise InputError(
-            f"{table.path}: the layer declares no coordinate reference system (CRS). Restore its "
-            f".prj file, or state the CRS beside the file in the scenario. {_candidates(*middle)}"
-        )
+        raise InputError("crs.undeclared", path=table.path, hint=_candidates(*middle))
     if not (source.is_geographic or source.is_projected) or names_a_path(source.to_wkt()):
         raise _unusable(table, crs)
     return source
 
 
 def _unusable(table: Table, crs: Any) -> InputError:
-    return InputError(
-        f'{table.path}: the CRS "{str(crs)[:80]}" cannot be turned into longitude and latitude. '
-        'State it by its code, as in crs = "EPSG:5254".'
-    )
+    return InputError("crs.unusable", path=table.path, crs=str(crs)[:80], setting="crs")
 
 
 def _transformer(
     source: pyproj.CRS, middle: Floats, table: Table
-) -> tuple[pyproj.Transformer, str]:
+) -> tuple[pyproj.Transformer, Note]:
     """Use for all rows the datum shift that PROJ ranks first at the middle of the layer."""
     pyproj.network.set_network_enabled(False)  # or results would depend on a download
     try:
@@ -132,12 +129,18 @@ def _transformer(
             chosen = chosen.get_last_used_operation()
     except ProjError as error:
         raise _unusable(table, source.name) from error
-    steps = [s for s in chosen.description.split(" + ") if not s.startswith("axis order")]
-    how = f"converted from {source.name} to WGS 84"
     if "ballpark" in chosen.description.lower():
-        return chosen, f"{how} with no datum shift, as none is known: it may be 200 m out"
-    accuracy = f", good to {chosen.accuracy:g} m" if chosen.accuracy > 0 else ""
-    return chosen, f'{how} by "{" + ".join(steps)}"{accuracy}'
+        return chosen, Note("file_notes.no_datum_shift", crs=source.name)
+    steps = chosen.description.split(" + ")
+    method = " + ".join(step for step in steps if not step.startswith("axis order"))
+    if chosen.accuracy > 0:
+        return chosen, Note(
+            "file_notes.converted_within",
+            crs=source.name,
+            method=method,
+            accuracy_m=chosen.accuracy,
+        )
+    return chosen, Note("file_notes.converted", crs=source.name, method=method)
 
 
 def _within_reach(source: pyproj.CRS, lon: Floats, lat: Floats) -> Flags:
@@ -149,21 +152,25 @@ def _within_reach(source: pyproj.CRS, lon: Floats, lat: Floats) -> Flags:
     return near
 
 
-def _candidates(x: float, y: float) -> str:
+def _candidates(x: float, y: float) -> Note:
     """Offer the systems in which a point lies in Türkiye. Only the file's owner knows which."""
     if abs(x) <= 180 and abs(y) <= 90:
-        return f'The numbers look like degrees; if they are, state crs = "{WGS84}".'
-    for order, advice in (((x, y), ""), ((y, x), ", with swap_axes = true")):
-        lines = []
-        for code in _USED_IN_TURKIYE:
-            crs = pyproj.CRS.from_epsg(code)
-            lon, lat = pyproj.Proj(crs)(*order, inverse=True)
-            zone = crs.area_of_use
-            if zone and zone.west - 0.5 < lon < zone.east + 0.5 and in_turkiye(lon, lat):
-                lines.append(f'\n  crs = "EPSG:{code}"  {crs.name}: near {lat:.2f}°N {lon:.2f}°E')
-        if lines:
-            return (
-                "Ask the file's owner, as ED50 and TUREF differ by some 190 m. These would put it "
-                f"in Türkiye{advice}:{''.join(lines)}"
+        return Note("crs.perhaps_degrees", setting="crs")
+    if lines := _systems_in_turkiye(x, y):
+        return Note("crs.candidates", lines=lines)
+    if lines := _systems_in_turkiye(y, x):
+        return Note("crs.candidates_swapped", lines=lines, setting="swap_axes")
+    return Note("crs.give_code", setting="crs")
+
+
+def _systems_in_turkiye(easting: float, northing: float) -> list[Note]:
+    lines = []
+    for code in _USED_IN_TURKIYE:
+        crs = pyproj.CRS.from_epsg(code)
+        lon, lat = pyproj.Proj(crs)(easting, northing, inverse=True)
+        zone = crs.area_of_use
+        if zone and zone.west - 0.5 < lon < zone.east + 0.5 and in_turkiye(lon, lat):
+            lines.append(
+                Note("crs.candidate", setting="crs", code=code, name=crs.name, lon=lon, lat=lat)
             )
-    return 'Give it by its code, as in crs = "EPSG:5254".'
+    return lines

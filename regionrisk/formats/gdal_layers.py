@@ -21,12 +21,13 @@ from regionrisk.formats.features import Features
 from regionrisk.formats.header import distinct_headings
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_start
+from regionrisk.words import Note
 
 _KINDS = {
-    ".shp": ("shapefile", rb"\0\0\x27\x0a"),
-    ".gpkg": ("GeoPackage", rb"SQLite format 3\0"),
-    ".fgb": ("FlatGeobuf file", rb"fgb\x03fgb.{4}\0"),
-    ".gdb": ("file geodatabase", rb"[\x03\x04]\0\0\0"),
+    ".shp": (Note("layer_file.shapefile"), rb"\0\0\x27\x0a"),
+    ".gpkg": (Note("layer_file.geopackage"), rb"SQLite format 3\0"),
+    ".fgb": (Note("layer_file.flatgeobuf"), rb"fgb\x03fgb.{4}\0"),
+    ".gdb": (Note("layer_file.geodatabase"), rb"[\x03\x04]\0\0\0"),
 }
 _DAMAGE = (RuntimeError, ValueError, LookupError, sqlite3.Error, shapely.errors.GEOSException)
 
@@ -36,9 +37,7 @@ def read_with_gdal(path: Path, layer: str | None, encoding: str | None) -> Featu
     kind, start = _KINDS[suffix]
     first = path / "a00000001.gdbtable" if suffix == ".gdb" else path
     if not (first.is_file() and re.match(start, read_start(first, 16), re.DOTALL)):
-        raise InputError(
-            f"{path}: the layer cannot be read, as it is not a {kind}. Export it again."
-        )
+        raise InputError("layer_file.other_kind", path=path, kind=kind)
     if suffix == ".shp":
         shapefile.require_whole(path)
     try:
@@ -50,42 +49,41 @@ def read_with_gdal(path: Path, layer: str | None, encoding: str | None) -> Featu
     except InputError:
         raise
     except _DAMAGE as error:
-        raise InputError(
-            f"{path}: the layer cannot be read ({error}). Check that the {kind} is whole."
-        ) from error
+        raise InputError("layer_file.damaged", path=path, error=error, kind=kind) from error
 
 
-def _read(path: Path, kind: str, layer: str | None, encoding: str | None) -> Features:
-    source, is_shapefile = str(path.absolute()), kind == "shapefile"
+def _read(path: Path, kind: Note, layer: str | None, encoding: str | None) -> Features:
+    source, suffix = str(path.absolute()), path.suffix.lower()
+    is_shapefile, how = suffix == ".shp", kind
     if "!" in source:  # pyogrio would open what follows it instead
-        raise InputError(f'{path}: a {kind} cannot be read from a path with "!". Rename it.')
-    if kind in ("GeoPackage", "file geodatabase"):
+        raise InputError("layer_file.exclamation_mark", path=path, kind=kind)
+    if suffix in (".gpkg", ".gdb"):
         listed = pyogrio.list_layers(source)
         spatial = [name for name, shape in listed if shape]
         layer = choose(path, "layer", layer, [name for name, _ in listed], spatial)
-        kind = f'{kind}, layer "{layer}"'
+        how = Note("read_as.layer", kind=kind, layer=layer)
     else:
         layer = None
     options = {"layer": layer, "encoding": shapefile.BYTES_AS_TEXT if is_shapefile else None}
     about = pyogrio.read_info(source, **options)
-    limits.require_within(path, about["features"], limits.MOST_ROWS, "features")
+    limits.require_within(path, about["features"], limits.MOST_ROWS, Note("limited.features"))
     limits.require_within(
-        path, about["features"] * len(about["fields"]), limits.MOST_CELLS, "cells"
+        path, about["features"] * len(about["fields"]), limits.MOST_CELLS, Note("limited.cells")
     )
     meta, numbers, shapes, fields = pyogrio.raw.read(
         source, return_fids=True, force_2d=True, datetime_as_string=True, **options
     )
     if len(numbers) < about["features"] and not is_shapefile:  # a .dbf keeps its deleted rows
-        raise InputError(f"{path}: the file is cut short. Copy or export it again.")
+        raise InputError("layer_file.cut_short", path=path)
     frame = pd.DataFrame(dict(zip(meta["fields"], fields, strict=True)), numbers)
     if is_shapefile:
         frame, how = shapefile.decode(path, frame, encoding)
-        kind = f"shapefile with {how}"
     frame.columns = distinct_headings(frame.columns)
     if (key := about["fid_column"]) and key not in frame:  # GDAL keeps the key column apart
         frame[key] = numbers
     geometry = None if shapes is None else shapely.from_wkb(shapes, on_invalid="fix")
-    return Features(Table(path, frame, "feature", understood=(kind,)), geometry, meta["crs"])
+    table = Table(path, frame, Note("file_notes.feature"), understood=(how,))
+    return Features(table, geometry, meta["crs"])
 
 
 def _refuse_virtual_tables(path: Path) -> None:
@@ -98,7 +96,4 @@ def _refuse_virtual_tables(path: Path) -> None:
         if not re.fullmatch(
             r'(?i)CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree ?\([\w, ]+\)', sql
         ):
-            raise InputError(
-                f'{path}: its table "{name}" is virtual and may stand for another file. Export '
-                "the layer to a new GeoPackage."
-            )
+            raise InputError("layer_file.virtual_table", path=path, name=name)

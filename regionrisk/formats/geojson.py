@@ -15,6 +15,7 @@ from regionrisk.formats.features import Features
 from regionrisk.formats.header import distinct_headings
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_text_and_encoding
+from regionrisk.words import Note
 
 
 def read_geojson(path: Path, encoding: str | None = None) -> Features:
@@ -26,17 +27,16 @@ def read_geojson(path: Path, encoding: str | None = None) -> Features:
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(
-            f"{path}: the layer cannot be read ({error}). Check that the file is whole GeoJSON."
-        ) from error
+        raise InputError("layer_file.damaged_geojson", path=path, error=error) from error
     except RecursionError:
-        raise InputError(f"{path}: its brackets are nested too deeply to be a layer.") from None
+        raise InputError("layer_file.too_deep", path=path) from None
     deepest = max((shape.count('"geometries"') for shape in shapes), default=0)
-    limits.require_within(path, deepest, limits.MOST_NESTING, "nested geometries")
+    limits.require_within(path, deepest, limits.MOST_NESTING, Note("limited.nested_geometries"))
     geometry = shapely.from_geojson(np.array(shapes, object), on_invalid="ignore")
     for row in np.flatnonzero(shapely.is_missing(geometry)):
         geometry[row] = _lenient_shape(features[row].get("geometry"))
-    table = Table(path, _properties(path, features), "feature", understood=(f"{encoding} GeoJSON",))
+    how = Note("read_as.format", name=f"{encoding} GeoJSON")
+    table = Table(path, _properties(path, features), Note("file_notes.feature"), understood=(how,))
     return Features(table, geometry, _declared_crs(document.get("crs")))
 
 
@@ -45,19 +45,16 @@ def _features_of(path: Path, document: Any) -> list[dict[str, Any]]:
     if isinstance(document, dict) and "spatialReference" not in document:  # Esri's own JSON
         features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list):
-        raise InputError(
-            f"{path}: the layer cannot be read, as this is not a GeoJSON FeatureCollection. "
-            "Export it as GeoJSON or GeoPackage."
-        )
-    limits.require_within(path, len(features), limits.MOST_ROWS, "features")
+        raise InputError("layer_file.no_feature_collection", path=path)
+    limits.require_within(path, len(features), limits.MOST_ROWS, Note("limited.features"))
     return [feature if isinstance(feature, dict) else {} for feature in features]
 
 
 def _properties(path: Path, features: list[dict[str, Any]]) -> pd.DataFrame:
     records = [p if isinstance(p := each.get("properties"), dict) else {} for each in features]
     names = list(dict.fromkeys(name for record in records for name in record))
-    limits.require_within(path, len(names), limits.MOST_COLUMNS, "columns")
-    limits.require_within(path, len(names) * len(records), limits.MOST_CELLS, "cells")
+    limits.require_within(path, len(names), limits.MOST_COLUMNS, Note("limited.columns"))
+    limits.require_within(path, len(names) * len(records), limits.MOST_CELLS, Note("limited.cells"))
     columns = {
         heading: pd.Series([record.get(name) for record in records], dtype=object)
         for name, heading in zip(names, distinct_headings(names), strict=True)

@@ -7,6 +7,7 @@ import numpy as np
 from regionrisk.arrays import Ints
 from regionrisk.formats.table import Table
 from regionrisk.names import name_key
+from regionrisk.words import Note
 
 BUILDING = ("building", "building id", "bina", "bina no")
 DIRECTION = ("direction", "load case", "yön", "doğrultu", "deprem yönü")
@@ -30,7 +31,7 @@ def _labels(table: Table, names: Sequence[str]) -> list[str]:
         return [""] * len(table)
     cells = table.codes(heading)
     table.refuse(
-        np.array([each is None for each in cells], bool), heading, "names nothing. Fill it."
+        np.array([cell is None for cell in cells], bool), heading, Note("table_file.no_label")
     )
     first_spelling: dict[str, str] = {}
     spelt = {cell: first_spelling.setdefault(_key(cell), cell) for cell in dict.fromkeys(cells)}

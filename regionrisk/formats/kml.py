@@ -17,7 +17,7 @@ from regionrisk.formats.features import Features
 from regionrisk.formats.header import distinct_headings
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_text
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 
 def read_kml(path: Path, layer: str | None = None, encoding: str | None = None) -> Features:
@@ -26,33 +26,34 @@ def read_kml(path: Path, layer: str | None = None, encoding: str | None = None) 
     try:
         root = ElementTree.fromstring(text)
     except (ElementTree.ParseError, ValueError) as error:
-        raise InputError(
-            f"{path}: the layer cannot be read ({error}). Check that the file is whole KML."
-        ) from error
+        raise InputError("layer_file.damaged_kml", path=path, error=error) from error
     marks = list(_placemarks(path, root, ()))
-    limits.require_within(path, len(marks), limits.MOST_ROWS, "placemarks")
+    limits.require_within(path, len(marks), limits.MOST_ROWS, Note("limited.placemarks"))
     doubts = []
     if root.find(".//{*}NetworkLink") is not None:
-        doubts.append("its network links are not followed. Save their content into the file.")
+        doubts.append(Note("file_notes.network_links"))
     if layer is not None:
         names = list(dict.fromkeys(name for folders, _ in marks for name in folders))
         chosen = choose(path, "layer", layer, names)
         marks = [(folders, mark) for folders, mark in marks if chosen in folders]
     elif len(names := list(dict.fromkeys(f[-1] for f, _ in marks if f))) > 1:
-        doubts.append(f'all its folders are read ({some(names)}). Choose one with layer = "…".')
+        doubts.append(Note("file_notes.all_folders", names=some(names), setting="layer"))
     records = [_fields(mark) for _, mark in marks]
     columns = len({name for record in records for name in record})
-    limits.require_within(path, columns, limits.MOST_COLUMNS, "columns")
+    limits.require_within(path, columns, limits.MOST_COLUMNS, Note("limited.columns"))
     frame = pd.DataFrame(records, range(1, len(marks) + 1), dtype=object)
     frame.columns = distinct_headings(frame.columns)
-    table = Table(path, frame, "placemark", ".", understood=("KML",), doubts=tuple(doubts))
+    how = Note("read_as.format", name="KML")
+    table = Table(
+        path, frame, Note("file_notes.placemark"), ".", understood=(how,), doubts=tuple(doubts)
+    )
     return Features(table, np.array([_shape(mark) for _, mark in marks], object), "OGC:CRS84")
 
 
 def _placemarks(
     path: Path, parent: Element, folders: tuple[str, ...]
 ) -> Iterator[tuple[tuple[str, ...], Element]]:
-    limits.require_within(path, len(folders), limits.MOST_NESTING, "nested folders")
+    limits.require_within(path, len(folders), limits.MOST_NESTING, Note("limited.nested_folders"))
     for child in parent:
         tag = child.tag.rpartition("}")[2]
         if tag == "Placemark":

@@ -21,7 +21,7 @@ from regionrisk.formats.parquet import read_parquet
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import TABLE_SUFFIXES, read_table
 from regionrisk.formats.text import require_file
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _PARQUET_SUFFIXES = (".parquet", ".geoparquet")
 _GEOJSON_SUFFIXES = (".geojson", ".json")
@@ -37,7 +37,7 @@ class Layer:
     geometry: Objects  # two-dimensional, in WGS 84; None where a row has no usable location
     totals: Flags  # rows that sum others
     nowhere: Flags  # rows whose coordinates are no place in the CRS
-    transformation: str | None = None  # how the coordinates reached WGS 84
+    transformation: Note | None = None  # how the coordinates reached WGS 84
 
 
 def read_layer(
@@ -86,10 +86,7 @@ def read_features(
         from regionrisk.formats.gdal_layers import read_with_gdal
 
         return read_with_gdal(path, layer, encoding)
-    raise InputError(
-        f'{path}: "{suffix}" files cannot be read. Save it as GeoPackage, Shapefile, GeoJSON, '
-        "GeoParquet, FlatGeobuf, KML, CSV or Excel."
-    )
+    raise InputError("layer_file.unknown_suffix", path=path, suffix=suffix)
 
 
 def placed(
@@ -105,24 +102,28 @@ def placed(
     if geometry is None:
         metres = crs is not None and not crs.endswith(("4326", "CRS84"))
         geometry, totals = locate_rows(table, columns or {}, metres=metres)
-        headings = zip(
-            ("lon", "lat", "outline"), location_columns(table, columns or {}), strict=True
-        )
-        said += [f'{ours} from "{heading}"' for ours, heading in headings if heading]
+        parts = ("lon", "lat", Note("read_as.outline"))
+        for ours, heading in zip(parts, location_columns(table, columns or {}), strict=True):
+            if heading:
+                said.append(Note("read_as.column", ours=ours, heading=heading))
         declared = WGS84
     vertices = shapely.get_num_coordinates(geometry)
-    limits.require_within(table.path, int(vertices.sum()), limits.MOST_VERTICES, "vertices")
+    limits.require_within(
+        table.path, int(vertices.sum()), limits.MOST_VERTICES, Note("limited.vertices")
+    )
     most = int(vertices.max(initial=0))
-    limits.require_within(table.path, most, limits.MOST_VERTICES_PER_FEATURE, "vertices in a shape")
+    limits.require_within(
+        table.path, most, limits.MOST_VERTICES_PER_FEATURE, Note("limited.vertices_in_a_shape")
+    )
     if swap_axes:
         geometry = swapped(geometry)
-        said.append("axes swapped, as stated")
+        said.append(Note("read_as.swapped"))
     geometry, nowhere, how = to_lon_lat(geometry, crs or declared, table)
-    said.append(f"coordinates {how or 'in degrees of WGS 84'}")
+    said.append(Note("read_as.converted", how=how) if how else Note("read_as.degrees"))
     table = replace(table, understood=(*table.understood, *said))
     if nowhere.any():
-        where = f"{table.row_word} {some(table.frame.index[nowhere])}"
-        doubt = f"the coordinates of {where} are no place in the file's CRS: not used."
+        numbers = some(table.frame.index[nowhere])
+        doubt = Note("file_notes.no_place", unit=table.row_word, numbers=numbers)
         table = replace(table, doubts=(*table.doubts, doubt))
     return Layer(table, geometry, totals, nowhere, how)
 
@@ -155,5 +156,5 @@ def _from_archive(
                 names = [file.relative_to(folder).as_posix() for file in found]
             member, layer = found[names.index(choose(path, "layer", layer, names))], None
         features = read_features(member, layer=layer, encoding=encoding, sheet=sheet)
-    understood = (f"{member.name} in the archive", *features.table.understood)
+    understood = (Note("read_as.in_archive", member=member.name), *features.table.understood)
     return replace(features, table=replace(features.table, path=path, understood=understood))

@@ -14,6 +14,7 @@ from regionrisk.formats import limits
 from regionrisk.formats.features import Features
 from regionrisk.formats.header import distinct_headings
 from regionrisk.formats.table import Table
+from regionrisk.words import Note
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, NotImplementedError, pa.ArrowException)
 _WITH_BLANKS = {pa.int64(): pd.Int64Dtype()}  # as floats, long ids would lose digits
@@ -29,14 +30,16 @@ def read_parquet(path: Path) -> Features:
     except InputError:
         raise
     except (*_DAMAGE, shapely.errors.GEOSException) as error:
-        raise InputError(f"{path}: this is not whole Parquet ({error}). Save it again.") from error
+        raise InputError("table_file.damaged_parquet", path=path, error=error) from error
 
 
 def _check_size(path: Path, about: pyarrow.parquet.FileMetaData) -> None:
-    limits.require_within(path, about.num_rows, limits.MOST_ROWS, "rows")
-    limits.require_within(path, about.num_rows * about.num_columns, limits.MOST_CELLS, "cells")
+    limits.require_within(path, about.num_rows, limits.MOST_ROWS, Note("limited.rows"))
+    limits.require_within(
+        path, about.num_rows * about.num_columns, limits.MOST_CELLS, Note("limited.cells")
+    )
     size = sum(about.row_group(index).total_byte_size for index in range(about.num_row_groups))
-    limits.require_within(path, size, limits.MOST_UNPACKED_BYTES, "unpacked bytes")
+    limits.require_within(path, size, limits.MOST_UNPACKED_BYTES, Note("limited.unpacked_bytes"))
 
 
 def _features(path: Path, stored: pa.Table) -> Features:
@@ -49,7 +52,9 @@ def _features(path: Path, stored: pa.Table) -> Features:
         if column["encoding"] == "WKB":
             shapes = stored[name].to_numpy()
             deepest = max(map(_nesting, shapes), default=0)
-            limits.require_within(path, deepest, limits.MOST_NESTING, "nested geometries")
+            limits.require_within(
+                path, deepest, limits.MOST_NESTING, Note("limited.nested_geometries")
+            )
             geometry = shapely.from_wkb(shapes, on_invalid="fix")
         else:
             import geopandas
@@ -60,7 +65,8 @@ def _features(path: Path, stored: pa.Table) -> Features:
     rows = len(stored if geometry is None else geometry)
     frame = frame.reindex(range(rows)).set_axis(range(1, rows + 1))
     frame.columns = distinct_headings(stored.column_names)
-    return Features(Table(path, frame, "row", understood=("Parquet",)), geometry, crs)
+    how = Note("read_as.format", name="Parquet")
+    return Features(Table(path, frame, Note("file_notes.row"), understood=(how,)), geometry, crs)
 
 
 def _nesting(data: bytes | None) -> int:

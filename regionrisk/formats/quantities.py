@@ -41,21 +41,22 @@ def find_column(table: Table, quantity: Quantity) -> Column | None:
         spelt = {table.find([f"{name} {unit}"]): size for unit, size in sizes.items()}
         found = [Column(heading, size) for heading, size in spelt.items() if heading]
         if len(found) > 1:
-            headings = some(f'"{each.heading}"' for each in found)
-            raise InputError(f"{table.path}: {headings} give the same thing. Keep one of them.")
+            headings = some(f'"{column.heading}"' for column in found)
+            raise InputError("unit_column.repeated", path=table.path, headings=headings)
         if found:
             if sizes.get(_beneath(table, found[0].heading), found[0].size) != found[0].size:
-                raise InputError(
-                    f"{table.place(0, found[0].heading)}: this unit is not the heading's. Keep one."
-                )
+                raise InputError("unit_column.two_units", place=table.place(0, found[0].heading))
             return found[0]
         if heading := table.find([name]):
             beneath = _beneath(table, heading)
             if beneath in sizes:
                 return Column(heading, sizes[beneath])
             raise InputError(
-                f'{table.path}: the column "{heading}" has no unit. Head it as {quantity.example}, '
-                f"with one of {', '.join(quantity.units)}."
+                "unit_column.no_unit",
+                path=table.path,
+                heading=heading,
+                example=quantity.example,
+                units=list(quantity.units),
             )
     return None
 
@@ -64,8 +65,11 @@ def require_column(table: Table, quantity: Quantity) -> Column:
     column = find_column(table, quantity)
     if column is None:
         raise InputError(
-            f"{table.path}: no column is headed like {quantity.example}, with one of the units "
-            f"{', '.join(quantity.units)}. The columns are {some(table.frame, 12)}."
+            "unit_column.missing",
+            path=table.path,
+            example=quantity.example,
+            units=list(quantity.units),
+            headings=some(table.frame, 12),
         )
     return column
 

@@ -18,6 +18,7 @@ from regionrisk.errors import InputError
 from regionrisk.formats.text import require_file
 from regionrisk.hazard.grid import Grid
 from regionrisk.hazard.sphere import cartesian_km
+from regionrisk.words import Note
 
 # Each suffix is opened by its own driver only, so that a file cannot point at others.
 _DRIVERS = {".tif": "GTiff", ".tiff": "GTiff", ".asc": "AAIGrid", ".flt": "EHdr", ".bil": "EHdr"}
@@ -44,18 +45,15 @@ def sample_raster(
     """
     driver = _DRIVERS.get(path.suffix.lower())
     if driver is None:
-        raise InputError(f'{path}: "{path.suffix}" rasters cannot be read. Save it as GeoTIFF.')
+        raise InputError("raster_file.unknown_suffix", path=path, suffix=path.suffix)
     try:
         with (
             warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-            rasterio.open(require_file(path, "raster"), driver=driver) as raster,
+            rasterio.open(require_file(path, Note("raster_file.raster")), driver=driver) as raster,
         ):
             return _sample(path, raster, crs, lon, lat, reach_km)
     except (RasterioError, pyproj.exceptions.ProjError) as error:
-        raise InputError(
-            f"{path}: this is not a whole raster in a known CRS ({error}). Export it again as "
-            "GeoTIFF."
-        ) from error
+        raise InputError("raster_file.damaged", path=path, error=error) from error
 
 
 def sample_grid(
@@ -80,12 +78,9 @@ def _sample(
 ) -> Samples:
     on_earth = raster.crs is not None and (raster.crs.is_geographic or raster.crs.is_projected)
     if raster.transform.is_identity or not (crs or on_earth):
-        raise InputError(
-            f"{path}: the raster declares no coordinate reference system (CRS). Assign one in "
-            "your GIS and save it again."
-        )
+        raise InputError("raster_file.no_crs", path=path)
     if raster.count != 1:
-        raise InputError(f"{path}: it has {raster.count} bands. Save the one wanted on its own.")
+        raise InputError("raster_file.several_bands", path=path, count=raster.count)
     to_raster = pyproj.Transformer.from_crs("EPSG:4326", crs or raster.crs.to_wkt(), always_xy=True)
     with np.errstate(invalid="ignore"):
         position = np.column_stack(_applied(~raster.transform, *to_raster.transform(lon, lat)))

@@ -13,7 +13,7 @@ from regionrisk.formats.schema import Section, validate
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
 from regionrisk.typology import HEIGHTS, STRUCTURES
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 FORMAT_VERSION = 1
 _FOLDER = Path(regionrisk.curves.__file__).parent / "rates"
@@ -23,7 +23,7 @@ _SHIPPED = {name: _FOLDER / f"{name}.toml" for name in ("hazus", "turkiye")}
 def _one_of(*known: str) -> AfterValidator:
     def check(key: str) -> str:
         if key not in known:
-            raise ValueError(f'unknown key "{key}". {suggest(key, known)}')
+            raise InputError("keys.unknown", key=key, hint=suggest(key, known))
         return key
 
     return AfterValidator(check)
@@ -70,7 +70,7 @@ class StructureRates(Section):
     def _nobody_counts_twice(self) -> Self:
         lists = [value for key, value in self if key.startswith(("injured", "deaths"))]
         if max(map(sum, zip(*lists, strict=True))) > 100 + 1e-9:
-            raise ValueError("the dead and injured of one state pass 100%. Lower their rates.")
+            raise InputError("rates_file.over_everyone")
         return self
 
 
@@ -98,13 +98,11 @@ def read_rates(path: Path | None = None) -> Rates:
         return validate(Rates, shipped, _SHIPPED["turkiye"])
     own = read_toml(path)
     if own.get("format_version") != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: this regionrisk reads rates of format {FORMAT_VERSION}. Start the file with "
-            f"format_version = {FORMAT_VERSION}, or upgrade regionrisk if it states a later one."
-        )
+        raise InputError("rates_file.other_version", path=path, version=FORMAT_VERSION)
     rates = validate(Rates, _laid_over(shipped, {"title": path.name} | own), path)
     for topic in _changed_topics(own) - own.get("sources", {}).keys():
-        rates.sources[topic] = f"{path.name}, in place of some or all of: {rates.sources[topic]}"
+        source = Note("rates_notes.replaced", file=path.name, source=rates.sources[topic])
+        rates.sources[topic] = source.text("en")  # results keep the rates as a TOML file
     return rates
 
 

@@ -18,7 +18,7 @@ from regionrisk.formats import limits
 from regionrisk.formats.text import read_text, require_file
 from regionrisk.formats.units import SHAKEMAP_UNITS
 from regionrisk.hazard.grid import Grid
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 SHAKEMAP_SUFFIXES = (".xml", ".zip")
 
@@ -43,9 +43,9 @@ def read_shakemap(path: Path, *, uncertainty: bool = False) -> ShakeMap:
     text = _text(require_file(path), uncertainty)
     opening = re.search(r"<grid_data\s*>", text[:_LONGEST_HEADER])
     if "<shakemap_grid" not in text[:_LONGEST_HEADER]:
-        raise InputError(f"{path}: this is not a ShakeMap grid. Name its grid.xml, or a GeoTIFF.")
+        raise InputError("shakemap_file.not_a_grid", path=path)
     if not opening:
-        raise InputError(f"{path}: it is truncated before its data. Download it again.")
+        raise InputError("shakemap_file.no_data", path=path)
     try:
         root = ElementTree.fromstring(text[: opening.start()].strip() + "</shakemap_grid>", True)
         tags: dict[str, list[Any]] = {}
@@ -58,9 +58,7 @@ def read_shakemap(path: Path, *, uncertainty: bool = False) -> ShakeMap:
     except InputError:
         raise
     except (ElementTree.ParseError, DefusedXmlException, KeyError, ValueError) as error:
-        raise InputError(
-            f"{path}: its header is not a ShakeMap's ({error!r}). Download it again."
-        ) from error
+        raise InputError("shakemap_file.bad_header", path=path, error=repr(error)) from error
     nodes = _nodes(path, text[opening.end() :], grid, len(fields))
     nodes = nodes[_order(path, grid, nodes[:, lon], nodes[:, lat])]
     medians, sigmas = {}, {}
@@ -89,17 +87,18 @@ def _text(path: Path, uncertainty: bool) -> str:
             wanted = "uncertainty.xml" if uncertainty else "grid.xml"
             named = [m for m in members if m.filename.lower().rpartition("/")[2] == wanted]
             if len(named or members) != 1:
+                names = archive.namelist()
+                held = some(names) if names else Note("shakemap_file.nothing")
                 raise InputError(
-                    f"{path}: it holds no single {wanted}, but "
-                    f"{some(archive.namelist()) or 'nothing'}. Unpack it and name the file."
+                    "shakemap_file.no_single_member", path=path, wanted=wanted, held=held
                 )
             (member,) = named or members
-            limits.require_within(path, member.file_size, limits.MOST_TEXT_BYTES, "unpacked bytes")
+            limits.require_within(
+                path, member.file_size, limits.MOST_TEXT_BYTES, Note("limited.unpacked_bytes")
+            )
             return archive.read(member).decode("utf-8-sig", errors="replace")
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(
-            f"{path}: the archive is truncated, damaged or locked ({error}). Download it again."
-        ) from error
+        raise InputError("shakemap_file.damaged_archive", path=path, error=error) from error
 
 
 def _grid(stated: dict[str, str], path: Path) -> Grid:
@@ -108,8 +107,8 @@ def _grid(stated: dict[str, str], path: Path) -> Grid:
     )
     columns, rows = int(stated["nlon"]), int(stated["nlat"])
     if not (columns > 1 and rows > 1 and north > south and (east - west) % 360 > 0):
-        raise ValueError("the grid has no extent")
-    limits.require_within(path, columns * rows, limits.MOST_ROWS, "nodes")
+        raise InputError("shakemap_file.no_extent", path=path)
+    limits.require_within(path, columns * rows, limits.MOST_ROWS, Note("limited.nodes"))
     # The nominal spacings are rounded, and would drift across a wide grid.
     step_lon, step_lat = (east - west) % 360 / (columns - 1), (north - south) / (rows - 1)
     return Grid(west - step_lon / 2, north + step_lat / 2, step_lon, step_lat, columns, rows)
@@ -119,19 +118,20 @@ def _nodes(path: Path, text: str, grid: Grid, width: int) -> Floats:
     data, closed, _ = text.partition("</grid_data>")
     expected, found = grid.columns * grid.rows, data.strip().count("\n") + 1
     if not closed or found < expected:
-        raise InputError(
-            f"{path}: it is truncated: {found:,} of its {expected:,} nodes are there. Download "
-            "it again."
-        )
+        raise InputError("shakemap_file.cut_short", path=path, found=found, expected=expected)
     try:
         with warnings.catch_warnings(action="ignore"):
             nodes = np.loadtxt(io.StringIO(data), ndmin=2)
     except ValueError as error:
-        raise InputError(f"{path}, in grid_data: {error} Download it again.") from error
+        raise InputError("shakemap_file.bad_data", path=path, error=error) from error
     if nodes.shape != (expected, width):
         raise InputError(
-            f"{path}: its header promises {expected:,} nodes of {width} values, and there are "
-            f"{len(nodes):,} of {nodes.shape[1]}. Download it again."
+            "shakemap_file.other_shape",
+            path=path,
+            expected=expected,
+            expected_width=width,
+            count=len(nodes),
+            width=nodes.shape[1],
         )
     return nodes
 
@@ -141,9 +141,7 @@ def _order(path: Path, grid: Grid, lon: Floats, lat: Floats) -> np.ndarray:
     cell = np.where(column < grid.columns, row * grid.columns + column, np.nan)
     order = np.argsort(cell)
     if not np.array_equal(cell[order], np.arange(len(cell))):
-        raise InputError(
-            f"{path}: its nodes do not fill the grid of its header. Download it again."
-        )
+        raise InputError("shakemap_file.unfilled", path=path)
     return order
 
 
@@ -151,7 +149,5 @@ def _unit_size(path: Path, measure: str, unit: str) -> float:
     unit = unit.strip().lower()
     sizes = SHAKEMAP_UNITS["cm/s" if measure == "PGV" else "g"]
     if unit not in sizes:
-        raise InputError(
-            f'{path}: "{unit}" is not a unit of {measure}. ShakeMap writes %g and cm/s.'
-        )
+        raise InputError("shakemap_file.unknown_unit", path=path, unit=unit, measure=measure)
     return sizes[unit]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from regionrisk.errors import InputError
 from regionrisk.formats.text import codec_name, read_start, turkish_code_page
+from regionrisk.words import Note
 
 PARTS = (".shp", ".dbf", ".shx", ".prj", ".cpg")
 BYTES_AS_TEXT = "ISO-8859-1"  # asked of GDAL, so that the bytes reach us unchanged
@@ -24,23 +25,17 @@ def require_whole(path: Path) -> None:
     """GDAL would read a cut or mismatched shapefile as far as it goes, without a word."""
     table, index = part(path, ".dbf"), part(path, ".shx")
     if table is None or index is None:
-        raise InputError(
-            f"{path}: the layer cannot be read without its {'.shx' if table else '.dbf'} file. "
-            "Copy all the files of that name into one folder."
-        )
+        raise InputError("layer_file.missing_part", path=path, suffix=".shx" if table else ".dbf")
     records, start, length = struct.unpack("<4xIHH", read_start(table, 12).ljust(12, b"\xff"))
     sizes = {path: 2 * int.from_bytes(read_start(path, 28)[24:]), table: start + records * length}
     for file, size in sizes.items():
         if file.stat().st_size < size:
-            raise InputError(f"{file}: the file is cut short. Copy or export it again.")
+            raise InputError("layer_file.cut_short", path=file)
     if (shapes := (index.stat().st_size - 100) // 8) != records:
-        raise InputError(
-            f"{path}: it has {shapes:,} shapes but its .dbf has {records:,} rows, so they cannot "
-            "be paired. Export the layer again, and edit the .dbf only in a GIS."
-        )
+        raise InputError("layer_file.unpaired_rows", path=path, shapes=shapes, rows=records)
 
 
-def decode(path: Path, frame: pd.DataFrame, stated: str | None) -> tuple[pd.DataFrame, str]:
+def decode(path: Path, frame: pd.DataFrame, stated: str | None) -> tuple[pd.DataFrame, Note]:
     """Decode text read as BYTES_AS_TEXT, and say how. The bytes count for more than the .cpg."""
     texts = [name for name in frame if not pd.api.types.is_numeric_dtype(frame[name])]
     cells = {*frame.columns, *(cell for name in texts for cell in frame[name].unique())}
@@ -50,7 +45,7 @@ def decode(path: Path, frame: pd.DataFrame, stated: str | None) -> tuple[pd.Data
         if isinstance(cell, str) and not cell.isascii()
     }
     if not raw:
-        return frame, "plain text"
+        return frame, Note("read_as.plain_shapefile")
     declared = _declared(path)
     if _is_utf8(list(raw.values())):
         encoding = "utf-8"
@@ -65,8 +60,12 @@ def decode(path: Path, frame: pd.DataFrame, stated: str | None) -> tuple[pd.Data
     }
     for name in texts:
         frame[name] = frame[name].map(lambda cell: decoded.get(cell, cell), na_action="ignore")
-    said = f"its .cpg says {declared}" if declared else "it has no .cpg"
-    how = f"{encoding} text" + ("" if encoding == declared else f" ({said})")
+    if encoding == declared:
+        how = Note("read_as.shapefile", encoding=encoding)
+    elif declared:
+        how = Note("read_as.shapefile_despite_cpg", encoding=encoding, declared=declared)
+    else:
+        how = Note("read_as.shapefile_without_cpg", encoding=encoding)
     return frame.rename(columns=decoded), how
 
 

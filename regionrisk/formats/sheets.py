@@ -22,6 +22,7 @@ from regionrisk.formats.choice import choose
 from regionrisk.formats.header import SAMPLE_ROWS, distinct_headings, header_index, is_figure
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_start
+from regionrisk.words import Note
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c\s[^<>]*?\br="([A-Z]{1,7})(\d{1,10})"[^<>/]*>')
 _UNCALCULATED = re.compile(rb"(?:</f>|<f\b[^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
@@ -40,20 +41,17 @@ def read_sheet(path: Path, sheet: str | None = None) -> Table:
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the library is not an Exception
-        raise InputError(
-            f"{path}: the workbook cannot be read ({error}). It may be damaged, locked with a "
-            "password or far too large. Save it again as .xlsx or CSV."
-        ) from error
+        raise InputError("table_file.damaged_workbook", path=path, error=error) from error
     rows = {n: cells for n, cells in enumerate(grid, 1) if any(str(c).strip() for c in cells)}
     if not rows:
-        raise InputError(f'{path}: the sheet "{chosen.name}" is empty. It needs headings and data.')
+        raise InputError("table_file.empty_sheet", path=path, sheet=chosen.name)
     numbers, body = list(rows), list(rows.values())
     first = header_index([[str(cell) for cell in cells] for cells in body[:SAMPLE_ROWS]])
     headings = distinct_headings([_heading(cell) for cell in body[first]])
     frame = pd.DataFrame(body[first + 1 :], numbers[first + 1 :], headings, dtype=object)
     frame = frame.loc[:, [bool(heading) for heading in headings]]
-    how = f'sheet "{chosen.name}", with headings on row {numbers[first]}'
-    return Table(path, frame, "row", understood=(how,), doubts=doubts)
+    how = Note("read_as.sheet", sheet=chosen.name, row=numbers[first])
+    return Table(path, frame, Note("file_notes.row"), understood=(how,), doubts=doubts)
 
 
 def _heading(cell: object) -> object:
@@ -68,9 +66,9 @@ def _choose_sheet(path: Path, book: CalamineWorkbook, wanted: str | None) -> Cal
         shown = [n for n, each in sizes.items() if min(each.height, each.width) > 1] or shown[:1]
     chosen = book.get_sheet_by_name(choose(path, "sheet", wanted, names, shown))
     last_row, last_column = chosen.end or (0, 0)
-    limits.require_within(path, last_column + 1, limits.MOST_COLUMNS, "columns")
+    limits.require_within(path, last_column + 1, limits.MOST_COLUMNS, Note("limited.columns"))
     cells = (last_row + 1) * (last_column + 1)
-    limits.require_within(path, cells, limits.MOST_SHEET_CELLS, "cells")
+    limits.require_within(path, cells, limits.MOST_SHEET_CELLS, Note("limited.cells"))
     return chosen
 
 
@@ -84,7 +82,7 @@ def _fill_merged_labels(grid: list[list[Any]], ranges: list[Any]) -> None:
                     cells[left] = label
 
 
-def _inspect_parts(path: Path) -> tuple[str, ...]:
+def _inspect_parts(path: Path) -> tuple[Note, ...]:
     """Refuse a sheet with one far cell before the library lays out the rectangle up to it."""
     uncalculated = 0
     with opened_zip(path) as archive:
@@ -92,10 +90,7 @@ def _inspect_parts(path: Path) -> tuple[str, ...]:
             uncalculated += _inspect_part(path, archive, member)
     if not uncalculated:
         return ()
-    return (
-        f"{uncalculated:,} formulas have no stored result and are read as blank. Open the "
-        "workbook in a spreadsheet and save it.",
-    )
+    return (Note("file_notes.uncalculated", count=uncalculated),)
 
 
 def _inspect_part(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:
@@ -107,7 +102,9 @@ def _inspect_part(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo)
                 letters, numbers = map(set, zip(*cells, strict=True))
                 rows = max(rows, *map(int, numbers))
                 columns = max(columns, *map(_column_number, letters))
-                limits.require_within(path, rows * columns, limits.MOST_SHEET_CELLS, "cells")
+                limits.require_within(
+                    path, rows * columns, limits.MOST_SHEET_CELLS, Note("limited.cells")
+                )
             if b"<f" in chunk:
                 uncalculated += len(_UNCALCULATED.findall(chunk))
             tail = chunk[-200:]

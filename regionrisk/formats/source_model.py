@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from regionrisk.errors import InputError, errors_at
+from regionrisk.errors import InputError, errors_at, errors_in
 from regionrisk.formats.openquake.nrml import read_nrml
 from regionrisk.formats.openquake.sources import read_source_model, read_source_tree
 from regionrisk.formats.schema import Section, require_version, validate
@@ -23,7 +23,7 @@ from regionrisk.hazard.sources.ruptures import Source
 from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.names import name_key
 from regionrisk.shipped import shipped_folder
-from regionrisk.words import suggest
+from regionrisk.words import Note, Text, suggest
 
 Lon = Annotated[float, Field(ge=-180, le=180)]
 Lat = Annotated[float, Field(ge=-90, le=90)]
@@ -55,7 +55,7 @@ _ONLY_BRANCH = "all"
 def _kind(given: Any) -> str:
     kinds = (*_SHAPES, _TABULATED)
     if (kind := name_key(str(given))) not in kinds:
-        raise ValueError(f'there is no kind "{given}". {suggest(kind, kinds)}')
+        raise InputError("source_file.unknown_kind", kind=given, hint=suggest(kind, kinds))
     return kind
 
 
@@ -77,15 +77,15 @@ class MagnitudeKeys(Section):
         needed = ("rates",) if tabulated else ("min", "max", *_SHAPES[self.kind][1])
         optional = {"kind"} if tabulated else {"kind", "bin_width", "annual_rate"}
         if missing := [key for key in needed if getattr(self, key) is None]:
-            raise ValueError(f'"{missing[0]}" is missing, which {self.kind} needs. Add it.')
+            raise InputError("source_file.missing_key", key=missing[0], kind=self.kind)
         if stray := sorted(self.model_fields_set - optional - set(needed)):
-            raise ValueError(f'"{stray[0]}" does not apply to {self.kind}. Remove it.')
+            raise InputError("source_file.stray_key", key=stray[0], kind=self.kind)
         return self
 
     def magnitudes(self, moment_rate_nm: float | None = None) -> shapes.Magnitudes:
         rated = self.rates is not None or self.annual_rate is not None
         if rated and moment_rate_nm is not None:
-            raise InputError("it has both a slip rate and a rate of earthquakes. Remove one.")
+            raise InputError("source_file.two_rates")
         if self.rates is not None:
             return shapes.Magnitudes(*np.array(sorted(self.rates)).T)
         function, keys = _SHAPES[self.kind]
@@ -93,9 +93,7 @@ class MagnitudeKeys(Section):
         if moment_rate_nm is not None:
             return shape.balancing(moment_rate_nm, self.bin_width)
         if not rated:
-            raise InputError(
-                "it has no rate. Give its magnitudes an annual_rate, or give a fault slip_mm_yr."
-            )
+            raise InputError("source_file.no_rate")
         return shape.at_rate(self.annual_rate, self.bin_width)
 
 
@@ -157,8 +155,8 @@ class _HypocentreKeys(SourceKeys):
     finite: bool = True
 
     def _source_at(self, epicentres: Epicentres) -> Source:
-        _require_whole((each.weight for each in self.mechanisms), "its mechanisms")
-        _require_whole((each.weight for each in self.depths), "its depths")
+        _require_whole((each.weight for each in self.mechanisms), Note("source_file.mechanisms"))
+        _require_whole((each.weight for each in self.depths), Note("source_file.depths"))
         return PointSource(
             name=self.name,
             epicentres=epicentres,
@@ -199,9 +197,9 @@ class SourceModelKeys(Section):
     points: list[PointKeys] = Field(default_factory=list)
 
 
-def _require_whole(weights: Iterable[float], what: str) -> None:
+def _require_whole(weights: Iterable[float], what: Text) -> None:
     if abs((total := math.fsum(weights)) - 1) > 1e-6:
-        raise InputError(f"the weights of {what} sum to {total:.7g}. Make them sum to 1.")
+        raise InputError("source_file.weights", what=what, total=total)
 
 
 def _require_one_line(trace: list[tuple[float, float]]) -> None:
@@ -211,14 +209,10 @@ def _require_one_line(trace: list[tuple[float, float]]) -> None:
     if legs_km.max() > _LONGEST_LEG_KM:
         first = int(legs_km.argmax()) + 1
         raise InputError(
-            f"vertices {first} and {first + 1} of its trace are {legs_km.max():,.0f} km apart. "
-            "Check that longitude comes first in both, or add vertices between them."
+            "source_file.long_leg", first=first, second=first + 1, length_km=legs_km.max()
         )
     if legs_km.sum() > _MOST_WINDING * np.linalg.norm(places_km[-1] - places_km[0]):
-        raise InputError(
-            "its trace doubles back. List the vertices from one end to the other, or make it "
-            "two faults."
-        )
+        raise InputError("source_file.doubles_back")
 
 
 def _no_area_km2(magnitude: float, rake: float) -> float:
@@ -233,11 +227,10 @@ def source_model_file(name_or_path: str | Path) -> Path:
     """Return the file of a shipped model, named in any case, or check a .toml or .xml path."""
     given = str(name_or_path).strip()
     if given.lower().endswith((".toml", ".xml")):
-        return require_file(Path(given), "source model")
+        return require_file(Path(given), Note("source_file.source_model"))
     if (name := name_key(given)) not in shipped_source_models():
         raise InputError(
-            f'"{given}" is neither a shipped source model nor the path of a .toml or .xml file. '
-            + str(suggest(name, shipped_source_models()))
+            "source_file.unknown_model", name=given, hint=suggest(name, shipped_source_models())
         )
     return shipped_folder("hazard") / "sources" / f"{name}.toml"
 
@@ -252,10 +245,10 @@ def read_sources(name_or_path: str | Path) -> SourceModel:
     if path.suffix.lower() == ".xml":
         return _read_nrml(path)
     document = read_toml(path)
-    with errors_at(f"{path}:"):
-        require_version(document, FORMAT_VERSION, "source model")
+    with errors_in(path):
+        require_version(document, FORMAT_VERSION, Note("source_file.source_model"))
     keys = validate(SourceModelKeys, document, path)
-    with errors_at(f"{path}:"):
+    with errors_in(path):
         return SourceModel(
             name=path.stem,
             branches=_branches(keys),
@@ -276,20 +269,19 @@ def _branches(keys: SourceModelKeys) -> tuple[SourceBranch, ...]:
     held: dict[str, dict[str, Source]] = {branch: {} for branch in weights}
     for table in ("faults", "areas", "points"):
         for number, entry in enumerate(getattr(keys, table), start=1):
-            with errors_at(f'in {table} (entry {number}, "{entry.name}"):'):
+            with errors_at(
+                Note("source_file.at_entry", table=table, number=number, name=entry.name)
+            ):
                 source = entry.source()
                 for branch in dict.fromkeys(entry.branches or weights):
                     if branch not in weights:
-                        raise InputError(
-                            f'[branches] has no "{branch}". '
-                            + (suggest(branch, weights) if keys.branches else "Add that table.")
-                        )
+                        if not keys.branches:
+                            raise InputError("source_file.no_branches", branch=branch)
+                        hint = suggest(branch, weights)
+                        raise InputError("source_file.unknown_branch", branch=branch, hint=hint)
                     if entry.name in held[branch]:
-                        raise InputError(
-                            "another source of the same branch has this name. Rename one, or "
-                            "put alternatives in different branches."
-                        )
+                        raise InputError("source_file.repeated_name")
                     held[branch][entry.name] = source
     if empty := [branch for branch in keys.branches if not held[branch]]:
-        raise InputError(f'the branch "{empty[0]}" has no sources. Give it one, or remove it.')
+        raise InputError("source_file.empty_branch", branch=empty[0])
     return tuple(SourceBranch(name, weights[name], tuple(held[name].values())) for name in held)

@@ -14,7 +14,7 @@ from regionrisk.formats.tables import read_table
 from regionrisk.formats.units import STATION_UNITS
 from regionrisk.measures import measure_name, unit_of
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 MOST_STATIONS = 5000
 
@@ -47,7 +47,7 @@ class StationList:
 
 def read_stations(path: Path) -> StationList:
     table = read_table(path)
-    require_within(path, len(table), MOST_STATIONS, "stations")
+    require_within(path, len(table), MOST_STATIONS, Note("limited.stations"))
     lon, lat = table.find(("longitude", "lon", "boylam")), table.find(("latitude", "lat", "enlem"))
     found: dict[str, tuple[str, float]] = {}
     errors: dict[str, str] = {}
@@ -59,18 +59,20 @@ def read_stations(path: Path) -> StationList:
         elif "SIGMA" in (match["kind"] or "").upper():
             errors[measure_name(match["measure"])] = name
         elif (measure := measure_name(match["measure"])) in found:
-            raise InputError(f"{path}: two columns hold {measure}. Keep one.")
+            raise InputError("station_file.repeated_measure", path=path, measure=measure)
         else:
             found[measure] = name, _unit_size(path, name, measure, match["unit"])
     if not (lon and lat and found and len(table)):
         raise InputError(
-            f"{path}: a station list needs rows with LONGITUDE, LATITUDE and a reading such as "
-            f"PGA_VALUE. It has {len(table):,} rows under {some(table.frame, 12)}."
+            "station_file.missing_columns",
+            path=path,
+            count=len(table),
+            headings=some(table.frame, 12),
         )
     kinds = _words(table, *_KIND_HEADINGS)
     if column := table.find(_KIND_HEADINGS):
         table.refuse(
-            ~np.isin(kinds, _INSTRUMENT + _FELT), column, "is not seismic or macroseismic."
+            ~np.isin(kinds, _INSTRUMENT + _FELT), column, Note("station_file.unknown_kind")
         )
     named = table.find(("station_id", "id", "station", "station_name"))
     ids = table.codes(named) if named else np.full(len(table), None)
@@ -94,7 +96,7 @@ def _unit_size(path: Path, heading: str, measure: str, unit: str | None) -> floa
     sizes = STATION_UNITS[unit_of(measure)]
     spelled = (unit or unit_of(measure)).strip().lower().replace("²", "2").replace("^", "")
     if spelled not in sizes:
-        raise InputError(f'{path}, column "{heading}": the unit is not one of {some(sizes)}.')
+        raise InputError("station_file.unknown_unit", path=path, heading=heading, units=some(sizes))
     return sizes[spelled]
 
 

@@ -22,12 +22,18 @@ from regionrisk.formats.header import SAMPLE_ROWS, distinct_headings, header_ind
 from regionrisk.formats.numbers import decimal_marks
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_start, read_text_and_encoding
+from regionrisk.words import Note
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 TABLE_SUFFIXES = (*TEXT_SUFFIXES, *SHEET_SUFFIXES)
 # The comma is last because it is also a decimal mark.
-_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+_SEPARATORS = {
+    "\t": Note("read_as.tabs"),
+    ";": Note("read_as.semicolons"),
+    "|": Note("read_as.bars"),
+    ",": Note("read_as.commas"),
+}
 _LINE = re.compile(r"[^\n]*\n")
 
 Row = tuple[int, list[str]]  # the number of its last line, and its cells
@@ -54,10 +60,7 @@ def read_table(
         .lower()
         .startswith((b"<html", b"<?xml", b"<!", b"<table"))
     ):
-        raise InputError(
-            f"{path}: this is a web page or XML, whatever its name. Open it in a spreadsheet and "
-            "save it as .xlsx or CSV."
-        )
+        raise InputError("table_file.web_page", path=path)
     else:
         table = _read_delimited(path, encoding)
     return replace(table, stated_mark=decimal)
@@ -69,30 +72,34 @@ def _read_delimited(path: Path, encoding: str | None) -> Table:
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\n") + "\n"
-    limits.require_within(path, text.count("\n") - 1, limits.MOST_ROWS, "rows")
+    limits.require_within(path, text.count("\n") - 1, limits.MOST_ROWS, Note("limited.rows"))
     csv.field_size_limit(limits.MOST_CELL_CHARACTERS)
     declared = re.match(r'"?sep=([\t;|,: ])"?[;,]*\n', text, re.IGNORECASE)  # Excel's own hint
     if declared:
         text = "\n" + text[declared.end() :]
-    separator = declared[1] if declared else max(_SEPARATORS, key=lambda each: _fit(text, each))
+    separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _fit(text, mark))
     sample = list(islice(_rows(path, text, separator), SAMPLE_ROWS))
     if not sample:
-        raise InputError(f"{path}: the file is empty. It needs a row of headings and some data.")
-    limits.require_within(path, max(len(c) for _, c in sample), limits.MOST_COLUMNS, "columns")
+        raise InputError("table_file.empty", path=path)
+    limits.require_within(
+        path, max(len(c) for _, c in sample), limits.MOST_COLUMNS, Note("limited.columns")
+    )
     first = header_index([cells for _, cells in sample])
     line, headings = sample[first][0], distinct_headings(sample[first][1])
-    limits.require_within(path, text.count("\n") * len(headings), limits.MOST_CELLS, "cells")
+    limits.require_within(
+        path, text.count("\n") * len(headings), limits.MOST_CELLS, Note("limited.cells")
+    )
     body = text.split("\n", line)[-1]
     frame = _regular_body(body, separator, len(headings), line)
     if frame is None:
         frame = _ragged_body(path, list(_rows(path, body, separator, line)), len(headings))
     frame = frame.set_axis(headings, axis=1).loc[:, [bool(heading) for heading in headings]]
-    how = f"{encoding} text split at {_SEPARATORS.get(separator, repr(separator))}"
+    mark = _SEPARATORS.get(separator, repr(separator))
     return Table(
         path,
         frame,
         decimal_mark=_decimal_mark(sample[first + 1 :], separator),
-        understood=(f"{how}, with headings on line {line}",),
+        understood=(Note("read_as.delimited", encoding=encoding, separator=mark, line=line),),
     )
 
 
@@ -120,10 +127,7 @@ def _rows(path: Path, text: str, separator: str, lines_before: int = 0) -> Itera
             if "".join(cells).strip():
                 yield line, cells
     except csv.Error as error:
-        raise InputError(
-            f"{path}, after line {line}: {error}. Check that every opening quote is closed at "
-            "the end of its cell."
-        ) from error
+        raise InputError("table_file.unsplit", path=path, line=line, error=error) from error
 
 
 def _fit(text: str, separator: str) -> tuple[int, int]:
@@ -180,8 +184,7 @@ def _ragged_body(path: Path, rows: list[Row], width: int) -> pd.DataFrame:
     for line, cells in rows:
         if len(cells) > width and "".join(cells[width - may_hide :]).strip():
             raise InputError(
-                f"{path}, line {line}: it has {len(cells)} cells under {width} headings. Put "
-                "quotes around any cell that holds the separator, and head every column."
+                "table_file.extra_cells", path=path, line=line, count=len(cells), headings=width
             )
         cells[width:] = [""] * (width - len(cells))
     lines = [line for line, _ in rows]

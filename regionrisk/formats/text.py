@@ -8,6 +8,7 @@ from typing import Any
 
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
+from regionrisk.words import Note
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -20,15 +21,12 @@ _TURKISH_LETTERS = "çÇğĞıİöÖşŞüÜ"
 _TURKISH_IN_UTF8 = re.compile(b"|".join(letter.encode() for letter in _TURKISH_LETTERS))
 
 
-def require_file(path: Path, role: str = "file") -> Path:
-    """Return the path, or say which file is missing."""
+def require_file(path: Path, role: Note = Note("text_file.file")) -> Path:
+    """Return the path, or say which file is missing. `role` is a noun, such as "scenario file"."""
     if path.is_dir():
-        raise InputError(f"{path}: this is a folder. Name the {role} inside it.")
+        raise InputError("text_file.is_folder", path=path, role=role)
     if not path.is_file():
-        raise InputError(
-            f"{path}: the {role} does not exist. Check its name; a path inside a file is "
-            "relative to that file."
-        )
+        raise InputError("text_file.missing", path=path, role=role)
     return path
 
 
@@ -38,7 +36,7 @@ def read_start(path: Path, size: int = -1) -> bytes:
         with limits.require_size(require_file(path), limits.MOST_FILE_BYTES).open("rb") as file:
             return file.read(size)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Close it in other programs.") from error
+        raise InputError("text_file.unopened", path=path, error=error.strerror) from error
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:
@@ -56,18 +54,12 @@ def read_text_and_encoding(path: Path, encoding: str | None = None) -> tuple[str
             line = (
                 re.split("[\ufffd\0]", raw.decode(errors="replace"), maxsplit=1)[0].count("\n") + 1
             )
-            raise InputError(
-                f"{path}, line {line}: the file is UTF-8 but this line is not. Retype it, "
-                "and save the file as UTF-8."
-            )
+            raise InputError("text_file.mixed_encodings", path=path, line=line)
     fallback = stated or turkish_code_page(raw)
     marked = raw.startswith(tuple(mark for mark, _ in _MARKS))
     if not marked and (text := _decoded(raw, fallback)) is not None:
         return text, fallback
-    raise InputError(
-        f"{path}: this is not text in UTF-8, UTF-16 or {fallback}. Save it as UTF-8, or state "
-        'its encoding, as in encoding = "cp1252".'
-    )
+    raise InputError("text_file.unknown_encoding", path=path, encoding=fallback, setting="encoding")
 
 
 def codec_name(encoding: str) -> str:
@@ -82,9 +74,7 @@ def codec_name(encoding: str) -> str:
         b"    ".decode(name, "ignore")  # refuses codecs that are not for text, such as zip
         return codecs.lookup(name).name
     except (LookupError, ValueError):
-        raise InputError(
-            f'"{encoding}" is not an encoding. Give one such as "utf-8", "cp1254" or "cp857".'
-        ) from None
+        raise InputError("text_file.not_an_encoding", encoding=encoding) from None
 
 
 def turkish_code_page(raw: bytes) -> str:
@@ -120,9 +110,6 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except ValueError as error:
-        raise InputError(
-            f"{path}: {error}. Correct that line; text needs straight quotes, and a Windows "
-            "path needs / or single quotes."
-        ) from error
+        raise InputError("text_file.bad_toml", path=path, error=error) from error
     except RecursionError:
-        raise InputError(f"{path}: its brackets are nested too deeply. Remove some.") from None
+        raise InputError("text_file.too_deep", path=path) from None

@@ -32,17 +32,16 @@ _SIZES = {
 }
 
 
-def _accepting(*groups: str) -> dict[str, dict[str, float]]:
+def _accepting(*groups: list[str]) -> dict[str, dict[str, float]]:
     """Each group starts with one of our units, and has the order in which errors offer them."""
-    return {
-        units[0]: {unit: _SIZES[units[0]][unit] for unit in units}
-        for units in map(str.split, groups)
-    }
+    return {units[0]: {unit: _SIZES[units[0]][unit] for unit in units} for units in groups}
 
 
 METRES, KILONEWTONS = _SIZES["m"], _SIZES["kN"]
-RECORD_UNITS = _accepting("g gal mm/s2 cm/s2 m/s2")["g"]
-SHAKEMAP_UNITS = _accepting("g %g pctg", "cm/s cms m/s")
-STATION_UNITS = _accepting("g %g gal cm/s2 m/s2", "cm/s m/s mm/s")
-LIBRARY_UNITS = _accepting("g m/s2 cm/s2", "cm/s m/s", "cm m mm")
-LEVEL_UNITS = _accepting("g m/s2 cm/s2 gal", "cm/s m/s", "cm m mm")  # of a table of analyses
+RECORD_UNITS = _accepting(["g", "gal", "mm/s2", "cm/s2", "m/s2"])["g"]
+SHAKEMAP_UNITS = _accepting(["g", "%g", "pctg"], ["cm/s", "cms", "m/s"])
+STATION_UNITS = _accepting(["g", "%g", "gal", "cm/s2", "m/s2"], ["cm/s", "m/s", "mm/s"])
+LIBRARY_UNITS = _accepting(["g", "m/s2", "cm/s2"], ["cm/s", "m/s"], ["cm", "m", "mm"])
+LEVEL_UNITS = _accepting(
+    ["g", "m/s2", "cm/s2", "gal"], ["cm/s", "m/s"], ["cm", "m", "mm"]
+)  # of a table of analyses

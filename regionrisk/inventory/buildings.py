@@ -25,6 +25,7 @@ from regionrisk.inventory.joining import TOTAL_ROW, join_attributes, share_total
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.position import Surroundings, check_axes, distant_rows, swapped_rows
 from regionrisk.inventory.vocabulary import HEADINGS
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
@@ -185,7 +186,11 @@ def _with_row_numbers(ids: Objects, tables: Sequence[Table]) -> Objects:
         own = ids[start : start + len(table)]
         lacking = np.flatnonzero(pd.isna(own))
         prefix = f"{table.path.stem}-" if len(tables) > 1 or len(lacking) < len(own) else ""
-        numbers = table.frame.index[lacking] if table.row_word == "feature" else lacking + 1
+        numbers = (
+            table.frame.index[lacking]
+            if table.row_word == Note("file_notes.feature")
+            else lacking + 1
+        )
         own[lacking] = [f"{prefix}{number}" for number in numbers.tolist()]
         start += len(table)
     return ids

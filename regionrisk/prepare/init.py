@@ -23,6 +23,7 @@ from regionrisk.results.staging import staged
 from regionrisk.scenario.earthquake import read_preset
 from regionrisk.scenario.inventory_input import complete, read_levels
 from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.words import Note
 
 _PRESET_REACH_KM = 150
 
@@ -82,7 +83,10 @@ def _choose_buildings(
     for other in (*found.tables, *others):
         if any(other.path.resolve() == each.resolve() for each in joined):
             continue
-        is_table = other.table.row_word in ("line", "row") and not other.usual_m2
+        is_table = (
+            other.table.row_word in (Note("table.line"), Note("file_notes.row"))
+            and not other.usual_m2
+        )
         may_join = is_table and main.usual_m2 and "attributes" not in draft.inventory
         if may_join and (key := shared_key(main.table, other.table)):
             draft.inventory |= {"attributes": draft.table(other), "key": _one_or_all(key)}

@@ -98,7 +98,9 @@ def _open(
 
 
 def _was_read(table: Table | None, sheet: str) -> bool:
-    return table is not None and "".join(table.understood).startswith(f'sheet "{sheet}",')
+    return table is not None and any(
+        how.key == "read_as.sheet" and how.values["sheet"] == sheet for how in table.understood
+    )
 
 
 def _buildings_only(table: Table) -> Table:

@@ -14,6 +14,8 @@ import shapely
 from regionrisk import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.layers import files_of, read_layer
+from regionrisk.inventory.file_notes import describe_file
+from regionrisk.inventory.ledger import WARNING, Ledger
 
 NAME = "Şişli ığ"
 
@@ -48,10 +50,40 @@ def test_ed50_is_shifted_and_the_shift_recorded(tmp_path):
     frame(2320).to_file(tmp_path / "b.shp")
     layer = read_layer(tmp_path / "b.shp")
     assert corner(layer) == (28.9, 41)
-    assert "ED50 to WGS 84 (30)" in layer.transformation
+    assert "ED50 to WGS 84 (30)" in layer.transformation.values["method"]
     as_turef = read_layer(tmp_path / "b.shp", crs="EPSG:5254").geometry[0].bounds[:2]
     assert 170 < pyproj.Geod(ellps="WGS84").inv(28.9, 41, *as_turef)[2] < 200
     assert not pyproj.network.is_network_enabled()
+
+
+@pytest.mark.parametrize("lang", ["en", "tr"])
+@pytest.mark.parametrize(
+    ("crs", "topic"),
+    [("EPSG:2320", "inventory"), ("+proj=tmerc +lon_0=30 +x_0=500000 +ellps=intl", WARNING)],
+)
+def test_only_an_unknown_datum_shift_is_a_warning(tmp_path, monkeypatch, lang, crs, topic):
+    monkeypatch.setenv("REGIONRISK_LANG", lang)
+    frame(2320).to_file(tmp_path / "b.gpkg")
+    layer, ledger = read_layer(tmp_path / "b.gpkg", crs=crs), Ledger()
+    describe_file(ledger, layer.table, layer.transformation)
+    ((found, note),) = ledger.notes
+    assert found == topic
+    assert note.text("en").startswith("b.gpkg was converted from")
+
+
+def test_an_error_inside_an_archive_names_the_archive_in_every_language(tmp_path):
+    path = pack(tmp_path / "b.zip", {"in/b.csv": "lon,lon ,lat\n1,2,3,4,5\n"})
+    with pytest.raises(InputError) as raised:
+        read_layer(path)
+    assert raised.value.names_file
+    assert raised.value.note.text("tr").startswith(f"{path / 'in' / 'b.csv'}, satır")
+
+
+def test_an_error_names_the_settings_that_would_settle_it(tmp_path):
+    (tmp_path / "b.csv").write_text("x,y\n4541000,407500\n")
+    with pytest.raises(InputError) as raised:
+        read_layer(tmp_path / "b.csv")
+    assert sorted(raised.value.settings) == ["crs", "swap_axes"]
 
 
 def test_a_missing_prj_gets_candidates_and_no_guess(tmp_path):
@@ -134,7 +166,7 @@ def test_links_are_not_followed(tmp_path):
     link = "<kml><NetworkLink><Link><href>other.kml</href></Link></NetworkLink></kml>"
     (tmp_path / "b.kml").write_text(link)
     table = read_layer(tmp_path / "b.kml").table
-    assert (len(table), "not followed" in table.doubts[0]) == (0, True)
+    assert (len(table), table.doubts[0].key) == (0, "file_notes.network_links")
     (tmp_path / "b.kml").write_text('<!DOCTYPE k [<!ENTITY e SYSTEM "other.kml">]><kml>&e;</kml>')
     with pytest.raises(InputError, match="cannot be read"):
         read_layer(tmp_path / "b.kml")

@@ -135,7 +135,7 @@ def test_one_of_several_sheets_must_be_chosen(tmp_path):
         read_table(tmp_path / "t.xlsx")
     read = read_table(tmp_path / "t.xlsx", sheet="YAPILAR")
     assert read.numbers("a")[0].tolist() == [3]
-    assert "1 formulas have no stored result" in read.doubts[0]
+    assert "1 formulas have no stored result" in str(read.doubts[0])
 
 
 def test_a_far_cell_is_refused_before_it_is_laid_out(tmp_path):

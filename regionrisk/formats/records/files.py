@@ -15,7 +15,7 @@ from regionrisk.formats.records.names import is_vertical, names_other_motion, pa
 from regionrisk.formats.text import read_text, require_file
 from regionrisk.formats.units import RECORD_UNITS
 from regionrisk.hazard.records import Record
-from regionrisk.words import some
+from regionrisk.words import Note, Text, some
 
 _MOST_BYTES = 64 * 2**20  # an hour of three components at 200 samples a second is 28 MB
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"
@@ -35,6 +35,14 @@ class NotHorizontalAcceleration(InputError):
     """A file that may well lie among records: vertical motion, velocity, a spectrum, a note."""
 
 
+class RecordWarning(UserWarning):
+    """Records were left out, or read on an assumption. `note` says which."""
+
+    def __init__(self, note: Note) -> None:
+        super().__init__(note)
+        self.note = note
+
+
 @dataclass(frozen=True, eq=False)
 class Component:
     record: Record
@@ -46,26 +54,23 @@ def read_records(path: Path) -> list[Record]:
     """Return the file's horizontal components: one, or two from AFAD's older format."""
     components = read_components(Path(path))
     warn_of_assumed_units(components)
-    return [each.record for each in components]
+    return [component.record for component in components]
 
 
 def read_components(path: Path) -> list[Component]:
-    text = read_text(limits.require_size(require_file(path, "record"), _MOST_BYTES))
-    lines = text.splitlines() or [""]
+    limits.require_size(require_file(path, Note("record_file.record")), _MOST_BYTES)
+    lines = read_text(path).splitlines() or [""]
     components = _reader(lines)(path, lines)
-    labels = [each.direction for each in components]
+    labels = [component.direction for component in components]
     if any(map(is_vertical, [*labels, parse_name(path).direction])):
-        raise _not_wanted(path, "vertical motion")
+        raise _not_wanted(path, Note("record_file.vertical"))
     return components
 
 
 def warn_of_assumed_units(components: Sequence[Component]) -> None:
     if names := [each.record.name for each in components if each.unit_assumed]:
-        warnings.warn(
-            f"No unit is stated in {some(names)}, so g is assumed. A first line such as "
-            '"time (s), acceleration (g)" states it.',
-            stacklevel=3,
-        )
+        note = Note("record_file.unit_assumed", names=some(names))
+        warnings.warn(RecordWarning(note), stacklevel=3)
 
 
 def _reader(lines: list[str]) -> Callable[[Path, list[str]], list[Component]]:
@@ -82,14 +87,14 @@ def _read_peer(path: Path, lines: list[str]) -> list[Component]:
     """Read PEER's AT2, from the first database to NGA-West2."""
     _, title, quantity, size_line = (line[:500] for line in [*lines[:4], "", "", ""][:4])
     if other := re.search("velocity|displacement", quantity.lower()):
-        raise _not_wanted(path, other[0])
+        kind = Note(
+            "record_file.velocity" if other[0] == "velocity" else "record_file.displacement"
+        )
+        raise _not_wanted(path, kind)
     size = next(filter(None, (re.match(each, size_line) for each in _PEER_SIZES)), None)
     unit = re.search(r"(?i)ACCELERATION.*UNITS OF\s+([^\s.,]+)", quantity)
     if not size or not unit:
-        raise InputError(
-            f"{path}: lines 3 and 4 must give the unit of acceleration, then NPTS and DT. "
-            "Download the file again."
-        )
+        raise InputError("record_file.peer_header", path=path)
     samples_g = _read_numbers(path, lines, 4) * _g_per_unit(path, unit[1])
     step_s = _header_number(path, size[2], "DT")
     record = _checked_record(path, path.stem, step_s, samples_g, float(size[1]))
@@ -108,7 +113,7 @@ def _read_dyna(path: Path, lines: list[str]) -> list[Component]:
     header = {key.strip(): value.strip() for key, _, value in entries}
     kind = header.get("DATA_TYPE", "").lower()
     if kind and ("acc" not in kind or "spectr" in kind):
-        raise _not_wanted(path, kind[:60])
+        raise _not_wanted(path, Note("record_file.stated_kind", kind=kind[:60]))
     step_s = _header_number(path, header.get("SAMPLING_INTERVAL_S"), "SAMPLING_INTERVAL_S")
     count = _header_number(path, header.get("NDATA"), "NDATA")
     to_g = _g_per_unit(path, header.get("UNITS", ""))
@@ -124,11 +129,10 @@ def _read_afad_legacy(path: Path, lines: list[str]) -> list[Component]:
     header = {key.strip(): value for key, _, value in entries}
     unit = re.search(r"PGA VALUES *\((.*?)\)", "\n".join(header))
     if not unit:
-        raise InputError(
-            f"{path}: its header lacks the unit of the PGA values, or the headings N-S, E-W and "
-            "U-D. Download the file again."
-        )
-    step_s = _header_number(path, header.get("SAMPLING INTERVAL (sec)"), "the time step")
+        raise InputError("record_file.afad_header", path=path)
+    step_s = _header_number(
+        path, header.get("SAMPLING INTERVAL (sec)"), Note("record_file.time_step")
+    )
     count = _header_number(path, header.get("NUMBER OF DATA"), "NUMBER OF DATA")
     directions = lines[end].split()
     rows_g = _read_numbers(path, lines, end + 1, len(directions))
@@ -145,32 +149,23 @@ def _read_columns(path: Path, lines: list[str]) -> list[Component]:
     rows = [_spaced(line) for line in lines]
     start = next((i for i, row in enumerate(rows[:_MOST_HEADING_LINES]) if _is_numbers(row)), None)
     if start is None:
-        raise _not_wanted(path, "no record in a PEER, AFAD, ESM or two-column format")
+        raise _not_wanted(path, Note("record_file.no_record"))
     heading, direction = "\n".join(lines[:start]).strip(), parse_name(path).direction
     if names_other_motion(path) or re.search(_OTHER_MOTION, heading) or is_vertical(direction):
-        raise _not_wanted(path, "another kind of motion, going by its name or heading")
+        raise _not_wanted(path, Note("record_file.other_motion"))
     if (width := len(rows[start].split())) != 2:
-        raise InputError(
-            f"{path}, line {start + 1}: it has {width} columns. Plain records need two: time in "
-            "seconds, then acceleration."
-        )
+        raise InputError("record_file.not_two_columns", path=path, line=start + 1, count=width)
     units = {_g_per_unit(path, unit) for unit in re.findall(_UNIT, heading)}
     if heading and len(units) != 1:
-        raise InputError(
-            f"{path}: its heading must name one unit of acceleration. Write it as in "
-            '"time (s), acceleration (cm/s2)".'
-        )
+        raise InputError("record_file.no_single_unit", path=path)
     times_s, values = _read_numbers(path, rows, start, columns=2).T
     with np.errstate(all="ignore"):
         step_s = float(f"{(times_s[-1] - times_s[0]) / max(len(times_s) - 1, 1):.9g}")
         errors_s = np.abs(times_s - np.linspace(times_s[0], times_s[-1], len(times_s)))
     if not np.all(errors_s < 0.2 * step_s):  # leaves room for rounded times
-        raise InputError(
-            f"{path}: the first column does not rise in equal steps. Give time in seconds, with "
-            "no rows missing."
-        )
+        raise InputError("record_file.uneven_steps", path=path)
     if not values.min() < 0 < values.max():
-        raise _not_wanted(path, "values of one sign, as a spectrum does")
+        raise _not_wanted(path, Note("record_file.one_sign"))
     samples_g = values * (units.pop() if heading else 1.0)
     record = _checked_record(path, path.stem, step_s, samples_g, len(values))
     return [Component(record, direction, unit_assumed=not heading)]
@@ -188,10 +183,8 @@ def _is_numbers(row: str) -> bool:
     return bool(words) and all(re.fullmatch(_NUMBER, word[:100]) for word in words)
 
 
-def _not_wanted(path: Path, what: str) -> NotHorizontalAcceleration:
-    return NotHorizontalAcceleration(
-        f"{path}: it holds {what}. Give a file of horizontal acceleration."
-    )
+def _not_wanted(path: Path, what: Note) -> NotHorizontalAcceleration:
+    return NotHorizontalAcceleration(Note("record_file.not_horizontal", path=path, what=what))
 
 
 def _g_per_unit(path: Path, unit: str) -> float:
@@ -200,15 +193,14 @@ def _g_per_unit(path: Path, unit: str) -> float:
     key = key.replace("²", "2").replace("/s/s", "/s2")
     if key not in RECORD_UNITS:
         raise InputError(
-            f'{path}: "{unit[:40]}" is not a known unit of acceleration. Convert the record to '
-            f"one of {', '.join(RECORD_UNITS)}, and say so in its header."
+            "record_file.unknown_unit", path=path, unit=unit[:40], units=list(RECORD_UNITS)
         )
     return RECORD_UNITS[key]
 
 
-def _header_number(path: Path, text: str | None, what: str) -> float:
+def _header_number(path: Path, text: str | None, what: Text) -> float:
     if not re.fullmatch(_NUMBER, text := (text or "").strip()):
-        raise InputError(f"{path}: its header does not give {what}. Download the file again.")
+        raise InputError("record_file.header_lacks", path=path, what=what)
     return float(text.lower().replace("d", "e"))
 
 
@@ -223,18 +215,16 @@ def _read_numbers(path: Path, lines: list[str], start: int, columns: int | None 
             words = re.sub(r"(?<=\d)-", " -", line).lower().replace("d", "e").split()
             if not all(re.fullmatch(_NUMBER, word) for word in words):
                 raise InputError(
-                    f'{path}, line {number}: "{line.strip()[:60]}" is not all numbers. Correct '
-                    "it, or download the file again."
+                    "record_file.not_numbers", path=path, line=number, text=line.strip()[:60]
                 ) from None
             row = [float(word) for word in words]
         if row and columns and len(row) != columns:
             raise InputError(
-                f"{path}, line {number}: it has {len(row)} numbers, not {columns}. The file may "
-                "be cut short; download it again."
+                "record_file.short_row", path=path, line=number, count=len(row), columns=columns
             )
         values += row
     if not np.isfinite(values).all():
-        raise InputError(f"{path}: some samples are not finite. Download the file again.")
+        raise InputError("record_file.not_finite", path=path)
     return np.reshape(values, (-1, columns) if columns else -1)
 
 
@@ -243,26 +233,22 @@ def _checked_record(
 ) -> Record:
     if len(samples_g) != stated_count:
         raise InputError(
-            f"{path}: it has {len(samples_g):,} samples, but its header says {stated_count:,.0f}. "
-            "The file is cut short or was edited; download it again."
+            "record_file.other_count", path=path, count=len(samples_g), stated_count=stated_count
         )
     if not _STEPS_S[0] <= step_s <= _STEPS_S[1]:
         raise InputError(
-            f"{path}: a time step of {step_s:g} s is outside {_STEPS_S[0]:g} to {_STEPS_S[1]:g} s. "
-            "Check that times are in seconds."
+            "record_file.odd_step",
+            path=path,
+            step_s=step_s,
+            least_s=_STEPS_S[0],
+            most_s=_STEPS_S[1],
         )
     sizes = np.abs(samples_g)
     if len(sizes) < 2 or not sizes.any():
-        raise InputError(f"{path}: it holds no motion. Check that it is the right file.")
+        raise InputError("record_file.no_motion", path=path)
     # Cut within its last number, .57E-04 still reads, as .57.
     if len(sizes) > 50 and sizes[-1] > max(20 * sizes[-50:-1].max(), 0.01 * sizes[:-1].max()):
-        raise InputError(
-            f"{path}: its last sample is a spike, as when a file is cut short within a number. "
-            "Download it again."
-        )
+        raise InputError("record_file.last_spike", path=path)
     if sizes.max() > _MOST_PGA_G:
-        raise InputError(
-            f"{path}: its peak would be {sizes.max():.3g} g, which no earthquake gives. State its "
-            'true unit in the header; over plain columns, write a line such as "time, cm/s2".'
-        )
+        raise InputError("record_file.impossible_peak", path=path, peak_g=sizes.max())
     return Record(name, step_s, samples_g)

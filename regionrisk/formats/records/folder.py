@@ -13,12 +13,13 @@ from regionrisk.errors import InputError
 from regionrisk.formats.records.files import (
     Component,
     NotHorizontalAcceleration,
+    RecordWarning,
     read_components,
     warn_of_assumed_units,
 )
 from regionrisk.formats.records.names import may_be_square, parse_name
 from regionrisk.hazard.records import RecordPair
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, some, suggest
 
 _SUFFIXES = (".at2", ".asc", ".txt", ".dat", ".acc", ".csv")
 
@@ -40,7 +41,7 @@ def read_record_pairs(folder: Path, select: Sequence[str] | None = None) -> list
     """
     folder = Path(folder)
     if not folder.is_dir():
-        raise InputError(f"{folder}: there is no such folder. Name the folder of the records.")
+        raise InputError("record_folder.missing", path=folder)
     recordings = _find(folder)
     wanted = _selected(folder, recordings, [select] if isinstance(select, str) else select or [])
     pairs: dict[_Recording, list[RecordPair]] = {}
@@ -50,24 +51,23 @@ def read_record_pairs(folder: Path, select: Sequence[str] | None = None) -> list
         if not wanted or any(recording in found for found in wanted.values()):
             pairs[recording] = _pair_up(recording, skipped, unpaired)
     if skipped:
-        warnings.warn(
-            f"{folder}: skipped as not horizontal acceleration: {some(skipped)}.", stacklevel=2
-        )
+        _warn(Note("record_folder.skipped", path=folder, names=some(skipped)))
     if unpaired:
-        warnings.warn(
-            f"{folder}: left out, for want of exactly one partner at right angles: "
-            f"{some(unpaired)}.",
-            stacklevel=2,
-        )
+        _warn(Note("record_folder.unpaired", path=folder, names=some(unpaired)))
     for pattern, found in (wanted or {"": recordings}).items():
-        if not any(pairs[each] for each in found):
-            which = f' for "{pattern}"' if pattern else ""
-            raise InputError(
-                f"{folder}: there is no pair of horizontal records{which}. Put both components "
-                "in one folder, named alike but for the direction, as in duzce_E.txt and "
-                f"duzce_N.txt. Files must end in {', '.join(_SUFFIXES)}."
-            )
+        if not any(pairs[recording] for recording in found):
+            advice = Note("record_folder.how_to_pair", suffixes=_SUFFIXES)
+            if pattern:
+                raise InputError(
+                    "record_folder.no_such_pair", path=folder, pattern=pattern, advice=advice
+                )
+            raise InputError("record_folder.no_pair", path=folder, advice=advice)
     return _distinct(folder, pairs)
+
+
+def _warn(note: Note, depth: int = 1) -> None:
+    """Point at the line that called `read_record_pairs`, `depth` calls above our caller."""
+    warnings.warn(RecordWarning(note), stacklevel=depth + 2)
 
 
 def _find(folder: Path) -> list[_Recording]:
@@ -89,10 +89,8 @@ def _selected(
     for pattern in patterns:
         wanted[pattern] = [each for each in recordings if _matches(each, pattern)]
         if not wanted[pattern]:
-            raise InputError(
-                f'{folder}: no record is named "{pattern}". '
-                + str(suggest(pattern, (each.name for each in recordings)))
-            )
+            hint = suggest(pattern, (recording.name for recording in recordings))
+            raise InputError("record_folder.unknown", path=folder, pattern=pattern, hint=hint)
     return wanted
 
 
@@ -135,14 +133,10 @@ def _distinct(folder: Path, pairs: dict[_Recording, list[RecordPair]]) -> list[R
             if kept.setdefault(samples.tobytes(), (recording, pair))[1] is not pair:
                 copies.append(recording.long_name)
     if copies:
-        warnings.warn(f"{folder}: left out as copies of others: {some(copies)}.", stacklevel=3)
+        _warn(Note("record_folder.copies", path=folder, names=some(copies)), depth=2)
     uses = Counter(pair.name for _, pair in kept.values())
     if clashes := [name for name, count in uses.items() if count > 1]:
-        warnings.warn(
-            f"{folder}: there are several versions of {some(clashes)}. All are used, named by "
-            "their paths; select one of each if they are the same recording.",
-            stacklevel=3,
-        )
+        _warn(Note("record_folder.versions", path=folder, names=some(clashes)), depth=2)
     named = [
         replace(pair, name=recording.long_name) if uses[pair.name] > 1 else pair
         for recording, pair in kept.values()
