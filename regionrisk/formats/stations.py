@@ -11,9 +11,10 @@ from regionrisk.errors import InputError
 from regionrisk.formats.limits import require_within
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
-from regionrisk.measures import G_CM_S2, measure_name, unit_of
+from regionrisk.formats.units import STATION_UNITS
+from regionrisk.measures import measure_name, unit_of
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 MOST_STATIONS = 5000
 
@@ -24,10 +25,6 @@ _HEADING = re.compile(
     re.IGNORECASE,
 )
 _RELATED = re.compile(r"pg[av]|(^|_)p?sa(_|\d|$)|sigma")
-_SIZE_OF_UNIT = {
-    "g": {"g": 1, "%g": 0.01, "gal": 1 / G_CM_S2, "cm/s2": 1 / G_CM_S2, "m/s2": 100 / G_CM_S2},
-    "cm/s": {"cm/s": 1, "m/s": 100, "mm/s": 0.1},
-}
 _KIND_HEADINGS = ("station_type", "type")
 _INSTRUMENT, _FELT = ("", "seismic", "instrument"), ("macroseismic", "felt", "dyfi", "intensity")
 
@@ -50,7 +47,7 @@ class StationList:
 
 def read_stations(path: Path) -> StationList:
     table = read_table(path)
-    require_within(path, len(table), MOST_STATIONS, "stations")
+    require_within(path, len(table), MOST_STATIONS, Note("limited.stations"))
     lon, lat = table.find(("longitude", "lon", "boylam")), table.find(("latitude", "lat", "enlem"))
     found: dict[str, tuple[str, float]] = {}
     errors: dict[str, str] = {}
@@ -62,18 +59,20 @@ def read_stations(path: Path) -> StationList:
         elif "SIGMA" in (match["kind"] or "").upper():
             errors[measure_name(match["measure"])] = name
         elif (measure := measure_name(match["measure"])) in found:
-            raise InputError(f"{path}: two columns hold {measure}. Keep one.")
+            raise InputError("station_file.repeated_measure", path=path, measure=measure)
         else:
             found[measure] = name, _unit_size(path, name, measure, match["unit"])
     if not (lon and lat and found and len(table)):
         raise InputError(
-            f"{path}: a station list needs rows with LONGITUDE, LATITUDE and a reading such as "
-            f"PGA_VALUE. It has {len(table):,} rows under {some(table.frame, 12)}."
+            "station_file.missing_columns",
+            path=path,
+            count=len(table),
+            headings=some(table.frame, 12),
         )
     kinds = _words(table, *_KIND_HEADINGS)
     if column := table.find(_KIND_HEADINGS):
         table.refuse(
-            ~np.isin(kinds, _INSTRUMENT + _FELT), column, "is not seismic or macroseismic."
+            ~np.isin(kinds, _INSTRUMENT + _FELT), column, Note("station_file.unknown_kind")
         )
     named = table.find(("station_id", "id", "station", "station_name"))
     ids = table.codes(named) if named else np.full(len(table), None)
@@ -94,10 +93,10 @@ def read_stations(path: Path) -> StationList:
 
 
 def _unit_size(path: Path, heading: str, measure: str, unit: str | None) -> float:
-    sizes = _SIZE_OF_UNIT[unit_of(measure)]
+    sizes = STATION_UNITS[unit_of(measure)]
     spelled = (unit or unit_of(measure)).strip().lower().replace("²", "2").replace("^", "")
     if spelled not in sizes:
-        raise InputError(f'{path}, column "{heading}": the unit is not one of {some(sizes)}.')
+        raise InputError("station_file.unknown_unit", path=path, heading=heading, units=some(sizes))
     return sizes[spelled]
 
 

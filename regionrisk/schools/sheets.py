@@ -12,7 +12,7 @@ import numpy as np
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.choice import ChoiceNeededError, choose
-from regionrisk.formats.sheet_facts import sheet_names
+from regionrisk.formats.sheets import sheet_names
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
 from regionrisk.names import name_key, printable
@@ -98,7 +98,9 @@ def _open(
 
 
 def _was_read(table: Table | None, sheet: str) -> bool:
-    return table is not None and "".join(table.understood).startswith(f'sheet "{sheet}",')
+    return table is not None and any(
+        how.key == "read_as.sheet" and how.values["sheet"] == sheet for how in table.understood
+    )
 
 
 def _buildings_only(table: Table) -> Table:
