@@ -16,9 +16,9 @@ from regionrisk.engine.tabulate import tabulate
 from regionrisk.errors import InputError, errors_in
 from regionrisk.formats.openquake.ini import Ini
 from regionrisk.parallel import Map, threads
+from regionrisk.report.opened import Results, open_results
 from regionrisk.results.schema import FILE_NAME, grid_file_name
 from regionrisk.results.staging import staged
-from regionrisk.report.opened import Results, open_results
 from regionrisk.results.writing import write_database
 from regionrisk.words import Note
 

@@ -7,6 +7,7 @@ import numpy as np
 import rasterio
 
 import regionrisk
+from regionrisk.words import language
 
 LON, LAT = 28.9, 41.0
 QUAKE = '[earthquake]\npreset = "marmara-m7.5"\n'
@@ -78,3 +79,13 @@ def pairs(results, sql):
 def one(results, sql):
     ((value,),) = (row.values() for row in rows(results, sql))
     return value
+
+
+def said(notes):
+    """Join notes, or all that a run noted, into one text."""
+    if isinstance(notes, regionrisk.Results):
+        notes = regionrisk.api.notes(notes).table["note"]
+    return " ".join(map(str, notes))
+
+
+rounded, counted = language("en").rounded, language("en").counted

@@ -59,7 +59,8 @@ def calls():
         for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Call) and getattr(node.func, "id", "") in (
                 "Note",
-                "InputError", "worded",
+                "InputError",
+                "worded",
             ):
                 yield f"{path.relative_to(PACKAGE)}:{node.lineno}", node
 

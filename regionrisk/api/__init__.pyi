@@ -12,6 +12,7 @@ from regionrisk.planning.explanation import Explanation as Explanation
 from regionrisk.planning.explanation import explain as explain
 from regionrisk.planning.retrofit import RetrofitPlan as RetrofitPlan
 from regionrisk.planning.retrofit import plan_retrofit as plan_retrofit
+from regionrisk.planning.sensitivity import Sensitivity as Sensitivity
 from regionrisk.planning.sensitivity import sensitivity as sensitivity
 from regionrisk.planning.survey import SurveyPlan as SurveyPlan
 from regionrisk.planning.survey import plan_survey as plan_survey

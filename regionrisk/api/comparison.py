@@ -33,6 +33,7 @@ class Comparison(Answer):
 
     areas: pa.Table
     buildings: pa.Table
+    figures: tuple[str, ...]
     same_fields: bool
 
 
@@ -58,6 +59,7 @@ def compare(
         files=() if out is None else _write(first, second, changes, Path(out)),
         areas=changes.areas,
         buildings=changes.buildings,
+        figures=changes.figures,
         same_fields=changes.same_fields,
     )
 

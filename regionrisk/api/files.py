@@ -40,7 +40,9 @@ def export(
     """
     from regionrisk.results.export import export as write_export
 
-    return Answer(files=write_export(open_results(results), _folder(results, out, "export"), format))
+    return Answer(
+        files=write_export(open_results(results), _folder(results, out, "export"), format)
+    )
 
 
 def _folder(results: Opened, out: str | os.PathLike[str] | None, name: str) -> Path:

@@ -2,12 +2,12 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from regionrisk.answer import Answer, Bullets, Listing
 from regionrisk.errors import errors_in
 from regionrisk.results.store import VALIDATION, WARNING, Opened, open_results
-from regionrisk.words import Note, Text, language
+from regionrisk.words import Note
 
 if TYPE_CHECKING:
     import geopandas
@@ -37,7 +37,9 @@ def notes(results: Opened) -> Answer:
     """
     with open_results(results) as opened:
         said = sorted(opened.notes(), key=lambda pair: (pair[0] != WARNING, pair[0] != VALIDATION))
-        reasons = opened.query("SELECT reason, count(*) FROM excluded GROUP BY 1 ORDER BY 2 DESC, 1")
+        reasons = opened.query(
+            "SELECT reason, count(*) FROM excluded GROUP BY 1 ORDER BY 2 DESC, 1"
+        )
         for reason, rows in zip(*reasons.to_pydict().values(), strict=True):
             note = Note("report.exclusion", count=rows, reason=opened.text(reason))
             said.append(("excluded", note))

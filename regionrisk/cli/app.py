@@ -13,7 +13,21 @@ from typing import Annotated, Any
 
 import typer
 
-from regionrisk.cli import assess, assess_drift, curves, demo, hazard, init, inventory, plan, results, run, schools, serve, validate
+from regionrisk.cli import (
+    assess,
+    assess_drift,
+    curves,
+    demo,
+    hazard,
+    init,
+    inventory,
+    plan,
+    results,
+    run,
+    schools,
+    serve,
+    validate,
+)
 from regionrisk.errors import InputError, checked_language
 from regionrisk.names import printable
 from regionrisk.version import __version__

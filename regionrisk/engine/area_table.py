@@ -11,10 +11,10 @@ from regionrisk.arrays import Floats
 from regionrisk.engine.compute import Computed
 from regionrisk.engine.consequences import UNUSABLE, home_floor_area_m2
 from regionrisk.engine.model import RiskModel
+from regionrisk.figures import ADDED, RECOVERY_MONTHS
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.loss.annual import annual_mean
-from regionrisk.figures import ADDED, RECOVERY_MONTHS
 from regionrisk.results.schema import PERCENTILES, TOTAL, UNASSIGNED, in_areas
 
 _VALUES_PER_PIECE = 1_000_000

@@ -9,6 +9,7 @@ import numpy as np
 from regionrisk.arrays import Floats, Ints
 from regionrisk.engine.model import AnnualHazard, Damage, RiskModel, SiteShaking
 from regionrisk.errors import InputError
+from regionrisk.figures import OF_ONE_EVENT
 from regionrisk.hazard.fields import library_of_each_field, model_of_each_field
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA, Inventory, Level
@@ -16,7 +17,6 @@ from regionrisk.loss.annual import SiteRates
 from regionrisk.loss.engine import DrawnTotals, Estimate, LossEngine
 from regionrisk.loss.zones import Zones, find_zones
 from regionrisk.parallel import Map
-from regionrisk.figures import OF_ONE_EVENT
 from regionrisk.words import Note
 
 if TYPE_CHECKING:

@@ -13,11 +13,11 @@ from regionrisk.arrays import Floats
 from regionrisk.curves.library import STATES_OF_SCALE, Curve
 from regionrisk.engine.assignment import Assignment
 from regionrisk.engine.outcomes import consequence_outcome
+from regionrisk.figures import RECOVERY_MONTHS, SEVERITIES, TIMES_OF_DAY
 from regionrisk.formats.rates import Rates, StructureRates
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.loss.outcomes import Outcome
-from regionrisk.figures import RECOVERY_MONTHS, SEVERITIES, TIMES_OF_DAY
 from regionrisk.typology import HEIGHTS
 from regionrisk.words import Note
 from regionrisk.words.version1 import recognised

@@ -15,8 +15,8 @@ from regionrisk.engine.consequences import UNUSABLE
 from regionrisk.engine.hazard_tables import hazard_tables
 from regionrisk.engine.model import Provenance, RiskModel
 from regionrisk.engine.provenance_tables import provenance_tables
-from regionrisk.inventory.model import Inventory
 from regionrisk.figures import ADDED, OF_ONE_EVENT
+from regionrisk.inventory.model import Inventory
 from regionrisk.results.schema import in_areas
 from regionrisk.results.writing import Rows
 

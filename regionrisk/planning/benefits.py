@@ -22,7 +22,10 @@ _LEAST_GAIN = 1e-6  # of a building's risk: anything less is rounding
 
 
 class Benefits:
-    """A curve is integrated over the shaking once for each site, whichever options need it."""
+    """The cost and benefit of each option for each mapped building.
+
+    A curve is integrated over the shaking once for each site, whichever options need it.
+    """
 
     def __init__(
         self, whole: StoredModel, goal: Goal, costs: Mapping[str, UnitCost], map_: Map = map

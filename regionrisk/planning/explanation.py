@@ -224,7 +224,9 @@ def _shaking(results: Results, row: Row, chain: Breakdown | None, say: Language)
             )
 
 
-def _curves(chain: Breakdown, row: Row, run: Row, states: list[Row], say: Language) -> Iterator[str]:
+def _curves(
+    chain: Breakdown, row: Row, run: Row, states: list[Row], say: Language
+) -> Iterator[str]:
     if row["upgrade"] == REBUILD:
         yield say("rebuilt")
     elif row["upgrade"]:

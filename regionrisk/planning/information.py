@@ -86,7 +86,9 @@ def _prospects(benefits: Benefits, wanted: Ints, budget: float) -> Iterator[_Pro
     for index in np.unique(assignment.traits_id[wanted]):
         traits, members = assignment.traits[index], wanted[assignment.traits_id[wanted] == index]
         classes = np.unique(inventory.weights[np.unique(inventory.profile[members])].indices)
-        of_finding, chance, curves = _findings(assignment.matched, traits, classes, benefits.options)
+        of_finding, chance, curves = _findings(
+            assignment.matched, traits, classes, benefits.options
+        )
         used = np.flatnonzero(curves.any(axis=(0, 1)))
         per_unit = benefits.per_unit(used)
         saving = (curves[:1] - curves)[..., used]  # by option, finding and curve
@@ -98,7 +100,9 @@ def _prospects(benefits: Benefits, wanted: Ints, budget: float) -> Iterator[_Pro
                 for each in (inventory.weights, inventory.value_weights)
             )
             # A finding of more storeys brings more people and a higher cost, as it does value.
-            gain = saved * (by_count if benefits.by_count else by_value) * benefits.amount[rows, None]
+            gain = (
+                saved * (by_count if benefits.by_count else by_value) * benefits.amount[rows, None]
+            )
             whole = np.pad(benefits.cost[rows].T, ((1, 0), (0, 0)))[..., None]
             yield _Prospects(rows, by_count, gain * (whole <= budget), whole * by_value)
 

@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +42,12 @@ class Swing(NamedTuple):
     totals: dict[Text, float]  # by case
 
 
-def sensitivity(results: Opened, *, objective: str | None = None) -> Answer:
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Sensitivity(Answer):
+    total: float  # with no assumption changed
+
+
+def sensitivity(results: Opened, *, objective: str | None = None) -> Sensitivity:
     """Show which assumptions move a total most, changing one at a time.
 
     `objective` is loss, lives or severe. The widest swing, high less low over the total, is first.
@@ -63,7 +68,8 @@ def sensitivity(results: Opened, *, objective: str | None = None) -> Answer:
     rows.sort(key=lambda row: -row[-1])
     columns = ("assumption", "low_case", "low", "high_case", "high", "swing")
     shown = [[*row[:-1], Note("run_notes.share", share=row[-1])] for row in rows]
-    return Answer(
+    return Sensitivity(
+        total=cases.total,
         listing=Listing(columns, rows),
         lead=[Note("sensitivity.lead", label=goal.label, total=cases.total)],
         shown=[

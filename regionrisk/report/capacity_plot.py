@@ -53,7 +53,12 @@ def _draw(
     axes: Axes, curve: Pushover, held: BuildingCapacity, checks: Sequence[PushoverCheck]
 ) -> None:
     fit, weight_kn, limits = held.fit, held.building.weight_kn, held.oscillator.roof_limits
-    axes.plot(100 * curve.roof_m, curve.base_shear_kn / weight_kn, color=MUTED, label=worded("plots.pushover_curve"))
+    axes.plot(
+        100 * curve.roof_m,
+        curve.base_shear_kn / weight_kn,
+        color=MUTED,
+        label=worded("plots.pushover_curve"),
+    )
     axes.plot(
         [0, 100 * fit.yield_displacement, 100 * fit.ultimate_displacement],
         [0, fit.yield_force / weight_kn, fit.ultimate_force / weight_kn],

@@ -51,7 +51,10 @@ def _magnitude_and_distance(
     figure.colorbar(
         cells, ax=axes, format=PercentFormatter(1), label=worded("plots.exceedance_share")
     )
-    for name, marker, each in ((worded("plots.mean"), "o", found.mean()), (worded("plots.mode"), "*", found.mode(widths)[0])):
+    for name, marker, each in (
+        (worded("plots.mean"), "o", found.mean()),
+        (worded("plots.mode"), "*", found.mode(widths)[0]),
+    ):
         label = worded(
             "plots.cause",
             name=name,

@@ -86,6 +86,8 @@ def _causes(axes: Axes, check: DriftCheck) -> None:
     largest = (rjb_km[shares.argmax()], magnitude[shares.argmax()])
     axes.annotate(f"{shares.max():.0%}", largest, (8, 6), textcoords="offset points", color=MUTED)
     axes.set(
-        xlabel=worded("plots.rjb"), xlim=(0, 1.1 * rjb_km.max() + 8), ylabel=worded("plots.magnitude")
+        xlabel=worded("plots.rjb"),
+        xlim=(0, 1.1 * rjb_km.max() + 8),
+        ylabel=worded("plots.magnitude"),
     )
     axes.set_ylim(magnitude.min() - 0.3, magnitude.max() + 0.3)

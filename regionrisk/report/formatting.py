@@ -75,7 +75,9 @@ class Formatter:
 
     def label(self, quantity: Figure) -> str:
         """Name a figure that stands alone, with the unit that its name does not give."""
-        name = self.phrase("theme" if quantity.word or quantity.form == "money" else "fact", quantity)
+        name = self.phrase(
+            "theme" if quantity.word or quantity.form == "money" else "fact", quantity
+        )
         if quantity.group == "second":
             name = self.phrase("theme", quantity)
         unit = self.money if quantity.form == "money" else quantity.values.get("unit")
@@ -126,6 +128,8 @@ class Formatter:
         return " ".join(said)
 
 
-def in_each(formatters: Sequence[Formatter], text: Callable[..., str | None], *given: object) -> InEach:
+def in_each(
+    formatters: Sequence[Formatter], text: Callable[..., str | None], *given: object
+) -> InEach:
     """Have each formatter say the same thing."""
     return {formatter.say.code: text(formatter, *given) for formatter in formatters}

@@ -39,7 +39,13 @@ def curves_figure(
         axes.fill_between(
             levels, low, high, color=_BLUE, alpha=0.2, lw=0, label=worded("plots.all_branches")
         )
-        axes.plot(levels, mean, color=_BLUE, marker="." if len(levels) < 15 else "", label=worded("plots.mean"))
+        axes.plot(
+            levels,
+            mean,
+            color=_BLUE,
+            marker="." if len(levels) < 15 else "",
+            label=worded("plots.mean"),
+        )
         for years in periods_yr:
             axes.axhline(1 / years, color=MUTED, lw=0.7, ls="--")
             where = axes.get_yaxis_transform()
@@ -100,7 +106,9 @@ def conditional_figure(
         axes.plot(periods_s, mean_g, color=_ORANGE, lw=2, label=worded("plots.geometric_mean"))
     if len(uniform_g):
         uniform = np.array(uniform_g)[shown]
-        axes.plot(periods_s, uniform, color=_ORANGE, ls="--", label=worded("plots.uniform_spectrum"))
+        axes.plot(
+            periods_s, uniform, color=_ORANGE, ls="--", label=worded("plots.uniform_spectrum")
+        )
     axes.plot(periods_s, psa_g, color=_BLUE, lw=2, label=worded("plots.conditional_mean"))
     if shown.any():
         axes.set(xscale="log", yscale="log")

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from itertools import cycle
 from typing import NamedTuple
 
-from regionrisk.results.area_figures import Row
-from regionrisk.report.formatting import Formatter
 from regionrisk.figures import Figure
+from regionrisk.report.formatting import Formatter
+from regionrisk.results.area_figures import Row
 
 Fact = tuple[str, str]
 

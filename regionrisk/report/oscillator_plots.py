@@ -59,7 +59,8 @@ def _counted_figure(library: Library, points: Points) -> Figure:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:g}")
     entries = [
-        Line2D([], [], label=worded(key), **style) for key, style in zip(_LIMITS, styles, strict=True)
+        Line2D([], [], label=worded(key), **style)
+        for key, style in zip(_LIMITS, styles, strict=True)
     ]
     add_legend(figure, entries, 3, worded("plots.oscillator_fits"))
     return figure

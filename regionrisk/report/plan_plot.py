@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from regionrisk.report.plot_style import MUTED, panel_grid, styled
-from regionrisk.words import Note, Text, language
+from regionrisk.words import Text, language, worded
 
 
 @styled
@@ -24,7 +24,11 @@ def plot_benefit(curve: pa.Table, budget: float, label: Text, currency: Text | N
     widest = money[money != budget].max() or budget
     if budget <= widest:
         axes.plot(
-            budget, benefit[money == budget], "o", color="#D55E00", label=worded("plots.this_budget")
+            budget,
+            benefit[money == budget],
+            "o",
+            color="#D55E00",
+            label=worded("plots.this_budget"),
         )
     axes.set(
         xlabel=worded("plots.budget", currency=currency), xlim=(0, 1.05 * widest), ylim=(0, None)

@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from regionrisk.arrays import Floats
-from regionrisk.results.area_figures import floats
 from regionrisk.figures import Figure
 from regionrisk.measures import unit_of
+from regionrisk.results.area_figures import floats
 from regionrisk.results.store import Results
 
 _USUAL_YEARS = 475  # of the design earthquake

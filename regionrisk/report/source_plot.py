@@ -48,7 +48,9 @@ def source_figure(model: SourceModel) -> Figure:
     total = [weighted[every >= step].sum() for step in steps]
     rates.plot(steps, total, color="black", lw=2)
     plan.plot([], [], color="black", lw=2, label=worded("plots.all_sources"))
-    rates.set(yscale="log", xlabel=worded("plots.magnitude"), ylabel=worded("plots.earthquakes_a_year"))
+    rates.set(
+        yscale="log", xlabel=worded("plots.magnitude"), ylabel=worded("plots.earthquakes_a_year")
+    )
     plan.set(xlabel=worded("plots.longitude"), ylabel=worded("plots.latitude"))
     plan.set_aspect(1 / max(0.01, math.cos(math.radians(np.mean(plan.get_ylim())))), "datalim")
     for axes in (plan, rates):

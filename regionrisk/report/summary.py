@@ -1,4 +1,4 @@
-"""The short account of a run: the answer, the warnings that could change it, and where the rest is."""
+"""A run in brief: the answer, the warnings that could change it, and where the rest is."""
 
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -109,7 +109,11 @@ def _cost(formatter: Formatter) -> Note:
         return Note("report.not_priced")
     ratios, ratio = overview.run["cost_ratios"], f"{loss.column}_ratio"
     share = formatter.figure(ratio) if ratio in area else formatter.say("no_data")
-    said = Note("summary.annual_cost" if overview.annual else "summary.cost", share=share, value=area["value"])
+    said = Note(
+        "summary.annual_cost" if overview.annual else "summary.cost",
+        share=share,
+        value=area["value"],
+    )
     if ratios:
         said = Note("summary.with_ratios", cost=said, ratios=overview.results.text(ratios))
     if ratios == "hazus" or (under_hazus := area.get(f"{loss.column}_hazus")) is None:
@@ -148,7 +152,12 @@ def _worst_areas(formatter: Formatter) -> Parts:
         if row["code"] != UNASSIGNED and figure.column in row
     ]
     if worst:
-        yield Note("summary.worst", what=formatter.phrase("theme", figure), level=say.term("level", level), areas=worst[:_WORST_AREAS])
+        yield Note(
+            "summary.worst",
+            what=formatter.phrase("theme", figure),
+            level=say.term("level", level),
+            areas=worst[:_WORST_AREAS],
+        )
 
 
 def _doubts(overview: Overview) -> Iterator[Note]:
@@ -174,10 +183,7 @@ def _hazard(results: Results) -> Parts:
     measures = sorted({imt for imt, _ in maps}, key=measure_order)
     periods = sorted({period for _, period in maps})[:4]
     yield Note("summary.hazard", sites=next(iter(maps.values()))["sites"])
-    headings = [
-        Note("summary.period", period=period)
-        for period in periods
-    ]
+    headings = [Note("summary.period", period=period) for period in periods]
     rows = [[imt, *(_span(maps[imt, period]) for period in periods)] for imt in measures]
     yield Listing(["", *headings], rows[: 2 * _MOST_FIGURES], figures_from=1)
     if any(row["missing"] for row in maps.values()):

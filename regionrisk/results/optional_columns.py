@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from regionrisk.results.columns import Column, columns
 from regionrisk.figures import COMPUTED
+from regionrisk.results.columns import Column, columns
 from regionrisk.results.schema import PERCENTILES
 
 Added = dict[str, list[Column]]
@@ -28,7 +28,9 @@ def consequence_columns(names: Sequence[str]) -> Added:
 
 def annual_columns(states: Sequence[str], names: Sequence[str]) -> Added:
     names = list(dict.fromkeys(("annual_loss", *names)))
-    both = [Column(name, "DOUBLE", f"{COMPUTED[name].label} ({COMPUTED[name].unit})") for name in names]
+    both = [
+        Column(name, "DOUBLE", f"{COMPUTED[name].label} ({COMPUTED[name].unit})") for name in names
+    ]
     both += columns("annual_loss_ratio DOUBLE Average annual loss over value (fraction per year)")
     ends = {state: f"the state {state}" for state in states[1:]}
     ends |= {"severe": "a state marked severe"} if states else {}

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from regionrisk.errors import InputError
+from regionrisk.figures import COMPUTED
 from regionrisk.names import UNASSIGNED as UNASSIGNED
 from regionrisk.results.columns import Column as Column
 from regionrisk.results.columns import table
-from regionrisk.figures import COMPUTED
 from regionrisk.results.hazard_schema import HAZARD_TABLES
 from regionrisk.results.street_schema import STREET_TABLES
 

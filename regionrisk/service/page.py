@@ -10,9 +10,9 @@ from pathlib import Path
 from fastapi import APIRouter, Response
 from xstatic.pkg import leaflet
 
-from regionrisk.words import LANGUAGES, language
 from regionrisk.report.map.frame import asset as map_asset
 from regionrisk.report.map.frame import script_words
+from regionrisk.words import LANGUAGES, language
 
 router = APIRouter(include_in_schema=False)
 _SCRIPTS = ("common", "map", "layers", "setup", "results", "tools", "main")

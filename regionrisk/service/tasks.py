@@ -11,7 +11,6 @@ import shapely.geometry
 
 import regionrisk
 from regionrisk import api
-from regionrisk.results.store import open_results
 
 Json = dict[str, Any]
 _MOST_PLANNED_ROWS = 50_000

@@ -16,8 +16,8 @@ from regionrisk.errors import InputError
 from regionrisk.figures import In, shown_in
 from regionrisk.report.fault import read_fault
 from regionrisk.report.map.shapes import simplified
-from regionrisk.results.overview import read_overview
 from regionrisk.results.amounts import amounts_of
+from regionrisk.results.overview import read_overview
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import Results, open_results
 from regionrisk.service.models import Json

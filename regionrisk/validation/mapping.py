@@ -10,11 +10,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from regionrisk.curves.library import STATES_OF_SCALE
 from regionrisk.errors import InputError
+from regionrisk.figures import COMPUTED
 from regionrisk.formats.schema import Section, validate
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
-from regionrisk.figures import COMPUTED
 from regionrisk.scenario.keys import Positive, as_list
 from regionrisk.words import some, suggest
 

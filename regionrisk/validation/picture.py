@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from regionrisk.report.validation_plot import Panel, plot_validation
 from regionrisk.figures import COMPUTED
+from regionrisk.report.validation_plot import Panel, plot_validation
 from regionrisk.validation.agreement import Paired
 from regionrisk.validation.comparison import Comparison
 from regionrisk.validation.mapping import PEOPLE

@@ -107,7 +107,7 @@ def _revived(value: Any) -> Any:
 
 
 def worded(key: str, /, **values: object) -> str:
-    """Return a sentence in the chosen language at once, for what takes only text, as a plot does."""
+    """Word a note at once in the chosen language, for what takes only text, as a plot does."""
     return Note(key, **values).text()
 
 

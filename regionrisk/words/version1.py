@@ -12,7 +12,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any, NamedTuple
 
-from regionrisk.words.language import section
+from regionrisk.words.language import language, section
 from regionrisk.words.note import Note, Text
 
 _WRITTEN_AS_SENTENCES = ("shipped", "library_notes", "model_checks")  # sections of the catalogue
@@ -137,6 +137,8 @@ def _value(text: str, form: str) -> _Reading | None:
     if not all(map(_NUMBER.fullmatch, items)):
         return None
     numbers = [_number(item.replace(",", "")) for item in items]
+    if language("en").written(numbers, form) != text:  # it would be rounded anew, so is not ours
+        return None
     return _Reading(1, numbers if len(numbers) > 1 else numbers[0])
 
 

@@ -6,7 +6,7 @@ from pyproj import Geod
 
 from regionrisk import InputError
 
-CSV = "id,lon,lat,storeys,year,structure,value\n007,28.9,41.0,5,1975,rc,1250.5\nŞ2,28.92,41.0,2,2005,masonry,3000\n"
+CSV = "id,lon,lat,storeys,year,structure,value\n007,28.9,41.0,5,1975,rc,1250.5\nŞ2,28.92,41.0,2,2005,masonry,3000\n"  # noqa: E501
 FIGURES = "SELECT id, class, storeys, value, round(loss, 6) AS loss FROM buildings"
 
 

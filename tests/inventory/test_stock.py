@@ -202,8 +202,8 @@ def test_a_building_on_a_boundary_or_in_no_area_is_counted_once(tmp_path):
 
 
 def test_cost_per_m2_can_be_replaced(tmp_path):
-    text = "id,lon,lat,floor_area_m2,use,value\nhome,29,41,100,,\nschool,29,41,100,OKUL,\nown,29,41,100,,5\n"
-    value = '[value]\ncost_per_m2 = 20000\ncurrency = "TRY"\nyear = 2025\ncost_per_m2_by_use.okul = 30000\n'
+    text = "id,lon,lat,floor_area_m2,use,value\nhome,29,41,100,,\nschool,29,41,100,OKUL,\nown,29,41,100,,5\n"  # noqa: E501
+    value = '[value]\ncost_per_m2 = 20000\ncurrency = "TRY"\nyear = 2025\ncost_per_m2_by_use.okul = 30000\n'  # noqa: E501
     results = run(tmp_path, text, rest=value + QUAKE + SHAKING)
     assert pairs(results, "SELECT id, value FROM buildings") == {
         "home": 2e6,

@@ -2,17 +2,27 @@
 
 import numpy as np
 import pytest
-from builders import AREAS, QUAKE, SHAKING, one, outline, pairs, run, write_geojson, write_two_areas
+from builders import (
+    AREAS,
+    QUAKE,
+    SHAKING,
+    one,
+    outline,
+    pairs,
+    run,
+    said,
+    write_geojson,
+    write_two_areas,
+)
 from libraries import curve, write_library
 from typer.testing import CliRunner
 
-from regionrisk import InputError
+from regionrisk import InputError, compare
 from regionrisk.cli.app import app
 from regionrisk.planning.costs import parse_costs
 from regionrisk.planning.explanation import explain
 from regionrisk.planning.retrofit import plan_retrofit
 from regionrisk.planning.survey import plan_survey
-from regionrisk.results.comparison import compare
 
 ISTANBUL = QUAKE + SHAKING + '[curves]\nlibrary = "istanbul"\n'
 STOCK = """id,lon,lat,year,storeys,structure,value,occupants,count,use,upgrade
@@ -35,7 +45,7 @@ def printed(*arguments):
 
 
 def told(results, building):
-    return " ".join(line for each in explain(results, building).sections for line in each.lines)
+    return " ".join(line for each in explain(results, building).sections() for line in each.lines)
 
 
 def test_a_level_named_like_a_column_of_the_plan_keeps_both(odd):
@@ -65,7 +75,7 @@ def test_a_survey_counts_a_visit_for_each_building(odd):
 
 
 def test_a_budget_that_buys_nothing_gains_nothing_from_a_survey(odd):
-    assert "does any good costs 120." in " ".join(plan_retrofit(odd, 100).notes)
+    assert "does any good costs 120." in said(plan_retrofit(odd, 100).notes)
     plan = plan_survey(odd, 9, budget=100)
     assert plan.added_benefit == plan.buildings["value_of_information"].to_numpy().max() == 0
 
@@ -126,21 +136,21 @@ def test_a_hall_is_named_as_a_guess(tmp_path):
     hall = ({"id": "hall"}, outline(28.9, 41, side_m=100))
     write_geojson(tmp_path / "b.geojson", [hall, ({"id": "a", "occupants": 0}, outline(28.91, 41))])
     results = run(tmp_path, file="b.geojson", rest=ISTANBUL)
-    notes = " ".join(plan_retrofit(results, 1e9).notes)
+    notes = said(plan_retrofit(results, 1e9).notes)
     assert "taken as halls, are 1 of the listed buildings (100% of the benefit)" in notes
     assert "not counted, in 1 of" in notes
-    assert "taken as halls" in " ".join(plan_survey(results, 1).notes)
+    assert "taken as halls" in said(plan_survey(results, 1).notes)
     assert "outline of 10,000 m²" in told(results, "hall")
 
 
 def test_an_empty_town_has_no_lives_to_save(tmp_path):
     results = run(tmp_path, "id,lon,lat,value,occupants\na,28.9,41,100,0\n")
-    notes = " ".join(plan_retrofit(results, 100).notes)
+    notes = said(plan_retrofit(results, 100).notes)
     assert "have no deaths" in notes and "curves do not show" not in notes
 
 
 def test_each_option_alone_is_what_a_plan_of_it_avoids(town):
-    (note,) = (each for each in plan_retrofit(town, 3e6).notes if "alone" in each)
+    (note,) = (str(n) for n in plan_retrofit(town, 3e6).notes if n.key == "plan.options_alone")
     alone = float(note.partition("walls ")[2].partition(",")[0])
     assert alone == pytest.approx(plan_retrofit(town, 3e6, options=["walls"]).benefit, rel=0.02)
 
@@ -171,7 +181,7 @@ def test_a_comparison_tells_of_curves_that_changed_under_one_name(tmp_path):
     def notes_against(first, scale):
         write_library(tmp_path / "own.toml", {"only": curve(scale), "new": curve(3)}, rules)
         what_if = '[[what_if]]\naction = "rebuild"\nids = "school"\n'
-        return " ".join(compare(first, run(tmp_path, STOCK, rest=what_if + rest)).notes)
+        return said(compare(first, run(tmp_path, STOCK, rest=what_if + rest)).notes)
 
     rest = QUAKE + SHAKING + '[curves]\nlibrary = "own.toml"\n'
     rules = [{"eras": ["post2000"], "curves": {"new": 1.0}}, {"curves": {"only": 1.0}}]
@@ -179,5 +189,5 @@ def test_a_comparison_tells_of_curves_that_changed_under_one_name(tmp_path):
     write_library(folder / "own.toml", {"only": curve(1), "new": curve(3)}, rules)
     first = run(folder, STOCK, rest=rest)
     same, changed = notes_against(first, 1), notes_against(first, 1.2)
-    for said in ("has other curves in B", "not that of the upgrades alone"):
-        assert said in changed and said not in same
+    for sentence in ("has other curves in B", "not that of the upgrades alone"):
+        assert sentence in changed and sentence not in same

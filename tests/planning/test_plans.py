@@ -6,20 +6,19 @@ from itertools import product
 
 import numpy as np
 import pytest
-from builders import QUAKE, SHAKING, one, pairs, run
+from builders import QUAKE, SHAKING, one, pairs, run, said
 from hidden_classes import simulate_surveys
 from libraries import BAL, closed_form, write_upgradable
 
 import regionrisk
 from regionrisk import InputError
-from regionrisk.cli.plan import money
 from regionrisk.engine.stored_model import reopen
 from regionrisk.planning.benefits import Benefits
-from regionrisk.planning.costs import parse_costs
+from regionrisk.planning.costs import parse_costs, read_budget
 from regionrisk.planning.goals import choose_goal
 from regionrisk.planning.information import information
 from regionrisk.planning.retrofit import plan_retrofit
-from regionrisk.planning.survey import plan_survey, ranking, write_sheet
+from regionrisk.planning.survey import plan_survey, ranking
 from regionrisk.results.export.delimited import write_csv
 
 OWN = '[curves]\nlibrary = "own.toml"\n'
@@ -115,7 +114,7 @@ def test_unmapped_stock_is_counted_but_never_listed(make_town):
     share = one(results, "SELECT sum(loss) FILTER (NOT mapped) / sum(loss) FROM buildings")
     assert plan.unmapped_share == pytest.approx(share, rel=1e-6) and share > 0.5
     assert not any("unmapped" in each for each in plan.buildings["id"].to_pylist())
-    assert "can be spent to any good" in " ".join(plan.notes)
+    assert "can be spent to any good" in said(plan.notes)
 
 
 @pytest.mark.parametrize(
@@ -137,7 +136,7 @@ def test_a_faulty_request_is_refused(street, more, said):
 @pytest.mark.parametrize("text", ["250.000", "250,000", "1.000.000", "-5", "nan", "5 TL"])
 def test_a_doubtful_sum_is_refused(text):
     with pytest.raises(InputError, match="cannot be read"):
-        money(text)
+        read_budget(text)
 
 
 def test_the_value_of_a_survey_matches_a_hand_calculation(tmp_path):
@@ -168,17 +167,17 @@ def test_the_value_of_a_survey_matches_a_hand_calculation(tmp_path):
 
 
 def test_a_filled_survey_sheet_sharpens_the_next_run(town, tmp_path):
-    plan = plan_survey(town, 60)
+    plan = plan_survey(town, 60, out=tmp_path)
     values = plan.buildings["value_of_information"].to_numpy()
     assert values[0] > 0 == values[-1] and np.all(np.diff(values) <= 0)
-    sheet = write_sheet(plan, tmp_path)
+    (sheet,) = plan.files
     filled = sheet.read_text("utf-8").replace(",,,,,,,,\n", ",4,1975,betonarme,yok,,,,\n")
     sheet.write_text(filled, "utf-8")
     after = rerun(town, tmp_path / "out", before=f"surveys = '{sheet}'")
     assert pairs(after, "SELECT curve, count(*) FROM curve_weights GROUP BY 1") == {"infilled": 60}
     assert not plan_survey(after, 60).buildings["value_of_information"].to_numpy().any()
     with pytest.raises(InputError, match="may hold findings"):
-        write_sheet(plan, tmp_path)
+        plan_survey(town, 60, out=tmp_path)
 
 
 def test_the_command_prints_only_the_plan_as_csv(town, tmp_path):
@@ -210,4 +209,4 @@ def test_surveying_by_the_ranking_beats_risk_and_chance(town):
 def test_a_plan_on_the_default_curves_says_how_they_fared(tmp_path):
     rest = f'{QUAKE}{SHAKING}[curves]\nlibrary = "istanbul"'
     plan = plan_retrofit(run(tmp_path, "lon,lat,value\n28.9,41,100", rest=rest), 50)
-    assert "1999" in plan.notes[-1]
+    assert "1999" in str(plan.notes[-1])

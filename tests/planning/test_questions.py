@@ -10,7 +10,7 @@ from libraries import BAL, closed_form
 
 from regionrisk import InputError
 from regionrisk.planning.explanation import explain
-from regionrisk.planning.polygon import totals_of_polygons, totals_within
+from regionrisk.planning.polygon import totals_of_polygons
 from regionrisk.planning.sensitivity import sensitivity
 
 FIELDS = SHAKING.replace("fields = 0", "fields = 64")
@@ -38,8 +38,8 @@ def runs(make_town, town, annual_town):
     }
 
 
-def text_of(explanation):
-    return "\n".join(line for section in explanation.sections for line in section.lines)
+def text_of(explanation, lang=None):
+    return "\n".join(line for section in explanation.sections(lang) for line in section.lines)
 
 
 @settings(max_examples=30)
@@ -47,12 +47,12 @@ def text_of(explanation):
 def test_explain_reproduces_the_stored_numbers(runs, kind, number):
     buildings = rows(runs[kind], "FROM buildings")
     stored = buildings[number % len(buildings)]
-    told = explain(runs[kind], stored["id"], ["en", "tr"][number % 2])
+    told = explain(runs[kind], stored["id"])
     wanted = [n for n in stored if re.match("p_|rate_|loss$|annual_loss$|deaths_|debris_", n)]
     wanted = {name: stored[name] for name in wanted if stored[name] is not None}
     assert len(wanted) >= 4
     assert {name: told.recomputed[name] for name in wanted} == pytest.approx(wanted, rel=1e-6)
-    assert "{" not in text_of(told)
+    assert "{" not in text_of(told, ["en", "tr"][number % 2])
 
 
 def test_the_terms_of_the_cost_add_up(town):
@@ -78,7 +78,7 @@ def test_an_unknown_or_excluded_id_is_answered(tmp_path):
 @pytest.mark.parametrize("kind", ["plain", "annual", "mixed", "recorded", "twice"])
 def test_a_polygon_that_is_an_area_has_its_totals_and_percentiles(runs, kind):
     (area,) = rows(runs[kind], "FROM areas WHERE name = 'West'")
-    found = totals_within(runs[kind], WEST).to_pylist()
+    found = totals_of_polygons(runs[kind], [WEST])[0].to_pylist()
     for each in found:
         name = each["figure"]
         wanted = [area[name], *(area.get(f"{name}_{rank}") for rank in ("p05", "p50", "p95"))]
@@ -101,12 +101,13 @@ def test_polygons_may_overlap_or_be_empty(town):
 @pytest.mark.parametrize("shape", [shapely.Point(28, 41), shapely.box(4e5, 4e6, 5e5, 5e6), None])
 def test_a_shape_that_is_no_polygon_on_the_globe_is_refused(town, shape):
     with pytest.raises(InputError, match="Shape 1"):
-        totals_within(town, shape)
+        totals_of_polygons(town, [shape])
 
 
 def test_a_swing_is_what_a_changed_scenario_gives(town, make_town):
-    _, total, table = sensitivity(town)
-    swings = {each["assumption"]: each for each in table.to_pylist()}
+    found = sensitivity(town)
+    total, table = found.total, found.table
+    swings = {each["assumption"]: each for each in table.to_dict("records")}
 
     def loss(**changes):
         return one(make_town(**changes), "SELECT loss FROM areas WHERE level = 'total'")
@@ -125,7 +126,7 @@ def test_a_swing_is_what_a_changed_scenario_gives(town, make_town):
 
 def test_stronger_curves_match_the_closed_form(make_town):
     results = make_town(curves='library = "own.toml"\nclasses = { "*" = "infilled" }')
-    swings = {each["assumption"]: each for each in sensitivity(results)[2].to_pylist()}
+    swings = {each["assumption"]: each for each in sensitivity(results).table.to_dict("records")}
     by_site = rows(results, "SELECT site_id, sum(value) AS value FROM buildings GROUP BY 1")
     wanted = sum(e["value"] * closed_form(results, 1.25, site=e["site_id"]) @ BAL for e in by_site)
     assert swings["Medians of the curves"]["low"] == pytest.approx(wanted, rel=1e-4)
@@ -133,6 +134,6 @@ def test_stronger_curves_match_the_closed_form(make_town):
 
 @pytest.mark.parametrize("kind", ["annual", "mixed", "recorded", "twice"])
 def test_every_kind_of_run_has_a_sensitivity_table(runs, kind):
-    _, total, table = sensitivity(runs[kind], None if kind == "twice" else "lives")
-    assert len(table) >= 2
-    assert all(each["low"] <= total <= each["high"] for each in table.to_pylist())
+    found = sensitivity(runs[kind], objective=None if kind == "twice" else "lives")
+    assert len(found.table) >= 2
+    assert all(row.low <= found.total <= row.high for row in found.table.itertuples())

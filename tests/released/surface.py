@@ -6,7 +6,6 @@ The recorder runs this on a release and the tests on the checkout, so it names n
 import enum
 import inspect
 import json
-import re
 import types
 import typing
 from importlib import import_module
@@ -112,7 +111,7 @@ def python_names(results):
     found |= {f"Results.{name}": {} for name in vars(results) if name[0] != "_"}
     root = Path(regionrisk.__file__).parent
     for file in sorted(root.rglob("__init__.py")):
-        if re.search("^__all__", file.read_text(encoding="utf-8"), re.MULTILINE):
+        if "__all__" in file.read_text(encoding="utf-8"):
             package = import_module(".".join(file.parent.relative_to(root.parent).parts))
             for name in package.__all__:
                 found |= _described(f"{package.__name__}.{name}", getattr(package, name))

@@ -7,7 +7,6 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import regionrisk
-from regionrisk.report.map import write_map
 
 from . import runs
 
@@ -119,7 +118,7 @@ def show(browser):
         if isinstance(results, Path):  # a page that is written already
             return reader.open(results)
         path = results.path.with_name("map.html")
-        write_map(regionrisk.open_results(results.path), path)
+        regionrisk.open_results(results.path).map().save(path)
         return reader.open(path)
 
     yield show

@@ -102,7 +102,7 @@ def marked_up(folder):
             currency = '{text}';
         UPDATE areas SET name = '{text}' WHERE code = '1';
         UPDATE buildings SET id = '{text}' WHERE id = 'a';
-        INSERT INTO notes VALUES (99, 'warning', '{text}');
+        INSERT INTO notes (position, topic, note) VALUES (99, 'warning', '{text}');
         INSERT INTO sources VALUES ('{text}', '{text}')""",
     )
 

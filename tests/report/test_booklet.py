@@ -8,21 +8,19 @@ import numpy as np
 import pypdf
 import pytest
 from assess_commands import printed
-from builders import QUAKE, SHAKING, one, rows, run
+from builders import QUAKE, SHAKING, counted, one, rounded, rows, run
 from hypothesis import given
 from hypothesis import strategies as st
 from matplotlib.figure import Figure
 from PIL import Image
 
 import regionrisk
-from regionrisk import InputError
-from regionrisk.report.booklet import write_booklet
+from regionrisk import InputError, write_booklet
 from regionrisk.report.booklet.canvas import classes_of, round_breaks
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
-from regionrisk.words import language
 from regionrisk.results.overview import read_overview
-from regionrisk.results.wording import counted, rounded
+from regionrisk.words import language
 
 from .runs import EAST, FAR, MARKUP, OWN, WEST, altered
 
@@ -51,7 +49,7 @@ def write(tmp_path, monkeypatch):
             if not drawn:
                 blank = Image.new("RGB", (1, 1))
                 patch.setattr(Figure, "savefig", lambda _, file, **__: blank.save(file, "png"))
-            return Booklet(*write_booklet(results, tmp_path / "b", **options))
+            return Booklet(*write_booklet(results, tmp_path / "b", **options).files)
 
     return write
 
@@ -86,8 +84,12 @@ def test_figures_are_those_of_the_results(made, write):
     assert "Storeys 75.0% 0.0% 25.0%" in booklet
 
 
-def test_turkish_letters_numbers_and_untranslated_notes(made, write, tmp_path):
-    results = altered(made("town"), tmp_path, "INSERT INTO notes VALUES (99, 'x', 'A new note.')")
+def test_turkish_letters_numbers_and_notes(made, write, tmp_path):
+    results = altered(
+        made("town"),
+        tmp_path,
+        "INSERT INTO notes (position, topic, note) VALUES (99, 'x', 'A new note.')",
+    )
     booklet = write(results, lang="tr")
     (east,) = rows(results, "FROM areas WHERE code = '2'")
     cost = f"{rounded(east['loss'])} {spread(east, 'loss')} %{100 * east['loss_ratio']:.1f}"
@@ -100,9 +102,8 @@ def test_turkish_letters_numbers_and_untranslated_notes(made, write, tmp_path):
         "İlçe",
     ):
         assert text in booklet
-    for note in results.table("notes")["note"].to_pylist():
-        assert note not in booklet.html or f"{note} [çevrilmedi]" in booklet.html
-    assert "A new note. [çevrilmedi]" in booklet
+    shown = [note for note in results.table("notes")["note"].to_pylist() if note in booklet.html]
+    assert shown == ["A new note."]  # which is not ours
     assert "Vs30 kaynağı: belirtilen 350 m/s (4 bina)." in booklet
     assert "zayıf sarsıntıda" not in booklet  # its curves are not the ones validated
     assert "maliyet geçici" not in booklet  # and its values are given
@@ -146,10 +147,10 @@ def test_an_area_has_its_own_percentiles_and_only_its_own_buildings(made, write)
 
 def test_each_area_has_the_colour_of_its_class(made):
     overview, say = read_overview(made("town")), language("en", "booklet")
-    (picture,) = Atlas(Formatter(overview, say)).of(overview.quantities["loss"])
+    (picture,) = Atlas(Formatter(overview, say)).of(overview.figures["loss"])
     pixels = np.asarray(Image.open(io.BytesIO(picture.png))) / 255
     losses = made("town").query("SELECT loss FROM areas WHERE level = 'mahalle' ORDER BY code")[0]
-    classes = classes_of(losses.to_numpy(), overview.quantities["loss"], say)
+    classes = classes_of(losses.to_numpy(), overview.figures["loss"], say)
     for loss, across in zip(losses.to_pylist(), (0.12, 0.35, 0.65), strict=True):
         seen = pixels[len(pixels) // 4, int(across * pixels.shape[1])]
         found = np.abs(classes.colours - seen).sum(axis=1).argmin()

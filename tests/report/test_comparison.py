@@ -3,12 +3,10 @@ import csv
 import numpy as np
 import pytest
 from assess_commands import printed, records
-from builders import QUAKE, one, rows
+from builders import QUAKE, one, rounded, rows, said
 
-from regionrisk import InputError
+from regionrisk import InputError, compare
 from regionrisk.results.comparability import why_fields_differ
-from regionrisk.results.comparison import compare
-from regionrisk.results.wording import rounded
 
 from .runs import FIELDS, IN_WEST, MARKUP, OWN, TOWN, WEST, A, B, altered, town
 
@@ -21,7 +19,7 @@ def test_a_what_if_has_the_range_of_its_paired_fields(made):
     before, after = made("town"), made("what_if")
     found = compare(before, after)
     assert found.same_fields
-    assert found.notes[0].startswith("Both runs used the same 100 fields")
+    assert str(found.notes[0]).startswith("Both runs used the same 100 fields")
     west, east = (by(found.areas, "code")[code] for code in "12")
     injured = "injured_critical_day + injured_hospital_day + injured_light_day"
     for name, sql in (("loss", "loss"), ("severe", "severe"), ("injured_day", injured)):
@@ -55,13 +53,13 @@ def test_a_what_if_has_the_range_of_its_paired_fields(made):
 def test_what_keeps_fields_apart(made, tmp_path, change, reason):
     with made("town") as a, altered(a, tmp_path, change) as b:
         runs = tuple(rows(each, "FROM run")[0] for each in (a, b))
-        assert why_fields_differ(a, b, runs) == [reason]
+        assert said(why_fields_differ(a, b, runs)) == reason
 
 
 def test_other_fields_give_no_range(made, tmp_path):
     found = compare(made("town"), altered(made("what_if"), tmp_path, "UPDATE run SET seed = 2"))
     assert not found.same_fields
-    assert "did not use the same fields: they differ in seed." in found.notes[0]
+    assert "did not use the same fields: they differ in seed." in str(found.notes[0])
     assert found.areas["loss_change_p05"].null_count == len(found.areas)
     assert found.areas["loss_change"].null_count == 0
 
@@ -79,19 +77,19 @@ def test_buildings_of_one_run_are_accounted_for(made, tmp_path):
     lost = buildings["c"]["loss_a"] + buildings["d"]["loss_a"]
     shared = buildings["a"]["loss_change"] + buildings["b"]["loss_change"]
     assert total["loss_change"] == pytest.approx(shared + buildings["new"]["loss_b"] - lost)
-    notes = " ".join(found.notes)
+    notes = said(found.notes)
     assert f"2 rows (2 buildings, with {rounded(lost)} USD of its loss)" in notes
     assert "1 ids lie over about 100 m apart" in notes
 
 
 def test_unlike_runs_are_refused(made, tmp_path):
     lira = altered(made("town"), tmp_path, "UPDATE run SET currency = 'TRY'")
-    for other, said in (
+    for other, sentence in (
         (made("annual"), r"different kinds \(scenario and annual\)"),
         (made("verdicts"), r"scales differ \(physical damage and code performance\)"),
         (lira, r"currencies differ \(USD and TRY\)"),
     ):
-        with pytest.raises(InputError, match=said):
+        with pytest.raises(InputError, match=sentence):
             compare(made("town"), other)
 
 
@@ -104,7 +102,7 @@ def test_annual_runs_verdicts_and_runs_with_no_fields(made, tmp_path):
     assert "collapsed" not in compare(made("verdicts"), made("verdicts")).figures
     bare = town(tmp_path, QUAKE + FIELDS.replace("100", "0") + OWN + "cost_ratios = 'hazus'")
     assert not compare(bare, bare).same_fields
-    assert "bal2008 in A, hazus in B" in " ".join(compare(made("town"), bare).notes)
+    assert "bal2008 in A, hazus in B" in said(compare(made("town"), bare).notes)
 
 
 @pytest.mark.parametrize("most_buildings", [2, 100])
@@ -121,9 +119,9 @@ def test_the_command_prints_and_maps_the_change(made, tmp_path, show, monkeypatc
 
     reader = show(tmp_path / "change.html")
     reader.choose("Expected repair cost: change")
-    said = f"A {rounded(a['loss'])} USD B {rounded(b['loss'])} USD Change {rounded(change)} USD"
-    assert said in reader.click(*IN_WEST, 13)
-    assert said in reader.click(A[0] + 2e-5, A[1] + 2e-5, 19)
+    sentence = f"A {rounded(a['loss'])} USD B {rounded(b['loss'])} USD Change {rounded(change)} USD"
+    assert sentence in reader.click(*IN_WEST, 13)
+    assert sentence in reader.click(A[0] + 2e-5, A[1] + 2e-5, 19)
     assert reader.legend_entry(*IN_WEST, 13).endswith("less")
     assert reader.legend_entry(B[0] + 2e-5, B[1] + 2e-5, 19) == "no change"
     reader.try_every_choice()

@@ -13,7 +13,7 @@ def test_a_classical_jobs_map_shows_the_stored_values_offline(browser, tmp_path)
     page.route(lambda url: not url.startswith("file:"), lambda r: (faults.append(r), r.abort()))
     page.goto((tmp_path / "map.html").as_uri())
     page.wait_for_selector("body[data-ready]")
-    page.select_option("#measure", "SA(1.0)")
+    page.select_option("#theme", "SA(1.0)")
     highest = "SELECT max(value) FROM hazard_maps WHERE imt = 'SA(1.0)' AND return_period = 475"
     assert f"{one(results, highest):.3g}" in page.inner_text("#legend").split()
     assert page.locator("#curve circle").count() > 3

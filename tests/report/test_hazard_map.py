@@ -4,9 +4,9 @@ import shapely
 
 from regionrisk.formats.source_model import read_sources, shipped_source_models
 from regionrisk.hazard.grid import Grid
-from regionrisk.words import language
 from regionrisk.report.map.hazard_page import write_hazard_map
 from regionrisk.results.hazard_grids import HazardGrids, HazardLayer
+from regionrisk.words.version1 import recognised
 
 from .conftest import Reader
 
@@ -56,8 +56,6 @@ def test_the_page_shows_each_cell_and_its_limits(reader, tmp_path):
     assert "33,3 cm/s" in reader.click(31.15, 40.95, 12)
 
 
-def test_the_words_and_the_shipped_limits_are_in_turkish():
-    english, turkish = language("en", "hazard"), language("tr", "hazard")
-    assert english.words.keys() <= turkish.words.keys()
+def test_the_shipped_limits_are_in_the_catalogue():
     for model in map(read_sources, shipped_source_models()):
-        assert {model.title, *model.notes} <= turkish.translations.keys()
+        assert not any(isinstance(recognised(text), str) for text in (model.title, *model.notes))

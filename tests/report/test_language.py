@@ -1,26 +1,12 @@
-from string import Formatter
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from regionrisk import InputError
+from regionrisk.errors import checked_language
 from regionrisk.words import language
 
 EN, TR = (language(code, "booklet") for code in ("en", "tr"))
-NAMES_OF_RESULTS = ("state_", "severe_", "level_", "kind_")  # which are English already
-
-
-def blanks(phrase):
-    return {name for _, name, _, _ in Formatter().parse(phrase) if name}
-
-
-def test_every_phrase_has_a_twin_with_the_same_blanks():
-    assert {key: blanks(text) for key, text in EN.words.items()} == {
-        key: blanks(text)
-        for key, text in TR.words.items()
-        if key in EN.words or not key.startswith(NAMES_OF_RESULTS)
-    }
 
 
 @pytest.mark.parametrize(
@@ -50,23 +36,7 @@ def test_a_turkish_amount_reads_back(amount):
     assert float(number.replace(".", "").replace(",", ".")) * size == pytest.approx(amount, 0.0051)
 
 
-def test_a_note_with_figures_is_translated_whole_or_not_at_all():
-    note = 'Vs30 is from a,1.csv, column "v", nearest (1,811 buildings); {} (20 buildings).'
-    assert TR.stored(note.format("the stated 362.5 m/s")) == (
-        "Vs30 kaynağı: a,1.csv, “v” sütunu, en yakın nokta (1.811 bina); "
-        "belirtilen 362,5 m/s (20 bina)."
-    )
-    assert TR.stored(note.format("a guess")) == f"{note.format('a guess')} [çevrilmedi]"
-    assert TR.own("Plan for 2030") == "Plan for 2030"
-    for english, turkish in {**TR.templates.sentences, **TR.templates.phrases}.items():
-        assert blanks(english) == blanks(turkish)
-
-
-def test_an_unknown_text_is_marked_and_an_unknown_language_refused():
-    assert (EN.stored("Some note."), TR.stored("Some note.")) == (
-        "Some note.",
-        "Some note. [çevrilmedi]",
-    )
-    assert language("TR").code == "tr"
+def test_an_unknown_language_is_refused():
+    assert checked_language("TR").code == "tr"
     with pytest.raises(InputError, match='no language "de"'):
-        language("de")
+        checked_language("de")

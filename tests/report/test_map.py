@@ -15,6 +15,7 @@ from builders import (
     box,
     one,
     outline,
+    rounded,
     rows,
     run,
     write_geojson,
@@ -26,7 +27,6 @@ from recipes import lay_out_recipe
 
 import regionrisk
 from regionrisk.results.sql import literal
-from regionrisk.results.wording import rounded
 
 FIELDS = "[shaking]\nvs30 = 350\nfields = 50\n"
 ONE = "id,lon,lat,value\na,28.9,41,1000\n"
@@ -147,7 +147,12 @@ def test_users_text_stays_text(tmp_path, show):
         f'[[areas]]\nlevel = {quoted}\nfile = "a.geojson"\ncode = "code"\n{QUAKE}{SHAKING}'
     )
     results = regionrisk.run(tmp_path / "s.toml", tmp_path / "out", make_map=False)
-    reader = show(alter(results, f"INSERT INTO notes VALUES (99, 'warning', {literal(text)})"))
+    reader = show(
+        alter(
+            results,
+            f"INSERT INTO notes (position, topic, note) VALUES (99, 'warning', {literal(text)})",
+        )
+    )
     assert text in reader.text(".warning >> nth=-1")
     assert "too high in weak shaking" in reader.text(".warning >> nth=0")
     assert reader.page.title() == text

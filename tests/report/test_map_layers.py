@@ -2,11 +2,10 @@
 
 import numpy as np
 import shapely
-from builders import one, rows
+from builders import counted, one, rounded, rows
 from street_town import degrees
 
 from regionrisk.words import language
-from regionrisk.results.wording import counted, rounded
 
 from .runs import IN_WEST, WEST, A, B
 from .test_map import holds

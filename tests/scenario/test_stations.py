@@ -5,7 +5,7 @@ from builders import QUAKE, one, pairs, rows, run
 from regionrisk import InputError
 from regionrisk.hazard import ground_motion
 
-BUILDINGS = "id,lon,lat,class,value\nat,28.9,41,general,1\nnear,28.9,41.02,general,1\nfar,28.0,41.2,general,1\n"
+BUILDINGS = "id,lon,lat,class,value\nat,28.9,41,general,1\nnear,28.9,41.02,general,1\nfar,28.0,41.2,general,1\n"  # noqa: E501
 HEAD = "STATION_ID,LONGITUDE,LATITUDE,STATION_TYPE,PGA_VALUE,PGA_LN_SIGMA\n"
 SHAKING = '[shaking]\nvs30 = 400\nmodels = "kale2015"\n'
 STATIONS = 'stations = "stations.csv"\n'
@@ -17,7 +17,7 @@ def conditioned(folder, stations, more="fields = 0\n", **options):
 
 
 def shaking(results, measure="PGA"):
-    sql = f"FROM buildings JOIN shaking USING (site_id) JOIN sites USING (site_id) WHERE imt = '{measure}'"
+    sql = f"FROM buildings JOIN shaking USING (site_id) JOIN sites USING (site_id) WHERE imt = '{measure}'"  # noqa: E501
     return {row["id"]: row for row in rows(results, sql)}
 
 
@@ -143,7 +143,7 @@ def test_strong_readings_that_agree_are_kept_and_a_lone_one_is_named(tmp_path):
 
 
 def test_headings_may_carry_units_and_other_spellings(tmp_path):
-    text = "id,lon,lat,type,PGA (gal),SA(1)_VALUE,SA(1.0)_LN_SIGMA,PGA_SD\nA,28.9,41,felt,294.2,0.3,0.7,1\n"
+    text = "id,lon,lat,type,PGA (gal),SA(1)_VALUE,SA(1.0)_LN_SIGMA,PGA_SD\nA,28.9,41,felt,294.2,0.3,0.7,1\n"  # noqa: E501
     results = conditioned(tmp_path, text)
     assert pairs(results, "SELECT imt, used_value FROM stations") == pytest.approx(
         {"PGA": 0.3, "SA(1.0)": 0.3}, rel=1e-4

@@ -11,10 +11,10 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from regionrisk import figures
 from regionrisk.arrays import Floats
 from regionrisk.report.booklet.content import Picture
 from regionrisk.words import Language
-from regionrisk.figures import Figure
 
 WIDTH_MM = 174
 INK, QUIET, RULE, ACCENT, NO_DATA = "#1d2a35", "#56646f", "#dde3e7", "#17527d", "#a8a59e"
@@ -79,7 +79,7 @@ def round_breaks(values: Floats, finest: float = 0) -> Floats:
     return tidy[(tidy > low) & (tidy <= high)]
 
 
-def classes_of(values: Floats, quantity: Figure, say: Language) -> Classes:
+def classes_of(values: Floats, quantity: figures.Figure, say: Language) -> Classes:
     def show(number: float) -> str:
         if quantity.form.endswith("percent"):
             return say("language.percent", number=say.brief(100 * number))

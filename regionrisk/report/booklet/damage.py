@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from regionrisk.results.area_figures import floats
+from regionrisk.figures import SEVERITIES, TIMES_OF_DAY, Figure
 from regionrisk.report.booklet import charts
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import between_models, cost_facts, state_rows
-from regionrisk.figures import Figure
-from regionrisk.figures import SEVERITIES, TIMES_OF_DAY
+from regionrisk.results.area_figures import floats
 
 _FEWEST_FOR_A_HISTOGRAM = 100
 

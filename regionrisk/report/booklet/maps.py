@@ -9,16 +9,16 @@ import shapely
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from regionrisk.results.area_figures import Row, floats, with_ratios
+from regionrisk.figures import BLOCKED, Figure
 from regionrisk.report.booklet.canvas import ACCENT, classes_of, picture
 from regionrisk.report.booklet.content import Picture
 from regionrisk.report.booklet.map_sheet import MapSheet, path_of
 from regionrisk.report.booklet.parts import parts_by_level
 from regionrisk.report.fault import Fault
 from regionrisk.report.formatting import Formatter
-from regionrisk.figures import BLOCKED, Figure
 from regionrisk.report.headline import kind_colours
 from regionrisk.report.site_shaking import SiteValues
+from regionrisk.results.area_figures import Row, floats, with_ratios
 from regionrisk.results.sql import identifier
 
 _MOST_OUTLINES = 6000  # beyond which they would be specks

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from regionrisk.results.area_figures import Row
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.booklet.tables import figure_columns, name_columns
 from regionrisk.report.formatting import Formatter
+from regionrisk.results.area_figures import Row
 from regionrisk.results.schema import UNASSIGNED
 from regionrisk.results.sql import identifier
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from regionrisk.figures import BUILDINGS
+from regionrisk.measures import unit_of
 from regionrisk.names import printable
-from regionrisk.results.area_figures import floats
 from regionrisk.report.booklet import charts
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
@@ -14,8 +15,8 @@ from regionrisk.report.fault import read_fault
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import coverage
 from regionrisk.report.limits import ORIGINS, origins
-from regionrisk.figures import BUILDINGS
-from regionrisk.report.site_shaking import read_site_shaking, shaking_unit, usual_shaking
+from regionrisk.report.site_shaking import read_site_shaking, usual_shaking
+from regionrisk.results.area_figures import floats
 from regionrisk.typology import ERAS, HEIGHTS, STRUCTURES, class_named
 
 _MOST_CLASSES = 12
@@ -78,7 +79,7 @@ def shaking(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
         ) USING (site_id)"""
     )
     at_sites = {
-        f"{formatter.phrase('fact', each.quantity)} ({shaking_unit(each.imt)})": each.by_site[
+        f"{formatter.phrase('fact', each.quantity)} ({unit_of(each.imt)})": each.by_site[
             sites["site_id"].to_numpy()
         ]
         for each in everything

@@ -7,11 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
 
-from regionrisk.results.area_figures import floats
+from regionrisk.figures import BLOCKED
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
-from regionrisk.figures import BLOCKED
+from regionrisk.results.area_figures import floats
 
 _LISTED = 10
 

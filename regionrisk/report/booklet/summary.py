@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from regionrisk.figures import In, shown_in
 from regionrisk.report.booklet.content import Block, Bullets, Cards, Text
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.booklet.priorities import worst_areas
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import card
 from regionrisk.report.limits import on_ranges, stand_ins, validation, warnings
-from regionrisk.figures import In, shown_in
 
 _NAMED = 3
 
@@ -18,7 +18,9 @@ def summary(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
     run, area = overview.run, overview.area
     if run["notice"]:
         yield Text(formatter.stored(run["notice"]), "notice")
-    shown = [*filter(None, map(overview.first_of, shown_in(In.COVER))), *overview.in_group("job")][:6]
+    shown = [*filter(None, map(overview.first_of, shown_in(In.COVER))), *overview.in_group("job")][
+        :6
+    ]
     if shown:
         yield Cards([card(formatter, each) for each in shown])
     yield from (Text(each, "notice") for each in validation(formatter))

@@ -2,11 +2,11 @@
 
 from collections.abc import Container, Iterable, Iterator
 
-from regionrisk.results.area_figures import Row
 from regionrisk.figures import In, shown_in
 from regionrisk.report.booklet.content import Block, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
+from regionrisk.results.area_figures import Row
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 
 Column = tuple[str, list[str]]
@@ -82,7 +82,11 @@ def _tables(formatter: Formatter, rows: list[Row]) -> Iterator[tuple[str, list[C
     for key, place in _TABLES.items():
         names = [name for name in shown_in(place) if name in overview.figures]
         note = say("amounts_in", money=formatter.money) if place is In.COST_TABLE else ""
-        yield say("table_annual" if overview.annual else key), list(figure_columns(formatter, rows, names, names[:1])), note
+        yield (
+            say("table_annual" if overview.annual else key),
+            list(figure_columns(formatter, rows, names, names[:1])),
+            note,
+        )
     for group in ("periods", "streets", "second", "job"):
         members = [each.column for each in overview.in_group(group)]
         note = say("amounts_in", money=formatter.money) if group in ("periods", "second") else ""

@@ -17,7 +17,7 @@ from regionrisk.report.formatting import Formatter
 from regionrisk.results.overview import read_overview
 from regionrisk.results.staging import staged
 from regionrisk.results.store import Results
-from regionrisk.words import Note, language
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 

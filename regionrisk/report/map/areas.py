@@ -8,10 +8,9 @@ import pyarrow.compute as pc
 import shapely
 
 from regionrisk.arrays import Floats
-from regionrisk.report.formatting import Formatter
+from regionrisk.report.formatting import Formatter, in_each
 from regionrisk.report.map.packing import Json, Pack
 from regionrisk.report.map.shapes import mercator, pack_shapes, simplified
-from regionrisk.report.formatting import in_each
 from regionrisk.results.schema import UNASSIGNED
 
 _MOST_VERTICES = 200_000

@@ -7,12 +7,12 @@ import pyarrow as pa
 import shapely
 
 from regionrisk.arrays import Floats
-from regionrisk.results.area_figures import floats, with_ratios
 from regionrisk.report.map.cells import gather
 from regionrisk.report.map.packing import Json, Pack, thousandths, three_figures
 from regionrisk.report.map.shapes import pack_shapes
-from regionrisk.results.overview import Overview
 from regionrisk.report.site_shaking import SiteValues
+from regionrisk.results.area_figures import floats, with_ratios
+from regionrisk.results.overview import Overview
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import Results
 

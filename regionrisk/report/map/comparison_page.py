@@ -8,23 +8,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regionrisk.arrays import Floats
-from regionrisk.results.area_figures import floats
-from regionrisk.report.formatting import Formatter
-from regionrisk.words import LANGUAGES, language
+from regionrisk.figures import Figure, In
+from regionrisk.report.formatting import Formatter, in_each
 from regionrisk.report.map.areas import area_layer, drawn_first
 from regionrisk.report.map.buildings import DRAWN, outlines_of, too_many
 from regionrisk.report.map.cells import gather
+from regionrisk.report.map.frame import page_languages
 from regionrisk.report.map.packing import Json, Pack, three_figures
 from regionrisk.report.map.page import panel_map
-from regionrisk.report.map.frame import page_languages
 from regionrisk.report.map.panel import Panel, Section, drawing_remarks, sources_section
 from regionrisk.report.map.shapes import pack_shapes
-from regionrisk.report.formatting import in_each
 from regionrisk.report.map.themes import group_labels, theme_of
-from regionrisk.results.overview import read_overview
-from regionrisk.figures import Figure
+from regionrisk.results.area_figures import floats
 from regionrisk.results.comparison import Changes
-from regionrisk.figures import In
+from regionrisk.results.overview import read_overview
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import Results
 

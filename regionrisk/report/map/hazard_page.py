@@ -10,13 +10,13 @@ from regionrisk.hazard.models import MODELS
 from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.hazard.sources.points import PointSource
 from regionrisk.measures import unit_of
-from regionrisk.words import LANGUAGES, Language, language
 from regionrisk.report.map.frame import page_languages, page_map
 from regionrisk.report.map.packing import Json, Pack, three_figures
 from regionrisk.report.map.shapes import WORLD_UNITS, mercator, pack_shapes, simplified
-from regionrisk.words.version1 import recognised
 from regionrisk.results.hazard_grids import HazardGrids, HazardLayer
 from regionrisk.version import __version__
+from regionrisk.words import Language
+from regionrisk.words.version1 import recognised
 
 _SCRIPTS = (
     *("unpack", "wording", "scales", "shapes", "grid", "painter"),
@@ -65,7 +65,9 @@ def _chance(say: Language, return_period_yr: float) -> str:
     percent = -100 * math.expm1(-50 / return_period_yr)
     if percent > 99:
         return say("hazard_likely")
-    return say("hazard_chance", percent=say("language.percent", number=say.plain(float(f"{percent:.2g}"))))
+    return say(
+        "hazard_chance", percent=say("language.percent", number=say.plain(float(f"{percent:.2g}")))
+    )
 
 
 def _outlines(grids: HazardGrids, pack: Pack) -> Json:

@@ -1,14 +1,13 @@
 """Join the layers, the panel and the scripts into one file."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import folium
 from shapely.geometry import mapping
 
+from regionrisk.measures import unit_of
 from regionrisk.report.fault import read_fault
-from regionrisk.report.formatting import Formatter
-from regionrisk.words import LANGUAGES, language
+from regionrisk.report.formatting import Formatter, in_each
 from regionrisk.report.map.areas import area_layers
 from regionrisk.report.map.buildings import building_layer
 from regionrisk.report.map.frame import page_languages, page_map
@@ -17,11 +16,9 @@ from regionrisk.report.map.panel import Panel, run_panel
 from regionrisk.report.map.shaking import shaking_layers
 from regionrisk.report.map.shapes import WORLD_UNITS
 from regionrisk.report.map.streets import destination_layer, street_layer
-from regionrisk.report.formatting import in_each
-from regionrisk.measures import unit_of
 from regionrisk.report.map.themes import group_labels, list_themes
-from regionrisk.results.overview import read_overview
 from regionrisk.report.site_shaking import read_site_shaking, usual_shaking
+from regionrisk.results.overview import read_overview
 from regionrisk.results.store import Results
 
 _SCRIPTS = (

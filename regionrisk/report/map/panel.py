@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from regionrisk.figures import GROUPS, In, shown_in
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.headline import card, cost_facts, coverage, state_rows
-from regionrisk.words import Language
 from regionrisk.report.limits import citations, limits, other_notes, validation, warnings
 from regionrisk.report.map.packing import Json
-from regionrisk.figures import GROUPS
-from regionrisk.figures import In, shown_in
+from regionrisk.words import Language
 
 
 @dataclass(frozen=True)
@@ -77,7 +76,9 @@ def _stock(formatter: Formatter, remarks: list[str], warned: list[str]) -> Secti
         lead=" ".join(say(key) for key, holds in leads.items() if holds),
         bar=bool(states) and not overview.annual,
         states=states,
-        remarks=remarks if overview.first_of("loss", "annual_loss") else [say("not_priced"), *remarks],
+        remarks=remarks
+        if overview.first_of("loss", "annual_loss")
+        else [say("not_priced"), *remarks],
         warnings=warned,
     )
 

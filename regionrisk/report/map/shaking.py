@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from regionrisk.results.area_figures import floats
 from regionrisk.report.formatting import Formatter
 from regionrisk.report.map.cells import gather
 from regionrisk.report.map.packing import Json, Pack, three_figures
 from regionrisk.report.map.shapes import pack_shapes
 from regionrisk.report.map.themes import theme_of
 from regionrisk.report.site_shaking import SiteValues, shaking_quantity
+from regionrisk.results.area_figures import floats
 from regionrisk.results.store import Results
 
 MOST_SITES = 50_000

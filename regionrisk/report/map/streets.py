@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from regionrisk.results.area_figures import floats
+from regionrisk.figures import BLOCKED
 from regionrisk.report.formatting import Formatter
+from regionrisk.report.headline import kind_colours
 from regionrisk.report.map.packing import Json, Pack, thousandths, three_figures
 from regionrisk.report.map.shapes import pack_shapes, simplified
 from regionrisk.report.map.themes import theme_of
-from regionrisk.figures import BLOCKED
-from regionrisk.report.headline import kind_colours
+from regionrisk.results.area_figures import floats
 from regionrisk.results.store import Results
 
 MOST_STREETS = 60_000

@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from regionrisk.report.formatting import Formatter
-from regionrisk.report.map.packing import Json
-from regionrisk.report.formatting import InEach, in_each
 from regionrisk.figures import BUILDINGS, GROUPS, Figure
+from regionrisk.report.formatting import Formatter, InEach, in_each
+from regionrisk.report.map.packing import Json
 
 
 def theme_of(formatters: Sequence[Formatter], quantity: Figure) -> Json:
@@ -41,4 +40,6 @@ def list_themes(
 
 
 def group_labels(formatters: Sequence[Formatter], themes: list[Json]) -> dict[str, InEach]:
-    return {theme["group"]: in_each(formatters, Formatter.group, theme["group"]) for theme in themes}
+    return {
+        theme["group"]: in_each(formatters, Formatter.group, theme["group"]) for theme in themes
+    }

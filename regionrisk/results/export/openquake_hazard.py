@@ -8,8 +8,8 @@ import pyarrow as pa
 
 from regionrisk.arrays import Floats
 from regionrisk.hazard.probabilistic.realisations import level_at_probability
+from regionrisk.measures import measure_order
 from regionrisk.results.export.delimited import write_csv
-from regionrisk.results.hazard_summary import measure_order
 from regionrisk.results.store import Results
 
 _Curves = dict[str, tuple[Floats, Floats]]  # by measure: levels, and chances by site and level
