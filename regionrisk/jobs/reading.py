@@ -16,13 +16,14 @@ from regionrisk.hazard.shaking import Shaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.jobs.assets import assets_of, no_assets
 from regionrisk.jobs.damage import (
+    drop_weak_shaking,
     job_damage,
+    minimum_intensities,
     read_job_models,
     result_names,
     used_measures,
 )
 from regionrisk.jobs.shaking import job_shaking
-from regionrisk.jobs.weak_shaking import drop_weak_shaking, minimum_intensities
 from regionrisk.parallel import Map
 
 log = logging.getLogger(__name__)

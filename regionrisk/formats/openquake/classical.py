@@ -8,10 +8,9 @@ import numpy as np
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
-from regionrisk.formats.openquake import common_settings as common
 from regionrisk.formats.openquake import ini as parse
+from regionrisk.formats.openquake import settings
 from regionrisk.formats.openquake.ini import Ini, Places
-from regionrisk.formats.openquake.settings import CLASSICAL_HARMLESS, CLASSICAL_REFUSED
 from regionrisk.formats.openquake.source_kinds import Steps
 from regionrisk.formats.openquake.terms import finite
 from regionrisk.measures import measure_name
@@ -39,7 +38,7 @@ class ClassicalJob:
     levels: dict[str, Floats]
     investigation_time: float
     truncation_level: float
-    maximum_distance: dict[str, common.Reach]  # by region or "default"
+    maximum_distance: dict[str, settings.Reach]  # by region or "default"
     minimum_magnitude: dict[str, float]
     poes: tuple[float, ...]
     quantiles: tuple[float, ...]
@@ -72,16 +71,16 @@ class ClassicalJob:
 
 def read_classical_job(ini: Ini) -> ClassicalJob:
     ini.get("calculation_mode", parse.choice("classical"), None)
-    common.refuse_unsupported(ini, CLASSICAL_REFUSED)
-    sites = common.site_settings(ini)
+    settings.refuse_unsupported(ini, settings.CLASSICAL_REFUSED)
+    sites = settings.site_settings(ini)
     del sites["asset_hazard_distance_km"], sites["discard_assets"]
     individual = [ini.get(f"individual_{end}", parse.flag, False) for end in ("rlzs", "curves")]
     older_quantiles = ini.get("quantile_hazard_curves", _probabilities, ())
     job = ClassicalJob(
         ini=ini,
         description=ini.get("description", str, ini.path.stem),
-        source_model_file=common.file_of(ini, "source_model_file"),
-        source_model_logic_tree_file=common.file_of(ini, "source_model_logic_tree_file"),
+        source_model_file=settings.file_of(ini, "source_model_file"),
+        source_model_logic_tree_file=settings.file_of(ini, "source_model_logic_tree_file"),
         steps=Steps(
             mesh_km=ini.get("rupture_mesh_spacing", _positive, 5.0),
             area_km=ini.get("area_source_discretization", _positive_or_none, None),
@@ -90,10 +89,10 @@ def read_classical_job(ini: Ini) -> ClassicalJob:
         ),
         discard_trts=ini.get("discard_trts", lambda t: tuple(map(str.strip, t.split(","))), ()),
         gsim=ini.get("gsim", lambda text: None if text == "[FromFile]" else text, None),
-        gsim_logic_tree_file=common.file_of(ini, "gsim_logic_tree_file"),
+        gsim_logic_tree_file=settings.file_of(ini, "gsim_logic_tree_file"),
         levels=ini.get(_LEVELS, _levels, {}),
         investigation_time=ini.get("investigation_time", _positive, 0.0),
-        truncation_level=common.truncation_of(ini),
+        truncation_level=settings.truncation_of(ini),
         maximum_distance=ini.get("maximum_distance", _reaches, {}),
         minimum_magnitude=ini.get("minimum_magnitude", parse.amounts, {}),
         poes=ini.get("poes", _chances, ()),
@@ -101,13 +100,13 @@ def read_classical_job(ini: Ini) -> ClassicalJob:
         individual_rlzs=any(individual),
         use_rates=ini.get("use_rates", parse.flag, False),
         region_grid_spacing=ini.get("region_grid_spacing", _positive_or_none, None),
-        ignored=tuple(key for key in ini.values if key in CLASSICAL_HARMLESS),
+        ignored=tuple(key for key in ini.values if key in settings.CLASSICAL_HARMLESS),
         **sites,
     )
     for key in ("hazard_maps", "uniform_hazard_spectra"):
         if ini.get(key, parse.flag, False) and not job.poes:
             raise ini.error(key, "it needs poes. Add them, such as poes = 0.1 0.02.")
-    common.refuse_unknown(ini, CLASSICAL_HARMLESS | CLASSICAL_REFUSED.keys())
+    settings.refuse_unknown(ini, settings.CLASSICAL_HARMLESS | settings.CLASSICAL_REFUSED.keys())
     _check(job, ini)
     return job
 
@@ -156,8 +155,8 @@ def _chances(text: str) -> tuple[float, ...]:
     return found
 
 
-def _reaches(text: str) -> dict[str, common.Reach]:
-    reaches = common.reaches_in(_MAGDIST if text == "magdist" else text)
+def _reaches(text: str) -> dict[str, settings.Reach]:
+    reaches = settings.reaches_in(_MAGDIST if text == "magdist" else text)
     for reach in reaches.values():
         if (max(km for _, km in reach) if isinstance(reach, tuple) else reach) > _FARTHEST_KM:
             raise InputError(f"it is over {_FARTHEST_KM:,.0f}. Give it in km.")

@@ -11,7 +11,10 @@ import numpy as np
 
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake import ini as parse
-from regionrisk.formats.openquake.common_settings import (
+from regionrisk.formats.openquake.ini import Ini, Places
+from regionrisk.formats.openquake.settings import (
+    HARMLESS,
+    REFUSED,
     Reach,
     file_of,
     files_of,
@@ -21,8 +24,6 @@ from regionrisk.formats.openquake.common_settings import (
     site_settings,
     truncation_of,
 )
-from regionrisk.formats.openquake.ini import Ini, Places
-from regionrisk.formats.openquake.settings import HARMLESS, REFUSED
 from regionrisk.formats.openquake.terms import (
     COST_TYPES,
     LOSS_TYPES,

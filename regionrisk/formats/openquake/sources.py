@@ -10,9 +10,8 @@ from regionrisk.errors import InputError
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.recurrence import read_laws
 from regionrisk.formats.openquake.source_kinds import KINDS, Described, Steps, built
-from regionrisk.formats.openquake.source_tree import OF_FILES, Choice, read_paths
+from regionrisk.formats.openquake.source_tree import OF_FILES, Choice, changed, read_paths
 from regionrisk.formats.openquake.terms import file_beside, one_of
-from regionrisk.formats.openquake.uncertainties import changed
 from regionrisk.hazard.sources.model import SourceBranch, SourceModel
 from regionrisk.words import some
 
