@@ -27,11 +27,13 @@ def artificial_pairs(
     """
     if not _DURATIONS_S[0] <= duration_s <= _DURATIONS_S[1]:
         raise InputError(
-            f"An artificial record lasts {_DURATIONS_S[0]} to {_DURATIONS_S[1]} s, "
-            f"not {duration_s}."
+            "accelerograms.artificial_duration",
+            shortest_s=_DURATIONS_S[0],
+            longest_s=_DURATIONS_S[1],
+            duration_s=duration_s,
         )
     if count < 0 or seed < 0:
-        raise InputError(f"The count ({count}) and seed ({seed}) of records cannot be negative.")
+        raise InputError("accelerograms.negative_count", count=count, seed=seed)
     matcher = _Matcher(sds_g, sd1_g, duration_s)
     pairs = []
     for number in range(1, count + 1):

@@ -49,11 +49,11 @@ def tec2007_spectrum_g(
     [0.4, 1.0, 0.48]
     """
     if zone not in TEC2007_ZONE_G:
-        raise InputError(f"TEC 2007 has no zone {zone}. Give 1, the strongest, 2, 3 or 4.")
+        raise InputError("code_spectra.no_zone", zone=zone)
     if soil not in TEC2007_CORNERS_S:
-        raise InputError(f'TEC 2007 has no soil class "{soil}". Choose from: Z1, Z2, Z3, Z4.')
+        raise InputError("code_spectra.no_soil_2007", soil=soil)
     if importance not in TEC2007_IMPORTANCE:
-        raise InputError(f"TEC 2007 has no importance of {importance:g}. Give 1, 1.2, 1.4 or 1.5.")
+        raise InputError("code_spectra.no_importance", importance=importance)
     periods = _periods(periods_s)
     plateau_start_s, plateau_end_s = TEC2007_CORNERS_S[soil]
     rising = np.minimum(1 + 1.5 * periods / plateau_start_s, 2.5)
@@ -68,14 +68,11 @@ def tbec2018_site_factors(soil: str, *, ss_g: float, s1_g: float) -> tuple[float
     [1.05, 2.1]
     """
     if soil == "ZF":
-        raise InputError("TBEC 2018 gives no factors for soil ZF. It needs a study of the site.")
+        raise InputError("code_spectra.soil_zf")
     if soil not in _FS:
-        raise InputError(f'TBEC 2018 has no soil class "{soil}". Choose from: {", ".join(_FS)}.')
+        raise InputError("code_spectra.no_soil_2018", soil=soil, choices=_FS)
     if not 0 < s1_g <= ss_g <= _MOST_MAP_G:
-        raise InputError(
-            f"S_S = {ss_g:g} and S_1 = {s1_g:g} are not the hazard map's. Both are positive and "
-            f"in g, at most {_MOST_MAP_G:g}, and S_1 is the smaller."
-        )
+        raise InputError("code_spectra.not_map_values", ss_g=ss_g, s1_g=s1_g, most_g=_MOST_MAP_G)
     return float(np.interp(ss_g, _SS_G, _FS[soil])), float(np.interp(s1_g, _S1_G, _F1[soil]))
 
 
@@ -89,8 +86,10 @@ def tbec2018_spectrum_g(periods_s: ArrayLike, *, sds_g: float, sd1_g: float) -> 
     """
     if not (0 < sds_g < math.inf and 0 < sd1_g < sds_g * TBEC2018_LONG_PERIOD_S):
         raise InputError(
-            f"sds_g = {sds_g} and sd1_g = {sd1_g} give no spectrum. Both are positive and in g, "
-            f"and sd1_g / sds_g is under {TBEC2018_LONG_PERIOD_S:g}."
+            "code_spectra.no_spectrum",
+            sds_g=sds_g,
+            sd1_g=sd1_g,
+            long_period_s=TBEC2018_LONG_PERIOD_S,
         )
     periods = _periods(periods_s)
     plateau_end_s = sd1_g / sds_g
@@ -103,5 +102,5 @@ def tbec2018_spectrum_g(periods_s: ArrayLike, *, sds_g: float, sd1_g: float) -> 
 def _periods(periods_s: ArrayLike) -> Floats:
     periods = np.asarray(periods_s, float)
     if np.any(periods < 0):
-        raise InputError(f"The periods {periods.tolist()} must be zero or more seconds.")
+        raise InputError("accelerograms.negative_periods", periods=periods.tolist())
     return periods

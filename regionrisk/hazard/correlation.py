@@ -52,7 +52,7 @@ def spatial_correlation(measure: str, distance_km: ArrayLike, *, clustered: bool
     """
     distance = np.asarray(distance_km, dtype=float)
     if np.any(distance < 0):
-        raise InputError(f"distance_km must be 0 or more, but is {np.nanmin(distance):g}.")
+        raise InputError("ground_motion.negative_distance", value=np.nanmin(distance))
     return np.exp(-3 * distance / spatial_range_km(measure, clustered=clustered))
 
 
@@ -95,7 +95,7 @@ def _positive_definite(matrix: Floats) -> Floats:
 def _acceleration_period_s(measure: str) -> float:
     period = 0.0 if measure_name(measure) == "PGA" else period_s(measure)
     if period is None:
-        raise InputError(f"There is no correlation model for {measure}. Use PGA, PGV or SA.")
+        raise InputError("ground_motion.no_correlation", measure=measure)
     return period
 
 
@@ -103,8 +103,10 @@ def _covered_period_s(measure: str) -> float:
     period = _acceleration_period_s(measure)
     if period > 0 and not _SHORTEST_S <= period <= _LONGEST_S:
         raise InputError(
-            f"There is no correlation between {measure} and other measures. "
-            f"Use periods from {_SHORTEST_S:g} to {_LONGEST_S:g} s."
+            "ground_motion.no_cross_correlation",
+            measure=measure,
+            shortest_s=_SHORTEST_S,
+            longest_s=_LONGEST_S,
         )
     return period
 

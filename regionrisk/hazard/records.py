@@ -31,9 +31,9 @@ class Record:
     def __post_init__(self) -> None:
         samples = np.array(self.acceleration_g, float)
         if not 0 < self.step_s < math.inf:
-            raise InputError(f"{self.name}: the time step {self.step_s} s must be positive.")
+            raise InputError("accelerograms.bad_step", name=self.name, step_s=self.step_s)
         if samples.ndim != 1 or len(samples) < 2 or not np.isfinite(samples).all():
-            raise InputError(f"{self.name}: a record needs two or more samples, all finite.")
+            raise InputError("accelerograms.bad_samples", name=self.name)
         samples.flags.writeable = False
         object.__setattr__(self, "acceleration_g", samples)
 
@@ -70,7 +70,7 @@ class Record:
         """Return pseudo-spectral acceleration at 5% damping, shaped as the periods. 0 gives PGA."""
         periods = np.asarray(periods_s, float)
         if not np.all((periods >= 0) & np.isfinite(periods)):
-            raise InputError(f"The periods {periods.tolist()} must be zero or more seconds.")
+            raise InputError("accelerograms.negative_periods", periods=periods.tolist())
         peaks = [
             peak_pseudo_acceleration(self.acceleration_g, self.step_s, float(period))
             for period in periods.flat
@@ -90,7 +90,7 @@ class Record:
     def resampled(self, step_s: float) -> "Record":
         """Change the step. A longer one first loses the frequencies that it would alias."""
         if not 0 < step_s <= self.duration_s:
-            raise InputError(f"{self.name}: cannot be resampled at {step_s} s. Give a short step.")
+            raise InputError("accelerograms.bad_new_step", name=self.name, step_s=step_s)
         samples, count = self.acceleration_g, len(self.acceleration_g)
         if step_s > self.step_s * (1 + 1e-9):
             size = 2 ** math.ceil(math.log2(2 * count))
@@ -171,7 +171,7 @@ def running_integral(values: Floats, step_s: float) -> Floats:
 
 def _strong_part(records: Sequence[Record], first: float, last: float) -> slice:
     if not 0 <= first < last <= 1:
-        raise InputError(f"Shares of Arias intensity must rise within 0 to 1, not {first}, {last}.")
+        raise InputError("accelerograms.bad_shares", first=first, last=last)
     energies = [energy for each in records if (energy := each._energy())[-1] > 0]
     if not energies:
         return slice(None)

@@ -33,13 +33,15 @@ class Rupture:
     def __post_init__(self) -> None:
         lon, lat, depth_km = np.moveaxis(self.patches, -1, 0)
         if not (np.all(np.abs(lon) <= 180) and np.all(np.abs(lat) <= 90)):
-            raise InputError("The fault is off the globe. Give longitude and latitude in degrees.")
+            raise InputError("rupture_shape.off_the_globe")
         if not np.all((depth_km >= 0) & (depth_km <= 700)):
-            raise InputError("The fault's depths must be 0 to 700. Give them in km, downwards.")
+            raise InputError("rupture_shape.bad_depths")
         if not (0 < self.magnitude <= 10 and abs(self.rake) <= 180 and 0 < self.dip <= 90):
             raise InputError(
-                f"Magnitude {self.magnitude}, rake {self.rake} and dip {self.dip} are not an "
-                "earthquake. Give a magnitude up to 10, a rake within ±180° and a dip up to 90°."
+                "rupture_shape.not_an_earthquake",
+                magnitude=self.magnitude,
+                rake=self.rake,
+                dip=self.dip,
             )
 
     @property
@@ -120,17 +122,14 @@ def traced_rupture(
     It dips to the right of the trace's overall direction, so neighbouring patches share an edge.
     """
     if not 0 <= top_km < bottom_km:
-        raise InputError(
-            f"The fault's top ({top_km} km) must be at or below the ground and above its bottom "
-            f"({bottom_km} km)."
-        )
+        raise InputError("rupture_shape.upside_down", top_km=top_km, bottom_km=bottom_km)
     lon, lat = np.asarray(trace, float).T
     plane = LocalPlane(lon, lat)
     vertices = plane.project(lon, lat)
     vertices = vertices[np.r_[True, np.any(np.diff(vertices, axis=0) != 0, axis=1)]]
     span = vertices[-1] - vertices[0]
     if np.hypot(*span) < 1e-3:
-        raise InputError("The fault's trace starts and ends at one place. List it end to end.")
+        raise InputError("rupture_shape.closed_trace")
     shift_per_km = np.array([span[1], -span[0]]) / np.hypot(*span) / np.tan(np.radians(dip))
     top, bottom = (
         np.c_[plane.locate(vertices + depth * shift_per_km), np.full(len(vertices), depth)]

@@ -20,7 +20,7 @@ def rupture_area_km2(magnitude: float, rake: float) -> float:
     2138
     """
     if math.isinf(magnitude):
-        raise InputError(f"magnitude must be finite, but is {magnitude:g}.")
+        raise InputError("rupture_shape.bad_magnitude", magnitude=magnitude)
     intercept, slope = _line(_LOG10_AREA, rake)
     return math.pow(10, intercept + slope * magnitude)
 
@@ -32,7 +32,7 @@ def magnitude_of_area(area_km2: float, rake: float) -> float:
     7.04
     """
     if area_km2 <= 0 or math.isinf(area_km2):
-        raise InputError(f"area_km2 must be positive and finite, but is {area_km2:g}.")
+        raise InputError("rupture_shape.bad_area", area_km2=area_km2)
     intercept, slope = _line(_MAGNITUDE, rake)
     return intercept + slope * math.log10(area_km2)
 
@@ -60,7 +60,7 @@ def _line(by_style: dict[str, tuple[float, float]], rake: float) -> tuple[float,
     if math.isnan(rake):
         return math.nan, math.nan
     if abs(rake) > 180:
-        raise InputError(f"rake must be from -180 to 180 degrees, but is {rake:g}.")
+        raise InputError("rupture_shape.bad_rake", rake=rake)
     if 45 < abs(rake) < 135:
         return by_style["reverse" if rake > 0 else "normal"]
     return by_style["strike-slip"]

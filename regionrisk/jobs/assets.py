@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy import sparse
 
-from regionrisk.arrays import NOTHING, Ints
+from regionrisk.arrays import Ints
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.exposure import Exposure
 from regionrisk.formats.openquake.job import Job
@@ -15,7 +15,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import UNSTATED_CURRENCY, Inventory, Level
 from regionrisk.loss.outcomes import distinct_pairs
 from regionrisk.results.schema import ExtraColumn, amount_column, free_name
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +52,8 @@ def assets_of(
     wanted = {"taxonomy", *profile_tags, *(tag for tags in job.aggregate_by for tag in tags)}
     for tag in sorted(wanted - texts.keys()):
         if tag == "site_id":
-            raise InputError(
-                f"{job.path}: aggregate_by = site_id is not supported. Remove it, and group the "
-                "table buildings by site_id."
-            )
-        raise InputError(f'{job.path}: the exposure has no tag "{tag}". {suggest(tag, texts)}')
+            raise InputError("job.aggregate_by_site", path=job.path)
+        raise InputError("job.no_tag", path=job.path, tag=tag, hint=suggest(tag, texts))
     labels = {tag: Labels.of(texts[tag]) for tag in wanted}
     columns = {
         "id": exposure.ids,
@@ -77,7 +74,7 @@ def assets_of(
         combinations, index = _combine([labels[tag] for tag in tags])
         codes = pa.array([",".join(each) for each in combinations], pa.string())
         if len(set(codes.to_pylist())) < len(codes):
-            raise InputError(f"{job.path}: commas in the tags {tags} make two groups look alike.")
+            raise InputError("job.commas_in_tags", path=job.path, tags=tags)
         nowhere = pa.nulls(len(codes), pa.binary())
         levels.append(
             Level(name, pa.table({"code": codes, "name": codes, "geometry": nowhere}), index)
@@ -140,4 +137,6 @@ def _within_region(inventory: Inventory, job: Job, ledger: Ledger) -> Inventory:
 
     region = shapely.Polygon(job.region)
     inside = shapely.contains_xy(region, inventory.column("lon"), inventory.column("lat"))
-    return inventory.excluding(np.where(inside, NOTHING, "it is outside the job's region"), ledger)
+    reasons = np.full(len(inventory), None, object)
+    reasons[~inside] = Note("job_notes.outside_region")
+    return inventory.excluding(reasons, ledger)

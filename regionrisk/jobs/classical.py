@@ -25,7 +25,7 @@ from regionrisk.formats.openquake.models import (
     read_regions,
 )
 from regionrisk.formats.openquake.sources import NrmlSources, read_source_model, read_source_tree
-from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS
+from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS, SITE_MODEL_REACH_KM
 from regionrisk.hazard.models import model_named
 from regionrisk.hazard.probabilistic.curves import HazardCurves
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites
@@ -37,7 +37,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.parallel import Map
 from regionrisk.results.schema import Column
 from regionrisk.results.writing import Rows, write_database
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, Text, some, suggest
 
 log = logging.getLogger(__name__)
 
@@ -49,7 +49,6 @@ _OF_THE_RUN = (
     Column("investigation_time", "DOUBLE", "Time that the job's probabilities refer to (years)"),
     Column("poes", "DOUBLE[]", "Chances of exceedance in that time that the job maps (fraction)"),
 )
-_SITE_MODEL_REACH_KM = 8.0  # OpenQuake's limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +68,7 @@ def write_classical(ini: Ini, path: Path, map_: Map) -> None:
     values = len(sites) * sum(map(len, job.levels.values()))
     paths = count_paths(hazard)
     each_path = _keeps_each_path(job, inputs, values, paths, ledger)
-    log.info("Computing hazard curves at %s sites", f"{len(sites):,}")
+    log.info(Note("job.computing_curves", count=len(sites)))
     curves = hazard_curves(hazard, sites, job.levels, map_)
     years = job.investigation_time
     mean = {
@@ -77,7 +76,7 @@ def write_classical(ini: Ini, path: Path, map_: Map) -> None:
         for each in job.levels
     }
     _explain(job, inputs, np.all([rates[:, 0] == 0 for rates in mean.values()], axis=0), ledger)
-    log.info("Writing results")
+    log.info(Note("run.writing"))
     rows: dict[str, Rows] = {
         "sites": pa.table(tables.site_columns(sites) | {"vs30": sites.vs30} | inputs.site_columns),
         "hazard_curves": tables.mean_curves(job, sites, mean),
@@ -102,51 +101,43 @@ def _keeps_each_path(
     hazard = inputs.hazard
     held = values * sum(len(hazard.models_of(group.region)) for group in hazard.sources.groups())
     if held > _MOST_VALUES:
-        raise InputError(
-            f"its curves hold {held:,} values, past the limit of {_MOST_VALUES:,}. Ask for fewer "
-            "sites or levels, or trim the logic tree."
-        )
+        raise InputError("job.too_many_curve_values", count=held, most=_MOST_VALUES)
     listed = job.individual_rlzs or job.quantiles
     if listed and (paths > _MOST_PATHS or paths * values > _MOST_VALUES / 4):
         raise job.ini.error(
             "quantiles" if job.quantiles else "individual_rlzs",
-            f"it needs {values:,} values on each of {paths:,} paths, past the limits of "
-            f"{_MOST_PATHS:,} paths and {_MOST_VALUES // 4:,} values in all. Remove it, or ask "
-            "for fewer sites.",
+            Note(
+                "job.too_many_path_values",
+                values=values,
+                paths=paths,
+                most_paths=_MOST_PATHS,
+                most_values=_MOST_VALUES // 4,
+            ),
         )
     few = paths <= _KEPT_UNASKED[0] and paths * values <= _KEPT_UNASKED[1]
     if not (few or job.individual_rlzs or paths == 1):
-        ledger.note("job", "Set individual_rlzs = true to keep the curves of each path.")
+        ledger.note("job", Note("job_notes.paths_not_kept"))
     return paths > 1 and (few or job.individual_rlzs)
 
 
 def _explain(job: ClassicalJob, inputs: _Inputs, unshaken: Any, ledger: Ledger) -> None:
-    for sentence in inputs.hazard.beyond_range(inputs.sites):
-        ledger.warn(sentence)
+    for note in inputs.hazard.beyond_range(inputs.sites):
+        ledger.warn(note)
     if unshaken.any():
-        ledger.warn(
-            f"{unshaken.sum():,} of {len(unshaken):,} sites have no hazard: no rupture from "
-            "minimum_magnitude and within maximum_distance reaches their lowest level. That does "
-            "not make them safe."
-        )
-    for sentence in inputs.hazard.sources.notes:
-        ledger.note("sources", sentence)
+        ledger.warn(Note("job_notes.no_hazard", count=unshaken.sum(), total=len(unshaken)))
     if count_paths(inputs.hazard) > 1 and not job.use_rates:
         ledger.note(
             "job",
-            f"The mean is that of probabilities in {job.investigation_time:g} years, as in "
-            "OpenQuake, and annual_rate is the rate that gives it.",
+            Note("job_notes.mean_of_probabilities", years=job.investigation_time),
         )
     sources = (source for group in inputs.hazard.sources.groups() for source in group.sources)
     if job.steps.mesh_km > _FINE_MESH_KM and any(isinstance(s, FaultSource) for s in sources):
         ledger.note(
             "job",
-            f"Distances to faults are exact. OpenQuake measures to the points of its "
-            f"{job.steps.mesh_km:g} km mesh, so close to a fault it can give less hazard. The two "
-            "agree at rupture_mesh_spacing = 1.",
+            Note("job_notes.exact_distances", mesh_km=job.steps.mesh_km),
         )
     if job.ignored:
-        ledger.note("job", f"These settings do not change the results: {', '.join(job.ignored)}.")
+        ledger.note("job", Note("job_notes.harmless_settings", keys=job.ignored))
 
 
 def _branches(curves: HazardCurves) -> pa.Table:
@@ -161,7 +152,9 @@ def _branches(curves: HazardCurves) -> pa.Table:
 def _provenance(job: ClassicalJob, inputs: _Inputs, paths: int, ledger: Ledger) -> dict[str, Rows]:
     sources = inputs.hazard.sources
     names = len({source.name for group in sources.groups() for source in group.sources})
-    tree = f"; {paths:,} paths through the logic tree" if paths > 1 else ""
+    earthquake = Note("job_notes.sources", count=names, model=sources.name)
+    if paths > 1:
+        earthquake = Note("job_notes.sources_and_paths", sources=earthquake, paths=paths)
     for models in inputs.hazard.models.values():
         ledger.sources |= {name: model_named(name).source for name in models}
     provenance = Provenance(
@@ -171,7 +164,7 @@ def _provenance(job: ClassicalJob, inputs: _Inputs, paths: int, ledger: Ledger) 
         kind="classical",
         scenario=job.ini.text,
         name=job.description,
-        earthquake=f"{names:,} source{'s' * (names > 1)} in {sources.name}{tree}",
+        earthquake=earthquake,
     )
     of_run = {
         "fields": 0,
@@ -195,7 +188,7 @@ def _read_inputs(job: ClassicalJob, ledger: Ledger) -> _Inputs:
             for b in sources.branches
         )
         sources = replace(sources, branches=tuple(kept))
-        ledger.note("sources", f"The job leaves out the sources of {some(job.discard_trts)}.")
+        ledger.note("sources", Note("job_notes.discarded_regions", regions=some(job.discard_trts)))
     branches = _models(job, _regions(sources))
     hazard = HazardModel(
         sources=sources,
@@ -223,7 +216,9 @@ def _check_region_names(job: ClassicalJob, sources: NrmlSources) -> None:
     for key in ("maximum_distance", "minimum_magnitude", "discard_trts"):
         for name in getattr(job, key):
             if name not in known:
-                raise job.ini.error(key, f'there is no region "{name}". {suggest(name, known)}')
+                raise job.ini.error(
+                    key, Note("job.no_region", name=name, hint=suggest(name, known))
+                )
 
 
 def _models(job: ClassicalJob, regions: list[str]) -> dict[str, list[Branch]]:
@@ -232,7 +227,7 @@ def _models(job: ClassicalJob, regions: list[str]) -> dict[str, list[Branch]]:
     try:
         return {region: [named_branch(job.gsim or "", 1.0, region)] for region in regions}
     except InputError as error:
-        raise job.ini.error("gsim", str(error)) from error
+        raise job.ini.error("gsim", error.note) from error
 
 
 def _sites(job: ClassicalJob, models: list[Branch], ledger: Ledger) -> tuple[Sites, dict[str, Any]]:
@@ -247,19 +242,14 @@ def _sites(job: ClassicalJob, models: list[Branch], ledger: Ledger) -> tuple[Sit
         given = {name: getattr(site_model, name) for name in ground}
         ground |= {name: values[nearest] for name, values in given.items() if values is not None}
     if ground["vs30"] is None or np.isnan(ground["vs30"]).any():
-        raise job.ini.error(
-            "reference_vs30_value", "a site has no Vs30. Give this or a site model."
-        )
+        raise job.ini.error("reference_vs30_value", Note("job.needs_vs30"))
     with_basin = {each.model for each in models if "z1_m" in each.site_inputs}
     if any(each.model in with_basin and "z1_m" not in each.site_inputs for each in models):
-        raise job.ini.error(
-            "gsim_logic_tree_file", "it uses one model with and without its basin term. Choose one."
-        )
+        raise job.ini.error("gsim_logic_tree_file", Note("job.basin_both_ways"))
     if with_basin and ground["z1_m"] is None:
         raise job.ini.error(
             "reference_depth_to_1pt0km_per_sec",
-            f"{some(sorted(with_basin))} needs it. Give it (-999 for the model's own estimate), "
-            "or add z1pt0 to the site model.",
+            Note("job.needs_basin_depth", models=some(sorted(with_basin))),
         )
 
     def by_site(name: str) -> Floats:
@@ -267,8 +257,10 @@ def _sites(job: ClassicalJob, models: list[Branch], ledger: Ledger) -> tuple[Sit
 
     z1_m = {model: by_site("z1_m") for model in with_basin}
     sites = Sites(places.lon, places.lat, by_site("vs30"), z1_m, by_site("vs30_measured") > 0)
-    source = "site model" if site_model and site_model.vs30 is not None else "reference_vs30_value"
-    columns: dict[str, Any] = {"vs30_source": [source] * len(sites)}
+    source: Text = "reference_vs30_value"
+    if site_model and site_model.vs30 is not None:
+        source = Note("job_notes.site_model")
+    columns: dict[str, Any] = {"vs30_source": [ledger.stored(source)] * len(sites)}
     return sites, columns | ({} if places.ids is None else {"name": places.ids})
 
 
@@ -284,7 +276,7 @@ def _places(job: ClassicalJob) -> tuple[files.Sites, files.Sites | None]:
         try:
             grid = grid_in(np.array(job.region), job.region_grid_spacing, job.region_grid_spacing)
         except InputError as error:
-            raise job.ini.error("region", str(error)) from error
+            raise job.ini.error("region", error.note) from error
         return files.Sites(*grid[np.lexsort(grid.T[::-1])].round(COORDINATE_DECIMALS).T), model
     assert model
     return model, model
@@ -298,13 +290,10 @@ def _nearest(job: ClassicalJob, model: files.Sites, places: files.Sites, ledger:
     tree = KDTree(cartesian_km(model.lon, model.lat))
     gap_km, nearest = tree.query(cartesian_km(places.lon, places.lat))
     far, spacing_km = gap_km.argmax(), job.region_grid_spacing
-    if gap_km[far] > (spacing_km * 1.414 if spacing_km else _SITE_MODEL_REACH_KM):
-        found = (
-            f"site at {places.lon[far]:g}, {places.lat[far]:g} is {gap_km[far]:.0f} km from the "
-            "site model"
-        )
+    if gap_km[far] > (spacing_km * 1.414 if spacing_km else SITE_MODEL_REACH_KM):
+        site = {"lon": places.lon[far], "lat": places.lat[far], "km": gap_km[far]}
         if not spacing_km:
-            limit = f"over {_SITE_MODEL_REACH_KM:g} km"
-            raise job.ini.error("site_model_file", f"the {found}, {limit}. Extend the site model.")
-        ledger.warn(f"The {found}. Each site takes its nearest point, however far.")
+            cause = Note("job.far_from_site_model", **site, most_km=SITE_MODEL_REACH_KM)
+            raise job.ini.error("site_model_file", cause)
+        ledger.warn(Note("job_notes.far_from_site_model", **site))
     return np.asarray(nearest)

@@ -32,7 +32,7 @@ from regionrisk.jobs.assets import Assets
 from regionrisk.loss.outcomes import Outcome
 from regionrisk.loss.spread import Spread
 from regionrisk.results.schema import ExtraColumn, amount_column
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _NEGLIGIBLE = 1e-3  # of a state's chance, or of a loss ratio
 
@@ -66,7 +66,7 @@ def read_job_models(job: Job, ledger: Ledger) -> JobModels:
     unused = {*job.fragility_files.values(), *job.vulnerability_files.values()} - {*paths.values()}
     if unused:
         names = some(sorted(path.name for path in unused))
-        ledger.warn(f"{names} gives no results in the mode {job.calculation_mode}.")
+        ledger.warn(Note("job_notes.unused_files", files=names, mode=job.calculation_mode))
     mapping = read_taxonomy_mapping(job.taxonomy_mapping_csv) if job.taxonomy_mapping_csv else None
     files, states = [], set()
     for loss_type in sorted(paths, key=lambda name: (name != "structural", name)):
@@ -74,25 +74,20 @@ def read_job_models(job: Job, ledger: Ledger) -> JobModels:
         model = read_vulnerability(path) if is_risk else read_fragility(path)
         if model.loss_type not in (None, loss_type):
             raise InputError(
-                f'{path}: its lossCategory is "{model.loss_type}", but the job uses it for '
-                f'"{loss_type}". Make the two agree.'
+                "job.other_loss_type", path=path, stated=model.loss_type, used=loss_type
             )
         states.add(getattr(model, "states", ()))
         weights = mapping.weights(loss_type) if mapping else None
         files.append(CurveFile(loss_type, path, model.curves, weights))
-        ledger.sources[f"curves {loss_type}"] = f"{path.name}: {model.description}"
+        ledger.sources[Note("sources.curves", name=loss_type)] = f"{path.name}: {model.description}"
     if len(states) > 1:
-        raise InputError(
-            f"{job.path}: its fragility files have different states. Give them one set."
-        )
+        raise InputError("job.different_states", path=job.path)
     limits = states.pop() if states else ()
     if is_risk and job.consequence_files:
-        ledger.warn("Consequence files have no effect in the mode scenario_risk.")
+        ledger.warn(Note("job_notes.unused_consequences"))
     consequences = read_consequences(job, limits) if limits and job.consequence_files else []
     if strays := {each.loss_type for each in consequences} - set(paths):
-        ledger.warn(
-            f"Consequences for {some(sorted(strays))} are left out: it has no fragility file."
-        )
+        ledger.warn(Note("job_notes.consequences_without_curves", loss_types=some(sorted(strays))))
     measures = sorted({curve.measure for file in files for curve in file.curves.values()})
     if not job.exposure_files or only_vulnerability:  # the curves then only name the measures
         return JobModels([], (), [], measures)
@@ -119,8 +114,7 @@ def job_damage(job: Job, model: JobModels, assets: Assets) -> Damage:
     def amount(key: str, needed_by: str) -> Floats:
         if amount_column(key) not in inventory.rows.column_names:
             raise InputError(
-                f'{job.exposure_files[0]}: it has no "{key}" values, which {needed_by} needs. '
-                "Add them, or take that out of the job."
+                "job.no_values", path=job.exposure_files[0], key=key, needed_by=needed_by
             )
         return inventory.column(amount_column(key))
 
@@ -163,9 +157,7 @@ def job_damage(job: Job, model: JobModels, assets: Assets) -> Damage:
     if len(job.total_losses) > 1:
         sums["loss_total"] = tuple(map(_loss_column, job.total_losses))
         if lacking := set(sums["loss_total"]) - {c for each in outcomes for c in each.columns}:
-            raise InputError(
-                f"{job.path}: total_losses needs {some(lacking)}. Add its consequences."
-            )
+            raise InputError("job.total_lacks", path=job.path, columns=some(lacking))
         unit = assets.units[job.total_losses[0]]
         joined, kind = "+".join(job.total_losses), "losses" if model.states else "loss"
         extras.append(ExtraColumn("loss_total", kind, joined, joined, unit))
@@ -199,14 +191,15 @@ def _curves_by_profile(
         taxonomy = assets.profile_tags["taxonomy"][profile]
         weights = {taxonomy: 1.0} if file.mapping is None else file.mapping.get(taxonomy)
         if not weights:
-            raise InputError(
-                f'The taxonomy mapping has no {file.loss_type} row for "{taxonomy}". Add one.'
-            )
+            raise InputError("job.unmapped_taxonomy", loss_type=file.loss_type, taxonomy=taxonomy)
         for curve in weights:
             if curve not in file.curves:
                 raise InputError(
-                    f'{file.path}: there is no curve "{curve}" for the taxonomy "{taxonomy}". Add '
-                    f"one, or map it to one of {some(file.curves)} in taxonomy_mapping_csv."
+                    "job.no_curve",
+                    path=file.path,
+                    curve=curve,
+                    taxonomy=taxonomy,
+                    curves=some(file.curves),
                 )
         yield profile, weights
 
@@ -238,8 +231,11 @@ def _consequence(
             keys = {assets.profile_tags[consequence.keyed_by][profile]: 1.0}
         if lacking := [key for key in keys if key not in consequence.ratios]:
             raise InputError(
-                f"{job.path}, consequence_file: there is no {consequence.name} row for "
-                f'"{lacking[0]}" and the loss type {consequence.loss_type}. Add one.'
+                "job.no_consequence_row",
+                path=job.path,
+                consequence=consequence.name,
+                key=lacking[0],
+                loss_type=consequence.loss_type,
             )
         ratios = tuple(np.dot(list(keys.values()), [consequence.ratios[key] for key in keys]))
         for curve, weight in weights.items():
@@ -281,7 +277,10 @@ def minimum_intensities(job: Job, model: JobModels, measures: Sequence[str]) -> 
 def drop_weak_shaking(
     damage: Damage, hazard: SiteShaking, lowest: Mapping[str, float], job: Job, ledger: Ledger
 ) -> tuple[Damage, SiteShaking]:
-    """The rule is exact with one measure or with median fields. Otherwise nothing is dropped."""
+    """Drop a site's field where every measure is under its minimum, as OpenQuake does.
+
+    The rule is exact with one measure or with median fields. Otherwise nothing is dropped.
+    """
     shaking, floors = hazard.shaking, {}
     if isinstance(shaking, Shaking):
         minima = np.array([lowest[measure] for measure in shaking.measures])[:, None]
@@ -300,14 +299,10 @@ def drop_weak_shaking(
 
 
 def _object(job: Job, most: float, ledger: Ledger) -> None:
-    difference = (
-        "OpenQuake drops a site where all measures are under their minimum, which regionrisk "
-        f"cannot do with several measures and scatter. An asset's results could be {most:.1%} "
-        "of its amount higher for it"
-    )
+    difference = Note("job_notes.weak_shaking_kept", share=most)
     if job.minimum_intensity:
-        raise InputError(f"{job.path}, minimum_intensity: {difference}. Lower it or remove it.")
-    ledger.warn(f"Some curves give damage below their first level. {difference}.")
+        raise InputError("job.minimum_intensity", path=job.path, difference=difference)
+    ledger.warn(Note("job_notes.damage_below_first_level", difference=difference))
 
 
 def _most_damage_under(outcomes: Sequence[Outcome], lowest: Mapping[str, float]) -> float:

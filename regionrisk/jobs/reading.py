@@ -25,6 +25,7 @@ from regionrisk.jobs.damage import (
 )
 from regionrisk.jobs.shaking import job_shaking
 from regionrisk.parallel import Map
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
@@ -37,13 +38,13 @@ def model_from_job(path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
     assets, inputs = no_assets(), job.files
     if job.exposure_files:
         exposure = read_exposure(job.exposure_files, job.ignore_missing_costs)
-        log.info("%s: %s assets", job.exposure_files[0].name, f"{len(exposure.number):,}")
+        log.info(Note("job.assets", file=job.exposure_files[0].name, count=len(exposure.number)))
         assets = assets_of(exposure, job, model.tags, set(result_names(model)), ledger)
         inputs += exposure.files
     needed = used_measures(job_damage(job, model, assets))
     measures = list(dict.fromkeys([*needed, *job.intensity_measure_types])) or model.measures
     if not (measures or job.gmfs_files):
-        raise InputError(f"{path}: no measure is asked for. Add intensity_measure_types.")
+        raise InputError("job.no_measure", path=path)
     inventory, hazard = job_shaking(job, assets.inventory, measures, model.measures, ledger, map_)
     damage = job_damage(job, model, replace(assets, inventory=inventory))
     lowest = minimum_intensities(job, model, hazard.shaking.measures)
@@ -58,17 +59,18 @@ def model_from_job(path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
             hazard = replace(hazard, field_shares=np.full(len(weights), 1 / len(weights)))
         else:  # enough for the lightest model to get one
             fields = max(fields, math.ceil(1 / weights.min()))
-        earthquake = f"Mw {magnitude:g}, on the job's rupture"
+        earthquake = Note("job_notes.rupture", magnitude=magnitude)
         hazard = replace(hazard, field_measures=tuple(needed or measures))
         if keeps_fields and fields * len(hazard.lon) * len(measures) > _MOST_STORED_VALUES:
-            raise InputError(
-                f"{path}: its fields hold more than {_MOST_STORED_VALUES:,} values. Ask for fewer "
-                "fields, sites or measures."
-            )
+            raise InputError("job.too_many_field_values", path=path, most=_MOST_STORED_VALUES)
     else:
-        fields, earthquake, keeps_fields = hazard.shaking.values.shape[2], "Supplied fields", True
+        fields, earthquake, keeps_fields = (
+            hazard.shaking.values.shape[2],
+            Note("job_notes.supplied_fields"),
+            True,
+        )
     if job.ignored:
-        ledger.note("job", f"These settings do not change the results: {', '.join(job.ignored)}.")
+        ledger.note("job", Note("job_notes.harmless_settings", keys=job.ignored))
     prices = any(consequence.name == "losses" for consequence in model.consequences)
     provenance = Provenance(
         path=path,
@@ -76,11 +78,11 @@ def model_from_job(path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
         ledger=ledger,
         kind=job.calculation_mode,
         scenario=read_text(path),
-        name=job.description or path.stem,
+        name=job.description,
         earthquake=earthquake,
         library=model.files[0].path.name if model.files else None,
         library_text=read_text(model.files[0].path) if model.files else None,
-        cost_ratios="of the job" if prices else None,
+        cost_ratios=Note("job_notes.own_cost_ratios") if prices else None,
     )
     hazard = replace(hazard, lowest_kept=lowest if keeps_fields else None)
     return RiskModel(inventory, hazard, damage, fields, job.ses_seed), provenance

@@ -15,7 +15,7 @@ from regionrisk.formats.openquake.job import Job
 from regionrisk.formats.openquake.models import Branch, read_branches
 from regionrisk.formats.openquake.rupture import read_rupture, rupture_from_dict
 from regionrisk.formats.openquake.sites import Sites, read_sites
-from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS
+from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS, SITE_MODEL_REACH_KM
 from regionrisk.hazard.distances import Distances, rupture_distances
 from regionrisk.hazard.models import model_named
 from regionrisk.hazard.scatter import Scatter, SpatialModel
@@ -25,9 +25,8 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.loss.outcomes import distinct_pairs
 from regionrisk.parallel import Map
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
-_SITE_MODEL_REACH_KM = 8.0  # OpenQuake's limit
 _POINTS_PER_PIECE = 100_000
 _BARELY_SHAKEN = 1e-30  # a supplied zero, which OpenQuake tells apart from a missing row
 
@@ -45,7 +44,7 @@ def job_shaking(
     site, gap_km = _nearest(sites, inventory.column("lon"), inventory.column("lat"), map_)
     reach_km = job.asset_hazard_distance_km
     reasons = np.full(len(inventory), None, object)
-    reasons[gap_km > reach_km] = f"no site is within asset_hazard_distance ({reach_km:g} km)"
+    reasons[gap_km > reach_km] = Note("job_notes.no_site_near", km=reach_km)
     within_reach = np.ones(len(sites.lon), bool)
     if not job.gmfs_files:
         path = job.rupture_model_file
@@ -56,18 +55,20 @@ def job_shaking(
         distances = rupture_distances(rupture, sites.lon, sites.lat)
         most_km = job.maximum_distance_km(rupture.magnitude, branches[0].region_type)
         within_reach = distances.rrup_km <= most_km
-        beyond = f"its site is beyond maximum_distance ({most_km:g} km)"
         if not within_reach.any():
             raise InputError(
-                f"{job.path}: the nearest site is {distances.rrup_km.min():,.0f} km from the "
-                f"rupture, beyond maximum_distance ({most_km:g} km). Check both."
+                "job.all_sites_too_far", path=job.path, km=distances.rrup_km.min(), most_km=most_km
             )
-        reasons[~within_reach[site] & (gap_km <= reach_km)] = beyond
+        reasons[~within_reach[site] & (gap_km <= reach_km)] = Note(
+            "job_notes.site_too_far", km=most_km
+        )
     if len(inventory):
         inventory, site = inventory.excluding(reasons, ledger), site[np.equal(reasons, NOTHING)]
         within_reach = np.bincount(site, minlength=len(within_reach)) > 0
     elif not within_reach.all():
-        ledger.note("shaking", f"{(~within_reach).sum():,} sites are left out: {beyond[4:]}.")
+        ledger.note(
+            "shaking", Note("job_notes.sites_too_far", count=(~within_reach).sum(), km=most_km)
+        )
     kept, site = np.flatnonzero(within_reach), (np.cumsum(within_reach) - 1)[site]
     lon, lat = sites.lon[kept], sites.lat[kept]
     described: dict[str, Any] = {} if sites.ids is None else {"name": sites.ids.take(kept)}
@@ -82,10 +83,7 @@ def job_shaking(
     measures = list(dict.fromkeys([*measures, *given]))
     ledger.sources |= {name: model_named(name).source for name in models}
     if rupture.form == "points" and any("rx_km" in model_named(name).needs for name in models):
-        raise InputError(
-            f"{job.path}: a gridded rupture has no top edge, which {some(models)} needs for Rx. "
-            "Use another model, or give the rupture as a fault or as planes."
-        )
+        raise InputError("job.no_top_edge", path=job.path, models=some(models))
     ground = _ground(job, site_model, lon, lat, branches, map_)
     near = {name: values[kept] for name, values in vars(distances).items()}
     if job.minimum_distance_km:
@@ -104,7 +102,10 @@ def job_shaking(
     if job.ground_motion_correlation_model:
         spatial = "jayaram_baker2009_clustered" if job.vs30_clustering else "jayaram_baker2009"
     scatter = Scatter(spatial, between_measures=False, truncation=job.truncation_level)
-    described |= near | {"vs30": ground["vs30"], "vs30_source": [ground["source"]] * len(lon)}
+    described |= near | {
+        "vs30": ground["vs30"],
+        "vs30_source": [ledger.stored(ground["source"])] * len(lon),
+    }
     return inventory, SiteShaking(
         site, lon, lat, shaking, tuple(measures), scatter, described, rupture
     )
@@ -145,26 +146,25 @@ def _ground(
     }
     if model:
         nearest, gap_km = _nearest(model, lon, lat, map_)
-        if gap_km.max() > _SITE_MODEL_REACH_KM:
+        if gap_km.max() > SITE_MODEL_REACH_KM:
             far = gap_km.argmax()
-            raise InputError(
-                f"{job.path}: the site at {lon[far]:g}, {lat[far]:g} is {gap_km[far]:.0f} km from "
-                f"the site model, over {_SITE_MODEL_REACH_KM:g} km. Extend the site model."
+            cause = Note(
+                "job.far_from_site_model",
+                lon=lon[far],
+                lat=lat[far],
+                km=gap_km[far],
+                most_km=SITE_MODEL_REACH_KM,
             )
+            raise InputError("place.file", path=job.path, cause=cause)
         for name in ("vs30", "vs30_measured", "z1_m"):
             if getattr(model, name) is not None:
                 ground[name] = getattr(model, name)[nearest]
         if model.vs30 is not None:
-            ground["source"] = "site model"
+            ground["source"] = Note("job_notes.site_model")
     if ground["vs30"] is None or np.isnan(ground["vs30"]).any():
-        raise InputError(
-            f"{job.path}: a site has no Vs30. Give reference_vs30_value or a site model."
-        )
+        raise InputError("job.no_vs30", path=job.path)
     if ground["z1_m"] is None and any("z1_m" in branch.site_inputs for branch in branches):
-        raise InputError(
-            f"{job.path}: a model needs the depth z1pt0. Give reference_depth_to_1pt0km_per_sec "
-            "(-999 for the model's own estimate), or add it to the site model."
-        )
+        raise InputError("job.no_basin_depth", path=job.path)
     return ground | {"vs30": np.broadcast_to(ground["vs30"], lon.shape).astype(float)}
 
 
@@ -174,20 +174,22 @@ def _supplied(
     fields = read_fields(job.gmfs_files, len(sites.lon) if sites.ids is None else sites.ids)
     if lacking := [measure for measure in measures if measure not in fields.measures]:
         raise InputError(
-            f"{job.gmfs_files[0]}: the job needs {some(lacking)}, and the fields hold "
-            f"{some(fields.measures)}. Add a column gmv_{lacking[0]}."
+            "job.fields_lack_measure",
+            path=job.gmfs_files[0],
+            needed=some(lacking),
+            held=some(fields.measures),
+            measure=lacking[0],
         )
     given = fields.given[kept]
     if not given.any():
-        raise InputError(
-            f"{job.gmfs_files[0]}: it has no row for any site of the assets. Check that the fields "
-            "and the sites belong together."
-        )
+        raise InputError("job.fields_miss_sites", path=job.gmfs_files[0])
     if not given.all():
         ledger.warn(
-            f"The supplied fields have no row for {(~given).mean():.0%} of the pairs of site and "
-            f"field, and none at all for {(~given.any(axis=1)).sum():,} sites. As in OpenQuake, "
-            "these count as no shaking."
+            Note(
+                "job_notes.fields_with_gaps",
+                share=(~given).mean(),
+                sites=(~given.any(axis=1)).sum(),
+            )
         )
     values = np.where(given, np.maximum(fields.values[:, kept], _BARELY_SHAKEN), 0)
     return SuppliedFields(fields.measures, values, fields.event_ids)

@@ -14,6 +14,7 @@ from regionrisk.formats.openquake.ini import Ini, Places
 from regionrisk.formats.openquake.source_kinds import Steps
 from regionrisk.formats.openquake.terms import finite
 from regionrisk.measures import measure_name
+from regionrisk.words import Note
 
 _LEVELS = "intensity_measure_types_and_levels"
 _MOST_LEVELS = 1000
@@ -58,12 +59,14 @@ class ClassicalJob:
         """Return rows of magnitude and km, from the region's minimum magnitude up."""
         reach = self.maximum_distance.get(region, self.maximum_distance.get("default"))
         if reach is None:
-            raise self.ini.error("maximum_distance", f'it has no "{region}" or "default". Add one.')
+            raise self.ini.error(
+                "maximum_distance", Note("openquake_ini.no_reach_for_region", region=region)
+            )
         rows = np.array(reach if isinstance(reach, tuple) else [(m, reach) for m in _MAGNITUDES])
         least = self.minimum_magnitude
         lowest = least.get(region, least.get("default", min(least.values(), default=0)))
         if lowest > rows[-1, 0]:
-            raise self.ini.error("minimum_magnitude", "it is above every magnitude. Lower it.")
+            raise self.ini.error("minimum_magnitude", Note("openquake_ini.above_every_magnitude"))
         if lowest <= rows[0, 0]:
             return rows
         return np.vstack([[lowest, np.interp(lowest, *rows.T)], rows[rows[:, 0] > lowest]])
@@ -105,7 +108,7 @@ def read_classical_job(ini: Ini) -> ClassicalJob:
     )
     for key in ("hazard_maps", "uniform_hazard_spectra"):
         if ini.get(key, parse.flag, False) and not job.poes:
-            raise ini.error(key, "it needs poes. Add them, such as poes = 0.1 0.02.")
+            raise ini.error(key, Note("openquake_ini.needs_poes"))
     settings.refuse_unknown(ini, settings.CLASSICAL_HARMLESS | settings.CLASSICAL_REFUSED.keys())
     _check(job, ini)
     return job
@@ -119,22 +122,22 @@ def _check(job: ClassicalJob, ini: Ini) -> None:
         ("truncation_level", ini.values.get("truncation_level"), "3"),
     ):
         if not value:
-            raise ini.error(key, f"it is missing. Add it, such as {key} = {example}.")
+            raise ini.error(key, Note("openquake_ini.missing", key=key, example=example))
     if bool(job.source_model_file) == bool(job.source_model_logic_tree_file):
-        raise ini.error("source_model_file", "give either it or source_model_logic_tree_file.")
+        raise ini.error("source_model_file", Note("openquake_ini.source_model_or_tree"))
     if bool(job.gsim) == bool(job.gsim_logic_tree_file):
-        raise ini.error("gsim", "give either it or gsim_logic_tree_file.")
+        raise ini.error("gsim", Note("openquake_ini.model_or_tree"))
     if bool(job.region) != bool(job.region_grid_spacing):
         key = "region" if job.region else "region_grid_spacing"
-        raise ini.error(key, "a grid needs region and region_grid_spacing. Give both or neither.")
+        raise ini.error(key, Note("openquake_ini.half_a_grid"))
     ways = sum(map(bool, (job.sites, job.sites_csv, job.region)))
     if ways > 1 or not (ways or job.site_model_files):
-        raise ini.error("sites", "give one of sites, sites_csv and region, or a site model alone.")
+        raise ini.error("sites", Note("openquake_ini.one_way_to_sites"))
 
 
 def _positive(value: object) -> float:
     if finite(value) <= 0:
-        raise InputError(f"{value} is not above 0. Give a positive number.")
+        raise InputError("openquake_ini.not_positive", value=value)
     return finite(value)
 
 
@@ -145,13 +148,13 @@ def _positive_or_none(text: str) -> float | None:
 def _probabilities(text: str) -> tuple[float, ...]:
     found = tuple(dict.fromkeys(map(finite, parse.names(text.strip("[]")))))
     if not all(0 <= each <= 1 for each in found):
-        raise InputError("a value is outside 0 to 1. Write 10% as 0.1.")
+        raise InputError("openquake_ini.not_a_probability")
     return found
 
 
 def _chances(text: str) -> tuple[float, ...]:
     if {0, 1} & set(found := _probabilities(text)):
-        raise InputError("0 and 1 have no return period. Give values between them.")
+        raise InputError("openquake_ini.no_return_period")
     return found
 
 
@@ -159,7 +162,7 @@ def _reaches(text: str) -> dict[str, settings.Reach]:
     reaches = settings.reaches_in(_MAGDIST if text == "magdist" else text)
     for reach in reaches.values():
         if (max(km for _, km in reach) if isinstance(reach, tuple) else reach) > _FARTHEST_KM:
-            raise InputError(f"it is over {_FARTHEST_KM:,.0f}. Give it in km.")
+            raise InputError("openquake_ini.too_far", most_km=_FARTHEST_KM)
     return reaches
 
 
@@ -167,20 +170,20 @@ def _levels(text: str) -> dict[str, Floats]:
     given = parse.dictionary(re.sub(r"\b(logscale|linscale)\s*\(", r'("\1", ', text))
     levels = {measure_name(name): _rising(name, listed) for name, listed in given.items()}
     if len(levels) < len(given):
-        raise InputError("a measure is listed twice. Keep one.")
+        raise InputError("openquake_ini.repeated_measure")
     return levels
 
 
 def _rising(name: str, listed: object) -> Floats:
     if not isinstance(listed, list | tuple) or not 0 < len(listed) <= _MOST_LEVELS:
-        raise InputError(f"{name} needs 1 to {_MOST_LEVELS:,} levels. List them as [0.1, 0.2].")
+        raise InputError("openquake_ini.count_of_levels", measure=name, most=_MOST_LEVELS)
     if listed[0] in ("logscale", "linscale"):
         if len(listed) != 4 or not isinstance(listed[3], int) or not 1 < listed[3] <= _MOST_LEVELS:
-            raise InputError(f"write {listed[0]}(lowest, highest, 2 to {_MOST_LEVELS:,} levels).")
+            raise InputError("openquake_ini.bad_scale", scale=listed[0], most=_MOST_LEVELS)
         spread = np.geomspace if listed[0] == "logscale" else np.linspace
         levels = spread(_positive(listed[1]), _positive(listed[2]), listed[3])
     else:
         levels = np.array([parse.amount(each) or _LEAST_LEVEL for each in listed])
     if np.any(np.diff(levels) <= 0):
-        raise InputError(f"the levels of {name} do not rise. List each once, lowest first.")
+        raise InputError("openquake_ini.levels_do_not_rise", measure=name)
     return levels

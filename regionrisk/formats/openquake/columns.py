@@ -19,7 +19,7 @@ from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS
 from regionrisk.formats.text import read_text, require_file
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _PREAMBLE = re.compile(rb'(?:[ \t]*(?:(?:"?#|"?sep=)[^\r\n]*)?(?:\r\n|\r|\n))*')
 _LINE = re.compile(rb"[^\r\n]*")
@@ -46,26 +46,33 @@ class Columns:
     def first_of(self, *names: str) -> str | None:
         return next((name for name in names if name in self.cells), None)
 
-    def error(self, row: int, name: str, message: str) -> InputError:
+    def error(self, row: int, name: str, cause: Note) -> InputError:
         records = _records(self.path, self.separator)
         line, _ = next(islice(records, row + self.headed, None), (row + 1 + self.headed, []))
-        return InputError(f'{self.path}, line {line}, column "{name}": {message}')
+        return InputError("openquake_csv.at", path=self.path, line=line, column=name, cause=cause)
 
-    def refuse(self, name: str, wrong: Flags, message: str) -> None:
+    def refuse(self, name: str, wrong: Flags, complaint: Note) -> None:
         """Raise for the first wrong row, quoting its cell."""
         if wrong.any():
-            row = int(wrong.argmax())
-            raise self.error(row, name, f'"{self.cells[name][row].as_py()[:60]}" {message}')
+            raise self._cell_error(int(wrong.argmax()), name, complaint)
+
+    def _cell_error(self, row: int, name: str, complaint: Note) -> InputError:
+        cell = self.cells[name][row].as_py()[:60]
+        return self.error(row, name, Note("openquake_csv.cell", cell=cell, complaint=complaint))
 
     def text(self, name: str, *, blanks: bool = False) -> pa.ChunkedArray:
         if name not in self.cells:
             raise InputError(
-                f'{self.path}: the column "{name}" is missing. Add it; the headings are '
-                f"{some(self.cells, most=20)}."
+                "openquake_csv.no_column",
+                path=self.path,
+                column=name,
+                headings=some(self.cells, most=20),
             )
         cells = self.cells[name]
         if not blanks and pc.min(pc.binary_length(cells)).as_py() == 0:
-            self.refuse(name, pc.binary_length(cells).to_numpy() == 0, "is empty. Fill it in.")
+            self.refuse(
+                name, pc.binary_length(cells).to_numpy() == 0, Note("openquake_csv.empty_cell")
+            )
         return cells
 
     def numbers(self, name: str, least: float = 0.0, most: float = np.inf) -> Floats:
@@ -74,12 +81,14 @@ class Columns:
         try:
             values: Floats = cells.cast(pa.float64()).to_numpy()
         except pa.ArrowInvalid as error:
-            row = _first_unreadable(cells)
-            message = "is not a number. Write one with a decimal point and no thousands marks."
-            raise self.error(row, name, f'"{cells[row].as_py()[:60]}" {message}') from error
-        self.refuse(name, ~np.isfinite(values), "is not a number. Fill in the value.")
-        bounds = f"{least:g} or more" if most == np.inf else f"from {least:g} to {most:g}"
-        self.refuse(name, (values < least) | (values > most), f"is out of range. Give {bounds}.")
+            complaint = Note("openquake_csv.not_a_number")
+            raise self._cell_error(_first_unreadable(cells), name, complaint) from error
+        self.refuse(name, ~np.isfinite(values), Note("openquake_csv.not_finite"))
+        if most == np.inf:
+            complaint = Note("openquake_csv.too_small", least=least)
+        else:
+            complaint = Note("openquake_csv.out_of_range", least=least, most=most)
+        self.refuse(name, (values < least) | (values > most), complaint)
         return values
 
     def places(self, lon: str = "lon", lat: str = "lat") -> tuple[Floats, Floats]:
@@ -100,15 +109,15 @@ def read_columns(path: Path, *, unheaded: tuple[str, ...] = ()) -> Columns:
     try:
         names = [cell.strip() for cell in next(_reader(first_line, separator), [])]
     except csv.Error as error:
-        raise InputError(f"{path}: the headings cannot be read ({error}). Check them.") from error
+        raise InputError("openquake_csv.unreadable_headings", path=path, error=error) from error
     headed = not (unheaded and names and _NUMBER.fullmatch(names[0]))
     if not headed:
         if len(names) > len(unheaded):
-            raise InputError(f"{path}: {len(names)} columns have no headings. Add a row of them.")
+            raise InputError("openquake_csv.no_headings", path=path, count=len(names))
         names = list(unheaded[: len(names)])
     repeated = sorted({name for name in names if name and names.count(name) > 1})
     if repeated:
-        raise InputError(f"{path}: several columns are headed {some(repeated)}. Keep one of each.")
+        raise InputError("openquake_csv.repeated_headings", path=path, headings=some(repeated))
     table = _parsed(path, data, end if headed else start, separator, len(names))
     padded = b" " in data or (separator != "\t" and b"\t" in data)
     cells = {
@@ -117,7 +126,7 @@ def read_columns(path: Path, *, unheaded: tuple[str, ...] = ()) -> Columns:
         if name
     }
     if not cells:
-        raise InputError(f"{path}: the headings are blank. Name the columns in the first row.")
+        raise InputError("openquake_csv.blank_headings", path=path)
     return Columns(path, separator, cells, headed)
 
 
@@ -135,7 +144,7 @@ def _utf8(path: Path) -> bytes:
 
 
 def _parsed(path: Path, data: bytes, start: int, separator: str, width: int) -> pa.Table:
-    empty = InputError(f"{path}: there are no rows of data. Add some below the headings.")
+    empty = InputError("openquake_csv.no_rows", path=path)
     if not width or not re.compile(rb"\S").search(data, start):
         raise empty
     quoted = b'"' in data
@@ -157,7 +166,7 @@ def _parsed(path: Path, data: bytes, start: int, separator: str, width: int) -> 
         if len(tidied) < len(data) - start:
             return _parsed(path, tidied, 0, separator, width)
         _explain(path, separator, width)
-        raise InputError(f"{path}: {str(error)[:200]}. Save it again as plain CSV.") from error
+        raise InputError("openquake_csv.unreadable", path=path, error=str(error)[:200]) from error
     if not table.num_rows:
         raise empty
     return table
@@ -168,8 +177,7 @@ def _explain(path: Path, separator: str, width: int) -> None:
     for line, cells in _records(path, separator):
         if len(cells) != width:
             raise InputError(
-                f"{path}, line {line}: it has {len(cells)} cells under {width} headings. Give "
-                "every cell, with quotes around any that holds the separator."
+                "openquake_csv.ragged_row", path=path, line=line, cells=len(cells), headings=width
             )
 
 
@@ -191,7 +199,7 @@ def _records(path: Path, separator: str) -> Iterator[tuple[int, list[str]]]:
             line = skipped + reader.line_num
     except csv.Error as error:
         raise InputError(
-            f"{path}, line {line + 1}: {error}. Close every quote at the end of its cell."
+            "openquake_csv.open_quote", path=path, line=line + 1, error=error
         ) from error
 
 

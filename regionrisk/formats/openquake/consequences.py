@@ -10,7 +10,7 @@ from regionrisk.formats.openquake.columns import Columns, read_columns
 from regionrisk.formats.openquake.job import ConsequenceFile, Job
 from regionrisk.formats.openquake.nrml import read_nrml
 from regionrisk.formats.openquake.terms import LOSS_TYPES, SHAKING, Paths, as_paths, value_key
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, some, suggest
 
 # The loss type whose value each consequence multiplies; `losses` uses its own.
 _BASIS = {
@@ -57,7 +57,11 @@ def read_consequences(source: Job | Paths, states: Sequence[str]) -> list[Conseq
             consequence = found.setdefault(names[:2], Consequence(*names, {}))
             if consequence.keyed_by != names[2] or key in consequence.ratios:
                 raise InputError(
-                    f'{file.path}: {names[1]} {names[0]} are given twice for "{key}". Keep one row.'
+                    "openquake_curves.repeated_consequence",
+                    path=file.path,
+                    loss_type=names[1],
+                    consequence=names[0],
+                    key=key,
                 )
             consequence.ratios[key] = ratios
     return list(found.values())
@@ -82,7 +86,9 @@ def _choices(table: Columns, name: str, known: tuple[str, ...], default: str = "
     cells: list[str] = table.text(name).to_pylist()
     for row, cell in enumerate(cells):
         if cell not in known:
-            raise table.error(row, name, f'"{cell}" is not supported. {suggest(cell, known)}')
+            raise table.error(
+                row, name, Note("openquake.unsupported", name=cell, hint=suggest(cell, known))
+            )
     return cells
 
 
@@ -92,11 +98,13 @@ def _from_nrml(file: ConsequenceFile, states: tuple[str, ...]) -> Iterator[_Row]
     loss_type = model.get("lossCategory")
     expected = (file.loss_type,) if file.loss_type else LOSS_TYPES
     if loss_type not in expected:
-        raise model.error(f'lossCategory is "{loss_type}". Give a model for {some(expected)}.')
+        raise model.error(
+            Note("openquake_curves.other_loss_type", loss_type=loss_type, expected=some(expected))
+        )
     if not model.all("consequenceFunction"):
-        raise model.error("it has no ratios. Add a <consequenceFunction>.")
+        raise model.error(Note("openquake_curves.no_ratios"))
     for function in model.all("consequenceFunction"):
         ratios = tuple(row.number("mean") for row in function.children)  # OpenQuake drops stddev
         if tuple(row.get("ls") for row in function.children) != states or min(ratios) < 0:
-            raise function.error(f"give a mean of 0 or more for {', '.join(states)}, in order.")
+            raise function.error(Note("openquake_curves.bad_ratios", states=states))
         yield ("losses", loss_type, _CURVE_ID), function.get("id"), ratios

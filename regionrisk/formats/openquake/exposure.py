@@ -19,7 +19,7 @@ from regionrisk.formats.openquake.terms import (
     as_paths,
     file_beside,
 )
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, some, suggest
 
 _BASES = ("aggregated", "per_asset", "per_area")
 _NO_TAG = "?"
@@ -69,7 +69,7 @@ def _read_model(path: Path, optional_costs: Collection[str]) -> Exposure:
     model.allow(*_PARTS)
     layout, assets = _layout(model), model.one("assets")
     if bool(assets.children) == bool(assets.text):
-        raise assets.error("give either <asset> elements or the names of CSV files.")
+        raise assets.error(Note("openquake_assets.inline_or_files"))
     if assets.children:
         return _inline(assets, layout, optional_costs)
     with assets.blamed():
@@ -78,7 +78,7 @@ def _read_model(path: Path, optional_costs: Collection[str]) -> Exposure:
     exposure = _joined([_from_table(table, layout) for table in tables])
     row = first_repeat(exposure.ids)
     if row is not None:
-        message = f'the id "{exposure.ids[row].as_py()}" is used twice. Give each asset its own.'
+        message = Note("openquake_assets.repeated_id", id=exposure.ids[row].as_py())
         for table in tables:
             if row < len(table):
                 raise table.error(row, layout.headings.get("id", "id"), message)
@@ -98,11 +98,11 @@ def _layout(model: Element) -> _Layout:
         for cost in conversions.within("costTypes"):
             name = cost.get("name")
             if name in costs:
-                raise cost.error(f'"{name}" is declared twice. Keep one.')
+                raise cost.error(Note("openquake_assets.repeated_cost_type", name=name))
             costs[name], units[name] = _basis(cost, _BASES), cost.attributes.get("unit", "")
         area = costs.pop("area", area)
         if "per_area" in costs.values() and area not in _BASES[:2]:
-            raise conversions.error('a cost is per_area. Add <area type="…" unit="…"/>.')
+            raise conversions.error(Note("openquake_assets.no_area"))
     headings = {}
     for field in model.within("exposureFields"):
         name = field.get("type") if field.get("oq") == "value" else field.get("oq")
@@ -114,7 +114,9 @@ def _layout(model: Element) -> _Layout:
 def _basis(element: Element, choices: tuple[str, ...]) -> str:
     basis = element.get("type")
     if basis not in choices:
-        raise element.error(f'the type "{basis}" is not supported. {suggest(basis, choices)}')
+        raise element.error(
+            Note("openquake_assets.unsupported_basis", basis=basis, hint=suggest(basis, choices))
+        )
     return basis
 
 
@@ -152,7 +154,7 @@ def _inline(assets: Element, layout: _Layout, optional_costs: Collection[str]) -
     for asset, row in zip(assets.children, rows, strict=True):
         missing = [name for name in names if name not in row and name not in optional_costs]
         if missing:
-            raise asset.error(f"it has no value for {some(missing)}. Give one, even if it is 0.")
+            raise asset.error(Note("openquake_assets.no_value", names=some(missing)))
     given = {name: np.array([row.get(name, 0.0) for row in rows]) for name in names}
     lon, lat, number = (given.pop(name) for name in ("lon", "lat", "number"))
     ids, taxonomy = (
@@ -160,7 +162,7 @@ def _inline(assets: Element, layout: _Layout, optional_costs: Collection[str]) -
     )
     repeat = first_repeat(ids)
     if repeat is not None:
-        raise assets.children[repeat].error("this id is used twice. Give each asset its own.")
+        raise assets.children[repeat].error(Note("openquake_assets.this_id_repeated"))
     labels = [(asset.optional("tags") or asset).attributes for asset in assets.children]
     tags = {tag: pa.array([each.get(tag, _NO_TAG) for each in labels]) for tag in layout.tags}
     values = _totals(given, number, layout)
@@ -180,15 +182,15 @@ def _amounts(asset: Element, layout: _Layout) -> dict[str, float]:
         pairs.append((f"occupants_{each.get('period').lower()}", each.number("occupants")))
     amounts = dict(pairs)
     if len(amounts) < len(pairs):
-        raise asset.error("a cost or a period is given twice. Keep one of each.")
+        raise asset.error(Note("openquake_assets.repeated_amount"))
     for name, amount in pairs:
         if amount < 0:
-            raise asset.error(f"{name} is {amount:g}. Give 0 or more.")
+            raise asset.error(Note("openquake_assets.negative", name=name, amount=amount))
     location = asset.one("location")
     for name, most in (("lon", 180), ("lat", 90)):
         amounts[name] = round(location.number(name), COORDINATE_DECIMALS)
         if abs(amounts[name]) > most:
-            raise location.error(f"{name} is off the globe. Give it in degrees.")
+            raise location.error(Note("openquake.off_the_globe", name=name))
     return amounts
 
 
@@ -220,8 +222,10 @@ def _joined(parts: list[Exposure]) -> Exposure:
         }
         if differing:
             raise InputError(
-                f"{part.files[0]} and {first.files[0]} differ in {some(sorted(differing))}. "
-                "Give both the same values, in the same units."
+                "openquake_assets.files_differ",
+                path=part.files[0],
+                other=first.files[0],
+                names=some(sorted(differing)),
             )
     tags = [tag for tag in first.tags if all(tag in part.tags for part in parts)]
     return Exposure(

@@ -12,7 +12,7 @@ from regionrisk.arrays import Flags, Ints
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import Columns, read_columns
 from regionrisk.formats.openquake.terms import Paths, any_measure, as_paths
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 MOST_VALUES = 500_000_000  # measures × sites × fields: 2 GB
 
@@ -48,13 +48,19 @@ def read_fields(paths: Paths, site_ids: pa.Array | Sequence[str] | int) -> Field
     shape = (len(measures), len(known), len(event_ids))
     if np.prod(shape, dtype=float) > MOST_VALUES:
         raise InputError(
-            f"{tables[0].path}: {shape[0]} measures at {shape[1]:,} sites in {shape[2]:,} fields "
-            f"pass the limit of {MOST_VALUES:,} values. Run fewer fields at a time."
+            "openquake_sites.too_many_values",
+            path=tables[0].path,
+            measures=shape[0],
+            sites=shape[1],
+            fields=shape[2],
+            most=MOST_VALUES,
         )
     values, given = np.zeros(shape, np.float32), np.zeros(shape[1:], bool)
     for table, named, event in zip(tables, headings, events, strict=True):
         if set(named) != set(measures):
-            raise InputError(f"{table.path}: its measures differ. Give {some(measures)}.")
+            raise InputError(
+                "openquake_sites.measures_differ", path=table.path, measures=some(measures)
+            )
         site, field = _site_rows(table, known), np.searchsorted(event_ids, event)
         _mark(table, given, site * len(event_ids) + field)
         for index, measure in enumerate(measures):
@@ -66,13 +72,13 @@ def _measures(table: Columns) -> dict[str, str]:
     names = [name for name in table.cells if name not in _SITE + _EVENT + _OTHER]
     measures = {any_measure(name.removeprefix("gmv_")): name for name in names}
     if not names or len(measures) < len(names):
-        raise InputError(f"{table.path}: give one column for each measure, such as gmv_PGA.")
+        raise InputError("openquake_sites.column_per_measure", path=table.path)
     return measures
 
 
 def _whole_numbers(table: Columns, name: str) -> Ints:
     values = table.numbers(name, 0, 2.0**53)
-    table.refuse(name, values != np.floor(values), "is not a whole number. Correct it.")
+    table.refuse(name, values != np.floor(values), Note("openquake_csv.not_whole"))
     return values.astype(np.int64)
 
 
@@ -82,10 +88,10 @@ def _site_rows(table: Columns, known: pa.Array) -> Ints:
     rows = pc.index_in(cells, value_set=known)
     if name != "custom_site_id" and not pc.any(pc.utf8_is_digit(known)).as_py():
         rows_by_number = _whole_numbers(table, name)  # the sites have names; these count them
-        table.refuse(name, rows_by_number >= len(known), "is past the last site. Count from 0.")
+        table.refuse(name, rows_by_number >= len(known), Note("openquake_sites.past_last_site"))
         return rows_by_number
     if rows.null_count:
-        table.refuse(name, rows.is_null().to_numpy(), "is not a site. Add it to the site file.")
+        table.refuse(name, rows.is_null().to_numpy(), Note("openquake_sites.not_a_site"))
     found: Ints = rows.to_numpy().astype(np.int64)
     return found
 
@@ -98,4 +104,4 @@ def _mark(table: Columns, given: Flags, pairs: Ints) -> None:
         repeated = np.ones(len(pairs), bool)
         repeated[np.unique(pairs, return_index=True)[1]] = False
         name = table.first_of(*_EVENT) or "eid"
-        table.refuse(name, repeated | earlier, "is given twice for this site. Keep one row.")
+        table.refuse(name, repeated | earlier, Note("openquake_sites.repeated_field"))

@@ -18,6 +18,7 @@ from regionrisk.errors import InputError
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.terms import any_measure
 from regionrisk.names import name_key
+from regionrisk.words import Note, sentences
 
 Curve = BoundedFragility | TabulatedFragility
 
@@ -47,17 +48,17 @@ def read_fragility(path: Path) -> FragilityModel:
     model.allow("description", "limitStates", "fragilityFunction", "ffs")
     states = tuple(model.words("limitStates"))
     if not states or len({state.lower() for state in ("none", *states)}) <= len(states):
-        raise model.error('<limitStates> must name each state once, leaving out "none".')
+        raise model.error(Note("openquake_curves.bad_states"))
     curves: dict[str, Curve] = {}
     for function in model.all("fragilityFunction") + model.all("ffs"):
         old = function.tag == "ffs"
         name = function.one("taxonomy").text if old else function.get("id")
         if name in curves:
-            raise function.error(f'"{name}" has two sets of curves. Keep one.')
+            raise function.error(Note("openquake_curves.repeated_fragility", name=name))
         with function.blamed():
             curves[name] = _curve(function, (model if old else function).get("format"), states)
     if not curves:
-        raise model.error("it has no curves. Add a <fragilityFunction>.")
+        raise model.error(Note("openquake_curves.no_fragility"))
     description = model.optional("description")
     loss_type = model.attributes.get("lossCategory", "structural")
     return FragilityModel(loss_type, states, curves, description.text if description else "")
@@ -66,19 +67,19 @@ def read_fragility(path: Path) -> FragilityModel:
 def _curve(function: Element, form: str, states: tuple[str, ...]) -> Curve:
     old = function.tag == "ffs"
     if form not in ("continuous", "discrete"):
-        raise InputError(f'the format "{form}" is unknown. Use continuous or discrete.')
+        raise InputError("openquake_curves.unknown_format", form=form)
     levels = function.one("IML" if old else "imls")
     measure = any_measure(levels.get("IMT" if old else "imt"))
     limit = (function if old else levels).number("noDamageLimit", 0.0) or _LOWEST
     rows = [child for child in function.children if child is not levels and child.tag != "taxonomy"]
     if tuple(row.get("ls") for row in rows) != states:
-        raise InputError(f"give one curve for each of {', '.join(states)}, in that order.")
+        raise InputError("openquake_curves.curve_per_state", states=states)
     if form == "discrete":
         table = tuple((row.one("poEs") if old else row).numbers() for row in rows)
         return TabulatedFragility(measure, levels.numbers(), table, limit)
     shape = function.attributes.get("type" if old else "shape", "logncdf")
     if shape not in ("logncdf", "lognormal"):
-        raise InputError(f'the shape "{shape}" is not supported. Use logncdf, or a table.')
+        raise InputError("openquake_curves.unsupported_shape", shape=shape)
     moments = [row.one("params") if old else row for row in rows]
     return BoundedFragility(
         measure,
@@ -93,15 +94,15 @@ def _curve(function: Element, form: str, states: tuple[str, ...]) -> Curve:
 def write_library(path: Path, library: Library) -> None:
     """Write a library's curves as a run uses them, any added dispersion included."""
     lent = dict.fromkeys((c.source, c.licence) for c in library.curves.values() if c.licence)
-    credit = "".join(
-        f" Some curves are adapted from {s}, and stay under {terms}." for s, terms in lent
-    )
+    credits = [
+        Note("openquake_curves.adapted", source=source, terms=terms) for source, terms in lent
+    ]
     write_fragility(
         path,
         name=name_key(library.name),
         states=library.states[1:],
         curves={name: curve.regional for name, curve in library.curves.items()},
-        description=f"{library.title}. {library.source}{credit}",
+        description=sentences(f"{library.title}. {library.source}", *credits).text("en"),
     )
 
 
@@ -119,7 +120,7 @@ def write_fragility(
     """
     for state in states:
         if not re.fullmatch(r"[A-Za-z_][\w-]*", state, re.ASCII):
-            raise InputError(f'OpenQuake cannot name a state "{state}". Use A-Z, 0-9, _ and -.')
+            raise InputError("openquake_curves.bad_state_name", state=state)
     model_id = re.sub(r"[^\w-]", "_", name, flags=re.ASCII)[:75] or "fragility"
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
@@ -130,16 +131,16 @@ def write_fragility(
     ]
     for curve_id, curve in curves.items():
         if not re.fullmatch(r"[!-~]+", curve_id) or set(curve_id) & set("#'\""):
-            raise InputError(
-                f'OpenQuake cannot name a curve "{curve_id}". Use ASCII with no space, # or quote.'
-            )
+            raise InputError("openquake_curves.bad_curve_name", name=curve_id)
         if len(curve.medians) != len(states):
-            raise InputError(f'"{curve_id}" has {len(curve.medians)} curves. Name as many states.')
+            raise InputError(
+                "openquake_curves.count_of_states", name=curve_id, count=len(curve.medians)
+            )
         lines += _function_lines(escape(curve_id), curve, states)
     try:
         path.write_text("\n".join([*lines, "</fragilityModel>", "</nrml>", ""]), encoding="utf-8")
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Choose another place.") from error
+        raise InputError("openquake_curves.unwritable", path=path, error=error.strerror) from error
 
 
 def _function_lines(curve_id: str, curve: Fragility, states: Sequence[str]) -> list[str]:

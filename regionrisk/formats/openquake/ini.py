@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS, finite
 from regionrisk.formats.text import read_text
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 T = TypeVar("T")
 Default = TypeVar("Default")
@@ -34,21 +34,24 @@ class Ini:
             parser.read_string("\n".join(self.text.splitlines()), source=path.name)
         except (configparser.Error, AttributeError) as error:
             raise InputError(
-                f"{path}: {' '.join(str(error).split())}. Write each key once, as key = value, "
-                "below a line such as [general]."
+                "openquake_ini.unreadable", path=path, error=" ".join(str(error).split())
             ) from error
         for section in parser.sections():
             for spelling, value in parser.items(section):
                 key = _ALIASES.get(spelling, re.sub(r"_(csv|hdf5)$", "_file", spelling))
                 self._spelling[key] = spelling
                 if self.values.setdefault(key, value.strip()) != value.strip():
-                    raise self.error(key, "it is given twice, with different values. Keep one.")
+                    raise self.error(key, Note("openquake_ini.repeated"))
 
-    def error(self, key: str, message: str) -> InputError:
+    def error(self, key: str, cause: Note) -> InputError:
         spelling = self._spelling.get(key, key)
         found = re.search(rf"(?im)^[ \t]*{re.escape(spelling)}\s*[=:]", self.text)
-        line = self.text.count("\n", 0, found.start()) + 1 if found else None
-        return InputError(f"{self.path}{f', line {line}' if line else ''}, {spelling}: {message}")
+        if not found:
+            return InputError("openquake_ini.at_key", path=self.path, key=spelling, cause=cause)
+        line = self.text.count("\n", 0, found.start()) + 1
+        return InputError(
+            "openquake_ini.at_line", path=self.path, line=line, key=spelling, cause=cause
+        )
 
     def get(self, key: str, parse: Callable[[str], T], default: Default) -> T | Default:
         """Return the parsed value, or the default if the key is absent or empty."""
@@ -58,7 +61,7 @@ class Ini:
         try:
             return parse(self.values[key])
         except InputError as error:
-            raise self.error(key, str(error)) from error
+            raise self.error(key, error.note) from error
 
 
 def literal(text: str) -> Any:
@@ -67,20 +70,20 @@ def literal(text: str) -> Any:
         with warnings.catch_warnings(action="ignore"):  # a Windows path looks like a bad escape
             return ast.literal_eval(" ".join(text.splitlines()))
     except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError) as error:
-        raise InputError(f'"{text[:60]}" cannot be read. Check its brackets and quotes.') from error
+        raise InputError("openquake_ini.unreadable_value", text=text[:60]) from error
 
 
 def dictionary(text: str) -> dict[str, Any]:
     value = literal(text)
     if not isinstance(value, dict):
-        raise InputError("it must be a dictionary. Write it as {'name': value}.")
+        raise InputError("openquake_ini.not_a_dictionary")
     return {str(key): each for key, each in value.items()}
 
 
 def amount(value: object) -> float:
     number = finite(value)
     if number < 0:
-        raise InputError(f"{number:g} is negative. Give 0 or more.")
+        raise InputError("openquake_ini.negative", number=number)
     return number
 
 
@@ -88,20 +91,20 @@ def amounts(text: str) -> dict[str, float]:
     """Read numbers by name; a lone number is the "default"."""
     given = dictionary(text) if text.startswith("{") else {"default": text}
     if not given:
-        raise InputError("it is empty. Give a number, or remove it.")
+        raise InputError("openquake_ini.empty")
     return {key: amount(value) for key, value in given.items()}
 
 
 def whole(text: str) -> int:
     if not re.fullmatch(r"[0-9][0-9_]{0,18}", text):
-        raise InputError(f'"{text}" is not a whole number. Give 0 or more, in digits.')
+        raise InputError("openquake_ini.not_whole", text=text)
     return int(text.replace("_", ""))
 
 
 def choice(*choices: str) -> Callable[[str], str]:
     def parse(text: str) -> str:
         if text not in choices:
-            raise InputError(f'"{text}" is not supported. {suggest(text, choices)}')
+            raise InputError("openquake.unsupported", name=text, hint=suggest(text, choices))
         return text
 
     return parse
@@ -121,8 +124,8 @@ def places(text: str) -> Places:
     for pair in text.split(","):
         numbers = [round(finite(word), COORDINATE_DECIMALS) for word in pair.split()]
         if len(numbers) < 2 or numbers[2:] not in ([], [0]):
-            raise InputError(f'"{pair.strip()}" is not a place. Write lon lat, with no depth.')
+            raise InputError("openquake_ini.not_a_place", text=pair.strip())
         if abs(numbers[0]) > 180 or abs(numbers[1]) > 90:
-            raise InputError(f'"{pair.strip()}" is off the globe. Write lon lat in degrees.')
+            raise InputError("openquake_ini.off_the_globe", text=pair.strip())
         found.append((numbers[0], numbers[1]))
     return tuple(found)

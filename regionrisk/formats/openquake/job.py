@@ -31,7 +31,7 @@ from regionrisk.formats.openquake.terms import (
     any_measure,
     file_beside,
 )
-from regionrisk.words import some
+from regionrisk.words import Note, Text, some
 
 MODES = ("scenario", "scenario_damage", "scenario_risk", "classical")
 # OpenQuake looks the name up among its models; yes, no and full are for ShakeMaps and find none.
@@ -51,7 +51,7 @@ class Job:
 
     path: Path
     calculation_mode: str
-    description: str
+    description: Text
     ses_seed: int  # seeds the fields; random_seed only samples logic trees, which we never do
     master_seed: int  # seeds the scatter of vulnerability
     rupture_model_file: Path | None
@@ -111,8 +111,10 @@ class Job:
         if reach is None:
             if region_type or len(set(reaches.values())) > 1:
                 raise InputError(
-                    f"{self.path}, maximum_distance: it is given for {some(reaches)}, but the "
-                    f"region type is {region_type or 'not set'}. Give one distance."
+                    "openquake_ini.reach_of_other_regions",
+                    path=self.path,
+                    regions=some(reaches),
+                    region=region_type or Note("openquake_ini.not_set"),
                 )
             reach = next(iter(reaches.values()))
         if isinstance(reach, tuple):
@@ -129,14 +131,14 @@ def read_job(path: Path) -> Job:
     ini = Ini(Path(path))
     mode = ini.get("calculation_mode", parse.choice(*MODES), "")
     if not mode:
-        raise ini.error("calculation_mode", f"it is missing. Give one of {some(MODES)}.")
+        raise ini.error("calculation_mode", Note("openquake_ini.no_mode", modes=some(MODES)))
     if mode == "classical":
-        raise ini.error("calculation_mode", "a scenario is needed here. Give one's job file.")
+        raise ini.error("calculation_mode", Note("openquake_ini.not_a_scenario"))
     refuse_unsupported(ini, REFUSED)
     job = Job(
         path=ini.path,
         calculation_mode=mode,
-        description=ini.get("description", str, "no description"),
+        description=ini.get("description", str, Note("job_notes.no_description")),
         ignored=tuple(key for key in ini.values if key in HARMLESS),
         **_shaking(ini),
         **site_settings(ini),
@@ -215,7 +217,7 @@ def _fragility_files(ini: Ini) -> dict[str, Path]:
     for key in ("fragility_file", "groundshaking_fragility_file"):
         for loss_type, path in ini.get(key, by_loss_type, {}).items():
             if files.setdefault(loss_type, path) != path:
-                raise ini.error(key, f"{loss_type} has two fragility files. Keep one.")
+                raise ini.error(key, Note("openquake_ini.two_fragility_files", loss_type=loss_type))
     return files
 
 
@@ -236,13 +238,13 @@ def _consequence_files(ini: Ini) -> tuple[ConsequenceFile, ...]:
 
 def _no_cross_correlation(text: str) -> None:
     if text not in _UNCORRELATED:
-        raise InputError(f'"{text}" is not supported: measures are uncorrelated. Remove it.')
+        raise InputError("openquake_ini.cross_correlation", text=text)
 
 
 def _clustering(text: str) -> bool:
     given = parse.dictionary(text)
     if given.keys() - {"vs30_clustering"} or given.get("vs30_clustering", 0) not in (0, 1):
-        raise InputError('only {"vs30_clustering": True} or False is supported. Write one of them.')
+        raise InputError("openquake_ini.correlation_params")
     return bool(given.get("vs30_clustering"))
 
 
@@ -250,7 +252,7 @@ def _levelled_measures(text: str) -> list[str]:
     """Return the keys alone: a scenario has no use for the levels, which may be formulas."""
     found = re.findall(r"""["']([^"']+)["']\s*:""", text)
     if not found and text != "{}":
-        raise InputError("it names no measure. Write it as {'PGA': [0.1, 0.2]}.")
+        raise InputError("openquake_ini.no_levelled_measure")
     return found
 
 
@@ -261,28 +263,25 @@ def _cost_types(text: str) -> tuple[str, ...]:
 def _check_shaking(job: Job, ini: Ini) -> None:
     sources = [job.rupture_model_file, job.rupture_dict, job.gmfs_files]
     if sum(map(bool, sources)) != 1:
-        raise InputError(
-            f"{job.path}: give exactly one of rupture_model_file, rupture_dict and gmfs_csv. "
-            "If the hazard has a job file of its own, join the two files."
-        )
+        raise InputError("openquake_ini.one_source_of_shaking", path=job.path)
     if job.sites and job.sites_csv:
-        raise ini.error("sites", "sites_csv is given too. Keep one.")
+        raise ini.error("sites", Note("openquake_ini.sites_twice"))
     if not (job.sites or job.sites_csv or job.site_model_files or job.exposure_files):
-        raise ini.error("sites", "there are none. Give sites, a site model or an exposure.")
+        raise ini.error("sites", Note("openquake_ini.no_sites"))
     if any(path.suffix.lower() in (".hdf5", ".xml") for path in job.gmfs_files):
-        raise ini.error("gmfs_file", "only CSV fields are supported. Export them as CSV.")
+        raise ini.error("gmfs_file", Note("openquake_ini.fields_not_csv"))
     if job.gmfs_files:
         return
     if bool(job.gsim) == bool(job.gsim_logic_tree_file):
-        raise ini.error("gsim", "give either it or gsim_logic_tree_file.")
+        raise ini.error("gsim", Note("openquake_ini.model_or_tree"))
     if not job.number_of_ground_motion_fields:
-        raise ini.error("number_of_ground_motion_fields", "it is missing or 0. Give 1 or more.")
+        raise ini.error("number_of_ground_motion_fields", Note("openquake_ini.no_fields"))
     if job.ground_motion_correlation_model and not job.truncation_level:
-        raise ini.error("truncation_level", "0 leaves no scatter to correlate. Raise it.")
+        raise ini.error("truncation_level", Note("openquake_ini.no_scatter"))
     if job.calculation_mode == "scenario" and not (
         job.intensity_measure_types or job.fragility_files or job.vulnerability_files
     ):
-        raise ini.error("intensity_measure_types", "it is missing. Name a measure, such as PGA.")
+        raise ini.error("intensity_measure_types", Note("openquake_ini.no_measure"))
 
 
 def _check_risk(job: Job, ini: Ini) -> None:
@@ -292,8 +291,14 @@ def _check_risk(job: Job, ini: Ini) -> None:
     curves = job.fragility_files if damage else job.vulnerability_files
     if not curves:
         kind = "fragility" if damage else "vulnerability"
-        raise ini.error(f"structural_{kind}_file", f"{job.calculation_mode} needs curves. Add it.")
+        raise ini.error(
+            f"structural_{kind}_file", Note("openquake_ini.needs_curves", mode=job.calculation_mode)
+        )
     if not job.exposure_files:
-        raise ini.error("exposure_file", f"{job.calculation_mode} needs assets. Add it.")
+        raise ini.error(
+            "exposure_file", Note("openquake_ini.needs_assets", mode=job.calculation_mode)
+        )
     if missing := [name for name in job.total_losses if name not in curves]:
-        raise ini.error("total_losses", f"there are no curves for {some(missing)}. Add their file.")
+        raise ini.error(
+            "total_losses", Note("openquake_ini.total_without_curves", loss_types=some(missing))
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import Columns, read_columns
 from regionrisk.formats.openquake.terms import LOSS_TYPES, SHAKING, WEIGHT_TOLERANCE
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 Weights = dict[str, dict[str, float]]  # by taxonomy, then by curve id
 
@@ -30,10 +30,15 @@ def read_taxonomy_mapping(path: Path) -> TaxonomyMapping:
     table = read_columns(path)
     for name in table.cells:
         if name not in _HEADINGS:
-            raise InputError(f'{path}: the column "{name}" is unknown. {suggest(name, _HEADINGS)}')
+            raise InputError(
+                "openquake_csv.unknown_column",
+                path=path,
+                column=name,
+                hint=suggest(name, _HEADINGS),
+            )
     _optional(table, "peril", (_ALL, SHAKING))
     if "country" in table and len(set(table.text("country").to_pylist())) > 1:
-        raise InputError(f'{path}: mapping by "country" is not supported. Keep one country.')
+        raise InputError("openquake_curves.mapping_by_country", path=path)
     rows = zip(
         _optional(table, "loss_type", (_ALL, *LOSS_TYPES)),
         table.text("taxonomy").to_pylist(),
@@ -50,7 +55,7 @@ def read_taxonomy_mapping(path: Path) -> TaxonomyMapping:
     for (loss_type, taxonomy), row in first_rows.items():
         total = sum(found[loss_type][taxonomy].values())
         if abs(total - 1) > WEIGHT_TOLERANCE:
-            message = f'the weights of "{taxonomy}" add up to {total:g}. Make them add up to 1.'
+            message = Note("openquake_curves.mapping_weights", taxonomy=taxonomy, total=total)
             raise table.error(row, "weight", message)
     return TaxonomyMapping(found)
 
@@ -59,5 +64,5 @@ def _optional(table: Columns, name: str, known: tuple[str, ...]) -> list[str]:
     if name not in table:
         return [_ALL] * len(table)
     cells: list[str] = table.text(name).to_pylist()
-    table.refuse(name, ~np.isin(cells, known), f"is not supported. Use {', '.join(known)}.")
+    table.refuse(name, ~np.isin(cells, known), Note("openquake_csv.unsupported", known=known))
     return cells

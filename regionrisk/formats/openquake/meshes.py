@@ -44,7 +44,7 @@ def in_chords(trace: Floats, step_km: float) -> Floats:
     if (np.hypot(*left) > step_km / 2) == straight_on:
         walk.append(walk[-1] + step_km * heading)
     if len(walk) < 2:
-        raise InputError(f"it is too short for a mesh of {step_km:g} km. Use a finer mesh.")
+        raise InputError("openquake_surfaces.too_short", step_km=step_km)
     legs = np.diff(walk, axis=0)
     legs /= np.linalg.norm(legs, axis=1, keepdims=True)
     turns = np.linalg.norm(np.diff(legs, axis=0), axis=1) > 1e-6
@@ -59,10 +59,10 @@ def between_edges(edges: list[Floats], step_km: float) -> Floats:
     plane = LocalPlane(*np.concatenate(edges)[:, :2].T)
     lines = [np.c_[plane.project(*edge[:, :2].T), edge[:, 2]] for edge in edges]
     if any((line[-1] - line[0]) @ (lines[0][-1] - lines[0][0]) <= 0 for line in lines):
-        raise InputError("its edges run in opposite directions. List them all the same way.")
+        raise InputError("openquake_surfaces.opposite_edges")
     mesh = _divided(list(_divided(lines, step_km).swapaxes(0, 1)), step_km).swapaxes(0, 1)
     if np.any(np.diff(mesh[..., 2], axis=0) <= 0):
-        raise InputError("an edge is not below the one before it. List them from the top down.")
+        raise InputError("openquake_surfaces.edges_out_of_order")
     normal = np.cross(np.diff(mesh, axis=1)[:-1], np.diff(mesh, axis=0)[:, :-1]).sum(axis=(0, 1))
     if normal[2] > _VERTICAL * np.linalg.norm(normal):
         mesh = mesh[:, ::-1]  # so that it dips to the right
@@ -74,9 +74,9 @@ def _divided(lines: list[Floats], step_km: float) -> Floats:
     along = [np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()] for line in lines]
     parts = round(sum(each[-1] for each in along) / len(lines) / step_km)
     if not parts:
-        raise InputError(f"it is too small for a mesh of {step_km:g} km. Use a finer mesh.")
+        raise InputError("openquake_surfaces.too_small", step_km=step_km)
     if parts * len(lines) > _MOST_CELLS:
-        raise InputError(f"a mesh of {step_km:g} km has over {_MOST_CELLS:,} cells. Widen it.")
+        raise InputError("openquake_surfaces.too_many_cells", step_km=step_km, most=_MOST_CELLS)
     shares = np.linspace(0, 1, parts + 1)
     return np.array(
         [
@@ -98,7 +98,7 @@ def grid_in(boundary: Floats, step_km: float, margin_km: float = 0.0) -> Floats:
         west, south, east, north = _bounds(_on_the_ground(plane, ring))
     if (north - south) * (east - west) * (KM_PER_DEGREE / step_km) ** 2 > MOST_GRID_POINTS:
         raise InputError(
-            f"steps of {step_km:g} km give more than {MOST_GRID_POINTS:,} points. Widen the steps."
+            "openquake_surfaces.too_many_points", step_km=step_km, most=MOST_GRID_POINTS
         )
     rows = [np.empty((0, 2))]
     for lat in np.arange(north, south, -step_km / KM_PER_DEGREE):
@@ -108,7 +108,7 @@ def grid_in(boundary: Floats, step_km: float, margin_km: float = 0.0) -> Floats:
     points = np.concatenate(rows)
     points = points[_strictly_inside(ring, _seen_from_above(plane, points))]
     if not len(points):
-        raise InputError(f"no point of a {step_km:g} km grid is inside it. Use a finer grid.")
+        raise InputError("openquake_surfaces.no_point_inside", step_km=step_km)
     return points
 
 
@@ -128,7 +128,7 @@ def _bounds(corners: Floats) -> tuple[float, float, float, float]:
     if np.ptp(lon) > 180:
         lon = lon % 360
     if np.ptp(lon) > 180:
-        raise InputError("it spans more than 180° of longitude. Check its corners.")
+        raise InputError("openquake_surfaces.too_wide")
     return lon.min(), lat.min(), lon.max(), lat.max()
 
 
@@ -148,7 +148,7 @@ def _widened(ring: Floats, margin_km: float) -> Floats:
 
     widened = Polygon(ring).buffer(margin_km)
     if widened.geom_type != "Polygon" or widened.is_empty:
-        raise InputError("it encloses no area. List three or more corners in order.")
+        raise InputError("openquake_surfaces.empty_polygon")
     return np.array(widened.exterior.coords)
 
 

@@ -9,8 +9,8 @@ from typing import Any
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.job import Job
 from regionrisk.formats.openquake.nrml import Element, read_nrml
-from regionrisk.formats.openquake.terms import WEIGHT_TOLERANCE
-from regionrisk.words import some
+from regionrisk.formats.openquake.terms import WEIGHT_TOLERANCE, one_of
+from regionrisk.words import Note, some
 
 _BOORE = {
     "region": "nobasin",
@@ -59,7 +59,7 @@ def read_branches(job: Job, region_type: str | None = None) -> list[Branch]:
     try:
         return [named_branch(job.gsim or "", 1.0, region_type or job.tectonic_region_type)]
     except InputError as error:
-        raise InputError(f"{job.path}, gsim: {error}") from error
+        raise InputError("openquake_ini.at_key", path=job.path, key="gsim", cause=error) from error
 
 
 def read_branches_by_region(path: Path, needed: Collection[str]) -> dict[str, list[Branch]]:
@@ -70,8 +70,12 @@ def read_branches_by_region(path: Path, needed: Collection[str]) -> dict[str, li
         chosen = [i for i, name in enumerate(regions) if name in (region, "*")]
         if len(chosen) != 1:
             raise tree.error(
-                f'{len(chosen)} branch sets apply to the sources of "{region}". Give that region '
-                f"one; the tree has {some(regions)}."
+                Note(
+                    "openquake_trees.sets_for_region",
+                    count=len(chosen),
+                    region=region,
+                    regions=some(regions),
+                )
             )
         found[region] = chosen[0]
     return {
@@ -96,8 +100,7 @@ def _from_tree(path: Path, region_type: str | None) -> list[Branch]:
     chosen = [i for i, name in enumerate(regions) if not region_type or name in (region_type, "*")]
     if len(chosen) != 1:
         raise tree.error(
-            f"a scenario needs one branch set, and {len(chosen)} apply. Set tectonic_region_type "
-            f"to one of: {some(regions)}."
+            Note("openquake_trees.sets_for_scenario", count=len(chosen), regions=some(regions))
         )
     return _from_set(sets[chosen[0]], regions[chosen[0]])
 
@@ -105,22 +108,22 @@ def _from_tree(path: Path, region_type: str | None) -> list[Branch]:
 def _from_set(branch_set: Element, region: str) -> list[Branch]:
     branch_set.allow("logicTreeBranch")
     if branch_set.get("uncertaintyType") != "gmpeModel":
-        raise branch_set.error('only uncertaintyType="gmpeModel" is supported. Check the file.')
+        raise branch_set.error(Note("openquake_trees.not_of_models"))
     branches = [_from_node(node, None if region == "*" else region) for node in branch_set.children]
     total = sum(branch.weight for branch in branches)
     if abs(total - 1) > WEIGHT_TOLERANCE:
-        raise branch_set.error(f"its weights add up to {total:g}. Make them add up to 1.")
+        raise branch_set.error(Note("openquake_trees.model_weights", total=total))
     if len({branch.model for branch in branches}) < len(branches):
-        raise branch_set.error("two branches use the same model. Join them into one.")
+        raise branch_set.error(Note("openquake_trees.repeated_model"))
     return [branch for branch in branches if branch.weight > 0]
 
 
 def _from_node(node: Element, region_type: str | None) -> Branch:
     if any("imt" in weight.attributes for weight in node.all("uncertaintyWeight")):
-        raise node.error("weights by measure (imt) are not supported. Give one weight.")
+        raise node.error(Note("openquake_trees.weights_by_measure"))
     weight, model = node.one("uncertaintyWeight").number(), node.one("uncertaintyModel")
     if weight < 0 or model.attributes:
-        raise node.error("give a weight of 0 or more, and a model with no attributes.")
+        raise node.error(Note("openquake_trees.bad_branch"))
     with model.blamed():
         return named_branch(model.text, weight, region_type)
 
@@ -130,7 +133,7 @@ def named_branch(text: str, weight: float, region_type: str | None) -> Branch:
     if name.startswith("BooreEtAl2014") and name.endswith(_WITH_BASIN):
         name, parameters = name.removesuffix(_WITH_BASIN), {"region": "CAL"} | parameters
     if name not in _CLASSES:
-        raise InputError(f'the model "{name}" is not supported. Use one of {", ".join(_CLASSES)}.')
+        raise InputError("openquake_trees.unsupported_model", name=name, hint=one_of(_CLASSES))
     model, defaults = _CLASSES[name]
     inputs: tuple[str, ...] = ("vs30",)
     if defaults is _CHIOU:
@@ -139,7 +142,9 @@ def named_branch(text: str, weight: float, region_type: str | None) -> Branch:
         inputs, defaults = ("vs30", "z1_m"), defaults | {"region": "CAL"}
     for key, value in parameters.items():
         if key not in defaults or value != defaults[key]:
-            raise InputError(f"{name} with {key} = {value!r} is not supported. Remove {key}.")
+            raise InputError(
+                "openquake_trees.unsupported_parameter", model=name, key=key, value=repr(value)
+            )
     return Branch(model, weight, inputs, region_type)
 
 
@@ -149,8 +154,8 @@ def _class_and_parameters(text: str) -> tuple[str, dict[str, Any]]:
     try:
         tables = tomllib.loads("\n".join(line.strip() for line in text.splitlines()))
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{error}. Write [ModelName], then one parameter a line.") from error
+        raise InputError("openquake_trees.unreadable_model", error=error) from error
     name, parameters = next(iter(tables.items()))
     if len(tables) > 1 or not isinstance(parameters, dict):
-        raise InputError("it must name one model. Use a logic tree for several.")
+        raise InputError("openquake_trees.several_models")
     return name, parameters

@@ -12,7 +12,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.terms import finite
 from regionrisk.formats.text import read_text, require_file
-from regionrisk.words import suggest
+from regionrisk.words import Note, listed, suggest
 
 _DECLARATION = re.compile(r"\s*<\?xml\s[^>]*\?>")
 _ENCODING = re.compile(rb"""\s*<\?xml\s[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
@@ -30,9 +30,14 @@ class Element:
     text: str = ""
     children: list["Element"] = field(default_factory=list)
 
-    def error(self, message: str) -> InputError:
+    def error(self, cause: Note) -> InputError:
         name = f' "{self.attributes["id"]}"' if "id" in self.attributes else ""
-        return InputError(f"{self.path}, line {self.line}, <{self.tag}>{name}: {message}")
+        element = f"<{self.tag}>{name}"
+        return InputError("nrml.at", path=self.path, line=self.line, element=element, cause=cause)
+
+    def file_is_named_in(self, error: InputError) -> bool:
+        """Tell whether an error already has its place in this element's file."""
+        return error.note.key == "nrml.at" and error.note.values["path"] == self.path
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
@@ -40,9 +45,9 @@ class Element:
         try:
             yield
         except InputError as error:
-            if str(error).startswith(f"{self.path}, line"):
+            if self.file_is_named_in(error):
                 raise
-            raise self.error(str(error)) from error
+            raise self.error(error.note) from error
 
     def all(self, tag: str) -> list["Element"]:
         return [child for child in self.children if child.tag == tag]
@@ -50,13 +55,13 @@ class Element:
     def optional(self, tag: str) -> "Element | None":
         found = self.all(tag)
         if len(found) > 1:
-            raise found[1].error("it is given twice. Keep one.")
+            raise found[1].error(Note("nrml.repeated"))
         return found[0] if found else None
 
     def one(self, tag: str) -> "Element":
         found = self.optional(tag)
         if found is None:
-            raise self.error(f"<{tag}> is missing. Add it.")
+            raise self.error(Note("nrml.missing", tag=tag))
         return found
 
     def within(self, tag: str) -> list["Element"]:
@@ -74,18 +79,20 @@ class Element:
         for child in self.children:
             if child.tag not in tags:
                 raise child.error(
-                    f"it is not supported in <{self.tag}>. {suggest(child.tag, tags)}"
+                    Note("nrml.unsupported", tag=self.tag, hint=suggest(child.tag, tags))
                 )
 
     def allow_attributes(self, *names: str) -> None:
         for name in self.attributes:
             if name not in names:
-                raise self.error(f'the attribute "{name}" is not supported. {suggest(name, names)}')
+                raise self.error(
+                    Note("nrml.unsupported_attribute", name=name, hint=suggest(name, names))
+                )
 
     def get(self, name: str) -> str:
         value = self.attributes.get(name, "").strip()
         if not value:
-            raise self.error(f'the attribute "{name}" is missing. Add it.')
+            raise self.error(Note("nrml.missing_attribute", name=name))
         return value
 
     def number(self, name: str | None = None, default: float | None = None) -> float:
@@ -96,7 +103,9 @@ class Element:
         try:
             return finite(text)
         except InputError as error:
-            raise self.error(f"{name or 'its text'} {error}") from error
+            raise self.error(
+                Note("nrml.bad_value", name=name or Note("nrml.its_text"), cause=error)
+            ) from error
 
     def numbers(self) -> tuple[float, ...]:
         with self.blamed():
@@ -114,7 +123,7 @@ class _Builder:
         element = Element(parent.path, line, tag.rpartition("}")[2], attributes)
         version = _VERSION.search(tag) if len(self.open) == 1 else None
         if version and version[1] not in ("0.4", "0.5"):
-            raise element.error(f"NRML {version[1]} is not supported. Use 0.4 or 0.5.")
+            raise element.error(Note("nrml.version", version=version[1]))
         parent.children.append(element)
         self.open.append(element)
         self.texts.append([])
@@ -140,16 +149,15 @@ def read_nrml(path: Path, *tags: str) -> Element:
         parser.feed(text)
         root: Element = parser.close()
     except DefusedXmlException as error:
-        raise InputError(
-            f"{path}: it has a DOCTYPE or entities, which are never read. Remove them."
-        ) from error
+        raise InputError("nrml.doctype", path=path) from error
     except (ParseError, UnicodeError) as error:
-        raise InputError(f"{path}: this is not valid XML ({error}). Correct that place.") from error
+        raise InputError("nrml.not_xml", path=path, error=error) from error
     if root.tag != "nrml" or len(root.children) != 1:
-        raise root.error("an NRML file is one model inside <nrml>. Check that this is the file.")
+        raise root.error(Note("nrml.not_nrml"))
     model = root.children[0]
     if model.tag not in tags:
-        raise model.error(f"expected <{'> or <'.join(tags)}>. Check that this is the right file.")
+        expected = listed((f"<{tag}>" for tag in tags), either=True)
+        raise model.error(Note("nrml.other_model", expected=expected))
     return model
 
 
@@ -162,8 +170,5 @@ def _decoded(path: Path) -> str:
             try:
                 return raw.decode(name)
             except (LookupError, ValueError) as error:
-                raise InputError(
-                    f'{path}, line 1: it cannot be read in its declared encoding "{name}". '
-                    "Save and declare it as UTF-8."
-                ) from error
+                raise InputError("nrml.encoding", path=path, encoding=name) from error
     return read_text(path)

@@ -12,6 +12,7 @@ from regionrisk.formats.openquake.nrml import Element
 from regionrisk.formats.openquake.terms import one_of
 from regionrisk.hazard.sources.fault import half_up
 from regionrisk.hazard.sources.magnitudes import Magnitudes, moment_nm
+from regionrisk.words import Note
 
 KINDS = ("truncGutenbergRichterMFD", "incrementalMFD", "arbitraryMFD", "YoungsCoppersmithMFD")
 _MOST_BINS = 2000
@@ -31,11 +32,13 @@ class GutenbergRichter:
 
     def __post_init__(self) -> None:
         if not (0 < self.b < 10 and abs(self.a) < 100):
-            raise InputError(f"a = {self.a:g} and b = {self.b:g} cannot be. Give a positive b.")
+            raise InputError("openquake_sources.bad_a_and_b", a=self.a, b=self.b)
         if not 0 <= self.lowest <= self.highest - self.bin_width + 1e-9 <= 10:
             raise InputError(
-                f"magnitudes from {self.lowest:g} to {self.highest:g} must span a bin of "
-                f"{self.bin_width:g} and end by 10. Check them, or use narrower bins."
+                "openquake_sources.bad_magnitudes",
+                lowest=self.lowest,
+                highest=self.highest,
+                bin_width=self.bin_width,
             )
 
     def binned(self) -> Magnitudes:
@@ -65,7 +68,7 @@ def read_laws(source: Element, bin_width: float | None) -> tuple[Law, ...]:
     """Return a source's distribution, or one for each point of a multi-point source."""
     found = [child for child in source.children if child.tag.endswith("MFD")]
     if len(found) != 1:
-        raise source.error(f"it has {len(found)} magnitude distributions. Give one.")
+        raise source.error(Note("openquake_sources.count_of_distributions", count=len(found)))
     with found[0].blamed():
         if found[0].tag == "multiMFD":
             return _several(found[0], bin_width)
@@ -81,7 +84,7 @@ def read_law(node: Element, bin_width: float | None) -> Law:
     if node.tag == "YoungsCoppersmithMFD":
         return _youngs_coppersmith(node)
     if node.tag != "truncGutenbergRichterMFD":
-        raise node.error(f"this distribution is not supported. {one_of(KINDS)}")
+        raise node.error(Note("openquake_sources.unsupported_distribution", hint=one_of(KINDS)))
     names = ("aValue", "bValue", "minMag", "maxMag")
     node.allow_attributes(*names)
     a, b, lowest, highest = map(node.number, names)
@@ -90,14 +93,14 @@ def read_law(node: Element, bin_width: float | None) -> Law:
 
 def _required(bin_width: float | None) -> float:
     if not bin_width:
-        raise InputError("it needs the job's width_of_mfd_bin. Add that, such as 0.1.")
+        raise InputError("openquake_sources.needs_bin_width")
     return bin_width
 
 
 def _centres(lowest: float, highest: float, width: float) -> Floats:
     """Both ends move to the nearest multiple of the width."""
     if not (highest - lowest) < width * _MOST_BINS:
-        raise InputError(f"bins of {width:g} pass the limit of {_MOST_BINS}. Widen them.")
+        raise InputError("openquake_sources.too_many_bins", width=width, most=_MOST_BINS)
     first, last = half_up(lowest / width), half_up(highest / width)
     steps = np.arange(first, last) + 0.5 if last > first else np.array([first])
     return (steps * width).round(_DECIMALS)
@@ -109,14 +112,14 @@ def _in_bin(b: float, centres: Floats, width: float) -> Floats:
 
 def _incremental(lowest: float, width: float, rates: Floats) -> Magnitudes:
     if width <= 0:
-        raise InputError(f"the bin width is {width:g}. Give a positive one.")
+        raise InputError("openquake_sources.bad_bin_width", width=width)
     return _listed(lowest + width * np.arange(len(rates)), rates)
 
 
 def _listed(magnitudes: Floats, rates: Floats) -> Magnitudes:
     listed = Magnitudes(magnitudes.round(_DECIMALS), rates)
     if not rates.any():
-        raise InputError("it has no rate above 0. Give earthquakes per year.")
+        raise InputError("openquake_sources.no_rate")
     return listed
 
 
@@ -127,8 +130,7 @@ def _youngs_coppersmith(node: Element) -> Magnitudes:
     start, end = middle - _BOX / 2, middle + _BOX / 2
     if not (0 < b < 1.5 and 0 < width <= _BOX and 0 < lowest <= start - width and end <= 10):
         raise node.error(
-            f"give a bValue between 0 and 1.5, a binWidth up to {_BOX}, and a minMag at least one "
-            f"bin below characteristicMag - {_BOX / 2}."
+            Note("openquake_sources.bad_characteristic", width=_BOX, half_width=_BOX / 2)
         )
     # The box is as high as the exponential's density one unit below the box's start.
     density = b * math.log(10) * 10 ** (-b * (start - 1))
@@ -149,21 +151,23 @@ def _youngs_coppersmith(node: Element) -> Magnitudes:
 def _several(node: Element, bin_width: float | None) -> tuple[Law, ...]:
     kind, size = node.get("kind"), int(node.number("size"))
     if not 0 < size <= 1_000_000:
-        raise node.error(f"its size is {size:,}. Give its number of points, up to 1,000,000.")
+        raise node.error(Note("openquake_sources.bad_size", size=size))
 
     def each_point(tag: str) -> list[float]:
         if tag == "bin_width" and not node.optional(tag):
             return [_required(bin_width)] * size
         values = list(node.one(tag).numbers())
         if len(values) not in (1, size):
-            raise node.one(tag).error(f"it has {len(values)} numbers. Give 1 or {size}.")
+            raise node.one(tag).error(
+                Note("openquake_sources.numbers_per_point", count=len(values), size=size)
+            )
         return values * (size // len(values))
 
     def in_runs(tag: str) -> list[Floats]:
         values, ends = np.array(node.one(tag).numbers()), np.cumsum(each_point("lengths"))
         if len(values) != ends[-1]:
             raise node.one(tag).error(
-                f"it has {len(values)} numbers. <lengths> sum to {ends[-1]:g}."
+                Note("openquake_sources.numbers_and_lengths", count=len(values), total=ends[-1])
             )
         return np.split(values, ends[:-1].astype(int))
 
@@ -177,4 +181,8 @@ def _several(node: Element, bin_width: float | None) -> tuple[Law, ...]:
         return tuple(map(_incremental, starts, widths, in_runs("occurRates")))
     if kind == "arbitraryMFD":
         return tuple(map(_listed, in_runs("magnitudes"), in_runs("occurRates")))
-    raise node.error(f'the kind "{kind}" is not supported. {one_of(KINDS[:3])}')
+    raise node.error(
+        Note(
+            "openquake_sources.unsupported_kind_of_distribution", kind=kind, hint=one_of(KINDS[:3])
+        )
+    )

@@ -16,7 +16,7 @@ from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.terms import finite
 from regionrisk.formats.text import read_text
 from regionrisk.hazard.rupture import Rupture, planar_rupture, point_rupture, traced_rupture
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 _GEOMETRIES = {
     "simpleFaultRupture": ("simpleFaultGeometry",),
@@ -48,7 +48,7 @@ def read_rupture(path: Path, *, rake: float | None = None) -> Rupture:
     if suffix == ".csv":
         return _from_csv(path)
     if suffix == ".hdf5":
-        raise InputError(f"{path}: ruptures in HDF5 are not supported. Export one as NRML.")
+        raise InputError("openquake_ruptures.hdf5", path=path)
     node = read_nrml(path, *_GEOMETRIES)
     node.allow("magnitude", "rake", "hypocenter", *_GEOMETRIES[node.tag])
     with node.blamed():
@@ -77,7 +77,7 @@ def _simple(geometry: Element, magnitude: float, rake: float) -> Rupture:
     dip, trace = geometry.one("dip").number(), line_in(geometry, 2)
     top_km, bottom_km = (geometry.one(f"{end}SeismoDepth").number() for end in ("upper", "lower"))
     if not (0.01 <= dip <= 90 and bottom_km <= 700):
-        raise geometry.error("give a dip above 0° and up to 90°, and depths up to 700 km.")
+        raise geometry.error(Note("openquake_ruptures.bad_dip_or_depth"))
     rupture = traced_rupture(
         magnitude, rake, trace[:, :2], dip=dip, top_km=top_km, bottom_km=bottom_km
     )
@@ -97,8 +97,8 @@ def line_in(owner: Element, width: int) -> Floats:
     positions = (owner.optional("LineString") or owner).one("posList")
     numbers = positions.numbers()
     if len(numbers) < 2 * width or len(numbers) % width:
-        form = "lon lat depth" if width == 3 else "lon lat"
-        raise positions.error(f"it has {len(numbers)} numbers. List two or more points as {form}.")
+        form = " ".join(("lon", "lat", "depth")[:width])
+        raise positions.error(Note("openquake_ruptures.bad_line", count=len(numbers), form=form))
     with positions.blamed():
         return surfaces.on_globe(np.pad(np.reshape(numbers, (-1, width)), ((0, 0), (0, 3 - width))))
 
@@ -130,7 +130,7 @@ def _cloud(magnitude: float, rake: float, points: Floats) -> Rupture:
 def _from_csv(path: Path) -> Rupture:
     table = read_columns(path)
     if len(table) > 1:
-        raise InputError(f"{path}: it has {len(table)} ruptures. Keep one, and run each in turn.")
+        raise InputError("openquake_ruptures.several", path=path, count=len(table))
     magnitude, rake = float(table.numbers("mag")[0]), float(table.numbers("rake", -180, 180)[0])
     kind, text = table.text("kind")[0].as_py(), table.text("mesh")[0].as_py()
     try:
@@ -144,9 +144,9 @@ def _from_csv(path: Path) -> Rupture:
             return on_planes(magnitude, rake, planes)
         return surfaces.in_pieces(magnitude, rake, list(map(surfaces.between_rows, meshes)))
     except InputError as error:
-        raise table.error(0, "mesh", str(error)) from error
+        raise table.error(0, "mesh", error.note) from error
     except (ValueError, TypeError, IndexError, RecursionError) as error:
-        message = "it is not lists of longitudes, latitudes and depths. Export it again."
+        message = Note("openquake_ruptures.bad_mesh")
         raise table.error(0, "mesh", message) from error
 
 
@@ -155,23 +155,25 @@ def rupture_from_dict(given: Mapping[str, Any], source: Path | str = "job.ini") 
     try:
         return _rectangle(given)
     except InputError as error:
-        raise InputError(f"{source}, rupture_dict: {error}") from error
+        raise InputError(
+            "openquake_ini.at_key", path=source, key="rupture_dict", cause=error
+        ) from error
 
 
 def _rectangle(given: Mapping[str, Any]) -> Rupture:
     for key in given:
         if key not in _KEYS:
-            raise InputError(f'"{key}" is not supported. {suggest(key, _KEYS)}')
+            raise InputError("openquake.unsupported", name=key, hint=suggest(key, _KEYS))
     for key in _KEYS[:5]:
         if key not in given:
-            raise InputError(f'"{key}" is missing. Add it.')
+            raise InputError("openquake_ruptures.missing_key", key=key)
     lon, lat, depth_km, magnitude, rake = (finite(given[key]) for key in _KEYS[:5])
     strike, dip = finite(given.get("strike", 0)), finite(given.get("dip", 90))
     surfaces.on_globe(np.array([lon, lat, depth_km]))
     if not (0 < magnitude <= 10 and abs(rake) <= 180 and 0.01 <= dip <= 90):
-        raise InputError("give a magnitude up to 10, a rake within ±180° and a dip up to 90°.")
+        raise InputError("openquake_ruptures.not_an_earthquake")
     if given.get("msr"):
-        raise InputError('"msr" is not supported. Remove it, or give the plane in an NRML file.')
+        raise InputError("openquake_ruptures.msr")
     style = "strike-slip" if not 45 < abs(rake) < 135 else "reverse" if rake > 0 else "normal"
     length_km, width_km = (10 ** (a + b * magnitude) for a, b in _SIZES[style])
     return planar_rupture(
@@ -203,12 +205,9 @@ def read_usgs_rupture(path: Path, *, rake: float | None = None) -> Rupture:
         pieces = [_ring(ring) for shape in shapes for ring in _rings(shape)]
         return surfaces.in_pieces(magnitude, _rake(metadata) if rake is None else rake, pieces)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError("place.file", path=path, cause=error) from error
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: this is not a ShakeMap rupture ({error}). It needs metadata with mag, and "
-            "features with polygons of longitude, latitude and depth."
-        ) from error
+        raise InputError("openquake_ruptures.not_shakemap", path=path, error=error) from error
 
 
 def _rake(metadata: dict[str, Any]) -> float:
@@ -216,10 +215,7 @@ def _rake(metadata: dict[str, Any]) -> float:
     if rake:
         return rake
     if mechanism not in _RAKES:
-        raise InputError(
-            f'metadata has no real rake: 0 with mech "{mechanism}" stands for unknown. Give the '
-            'rake, or set "mech" to SS (strike-slip), RS (reverse) or NM (normal).'
-        )
+        raise InputError("openquake_ruptures.unknown_rake", mechanism=mechanism)
     return _RAKES[mechanism]
 
 
@@ -232,8 +228,8 @@ def _ring(ring: list[Any]) -> Floats:
     """Join a closed ring that runs along the top edge and back along the bottom."""
     points = surfaces.on_globe(np.array(ring, float))
     if len(points) < 5 or len(points) % 2 == 0 or not np.array_equal(points[0], points[-1]):
-        raise InputError("a ring must close, with as many bottom points as top ones. Correct it.")
+        raise InputError("openquake_ruptures.open_ring")
     top, bottom = np.split(points[:-1], 2)
     if not np.all(top[:, 2] < bottom[::-1, 2]):
-        raise InputError("a ring must list its top edge first, then its bottom edge. Reorder it.")
+        raise InputError("openquake_ruptures.upside_down_ring")
     return surfaces.between_rows(np.array([top, bottom[::-1]]))

@@ -10,7 +10,7 @@ from regionrisk.errors import InputError
 from regionrisk.formats.openquake import ini as parse
 from regionrisk.formats.openquake.ini import Ini, Places
 from regionrisk.formats.openquake.terms import file_beside, finite
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 # These steer other kinds of calculation, optional outputs, or how OpenQuake spreads its work.
 # The mesh spacings are here because our distances are exact, as if the mesh were infinitely fine.
@@ -52,14 +52,14 @@ _OTHER_SETTINGS = """
     prefer_global_site_params reaggregate_by risk_imtls rupture_id sec_peril_params secondary_perils
     shakemap_id shakemap_uri site_class site_labels specific_assets tile_spec with_betw_ratio
 """
-_REMOVE = "Remove it, or run this job in OpenQuake."
-REFUSED: dict[str, str] = {
+_REMOVE = Note("openquake_ini.remove")
+REFUSED: dict[str, Note] = {
     **dict.fromkeys((f"{name}_file" for name in _OTHER_INPUTS.split()), _REMOVE),
     **dict.fromkeys(_OTHER_SETTINGS.split(), _REMOVE),
-    "discrete_damage_distribution": "Remove it to get expected numbers of buildings.",
-    "minimum_asset_loss": "Remove it, so that every loss counts.",
-    "number_of_logic_tree_samples": "Set it to 0, so that every branch is used with its weight.",
-    "region_grid_spacing": "Remove it to use the assets' places, or list the grid in sites_csv.",
+    "discrete_damage_distribution": Note("openquake_ini.remove_for_expected"),
+    "minimum_asset_loss": Note("openquake_ini.remove_for_every_loss"),
+    "number_of_logic_tree_samples": Note("openquake_ini.zero_for_every_branch"),
+    "region_grid_spacing": Note("openquake_ini.remove_grid"),
 }
 ZERO_IS_ON = frozenset({"extreme_gmv", "hazard_calculation_id", "rupture_id", "with_betw_ratio"})
 
@@ -100,17 +100,15 @@ def refuse_unknown(ini: Ini, unread: Set[str]) -> None:
     known = ini.asked | unread
     for key in ini.values:
         if key not in known:
-            raise ini.error(key, f"this is not a setting. {suggest(key, sorted(known))}")
+            raise ini.error(key, Note("openquake_ini.unknown", hint=suggest(key, sorted(known))))
 
 
-def refuse_unsupported(ini: Ini, refused: Mapping[str, str]) -> None:
+def refuse_unsupported(ini: Ini, refused: Mapping[str, Note]) -> None:
     for key, value in ini.values.items():
         zero = re.fullmatch(r"0+\.?0*|\{\s*.default.\s*:\s*0+\.?0*\s*\}", value)
         off = value.lower() in ("", "false", "none", "{}", "[]") or (zero and key not in ZERO_IS_ON)
         if key in refused and not off:
-            raise ini.error(
-                key, f"it would change the results and is not supported. {refused[key]}"
-            )
+            raise ini.error(key, Note("openquake_ini.refused", remedy=refused[key]))
 
 
 def site_settings(ini: Ini) -> dict[str, Any]:
@@ -144,7 +142,7 @@ def truncation_of(ini: Ini) -> float:
     between = ini.get("truncation_level_between", parse.amount, level)
     if ini.get("truncation_level_within", parse.amount, level) != between:
         key = "truncation_level_within" if between == level else "truncation_level_between"
-        raise ini.error(key, "two different truncations are not supported. Use truncation_level.")
+        raise ini.error(key, Note("openquake_ini.two_truncations"))
     return between if between > _MEDIAN_ONLY else 0.0
 
 
@@ -157,27 +155,27 @@ def _reach(value: object) -> Reach:
     if not isinstance(value, list | tuple):
         return parse.amount(value)
     if not value or not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in value):
-        raise InputError("give a distance in km, or pairs such as [(5, 100), (8, 300)].")
+        raise InputError("openquake_ini.bad_reach")
     return tuple(sorted((finite(magnitude), parse.amount(km)) for magnitude, km in value))
 
 
 def _distinct_places(text: str) -> Places:
     places = parse.places(text)
     if len(set(places)) < len(places):
-        raise InputError("a site is listed twice. Keep one at each place.")
+        raise InputError("openquake_ini.repeated_site")
     return tuple(sorted(places))
 
 
 def _ring(text: str) -> Places:
     corners = parse.places(text)
     if len(set(corners)) < 3:
-        raise InputError("a region needs three corners or more. List them as lon lat, lon lat, ….")
+        raise InputError("openquake_ini.too_few_corners")
     return corners[:-1] if corners[0] == corners[-1] else corners
 
 
 def _vs30(text: str) -> float:
     if finite(text) <= 0:
-        raise InputError(f"{text} is not a speed. Give it in m/s.")
+        raise InputError("openquake_ini.not_a_speed", text=text)
     return finite(text)
 
 

@@ -20,6 +20,7 @@ from regionrisk.hazard.sources.magnitudes import Magnitudes
 from regionrisk.hazard.sources.points import Epicentres, Mechanism, PointSource
 from regionrisk.hazard.sources.ruptures import AreaOfMagnitude, Source, require_few_enough
 from regionrisk.hazard.sources.sheet import SheetSource
+from regionrisk.words import Note
 
 _FLOATING = ("magScaleRel", "ruptAspectRatio")
 _POINTS = (*_FLOATING, "nodalPlaneDist", "hypoDepthDist")
@@ -85,7 +86,7 @@ class Described:
 
 def relation_in(node: Element) -> AreaOfMagnitude:
     if node.text not in _RELATIONS:
-        raise node.error(f'"{node.text}" is not supported. {one_of(_RELATIONS)}')
+        raise node.error(Note("openquake.unsupported", name=node.text, hint=one_of(_RELATIONS)))
     return _RELATIONS[node.text]
 
 
@@ -95,7 +96,7 @@ def built(described: Described, steps: Steps) -> Source:
         if node.tag == "multiPointSource":
             return _at_points(described, steps)
         if len(described.laws) > 1:
-            raise node.error("only a multiPointSource takes a multiMFD. Give one distribution.")
+            raise node.error(Note("openquake_sources.misplaced_multi"))
         if node.tag == "simpleFaultSource":
             return _fault(described, steps)
         if node.tag == "complexFaultSource":
@@ -120,7 +121,15 @@ def built(described: Described, steps: Steps) -> Source:
 def _within(node: Element, name: str | None, lowest: float, highest: float) -> float:
     value = node.number(name)
     if not lowest <= value <= highest:
-        raise node.error(f"{name or 'it'} is {value:g}. Give {lowest:g} to {highest:g}.")
+        raise node.error(
+            Note(
+                "nrml.out_of_range",
+                name=name or Note("nrml.it"),
+                value=value,
+                lowest=lowest,
+                highest=highest,
+            )
+        )
     return value
 
 
@@ -129,7 +138,7 @@ def _depths_km(geometry: Element) -> tuple[float, float]:
         _within(geometry.one(f"{e}SeismoDepth"), None, 0, 700) for e in ("upper", "lower")
     )
     if top >= bottom:
-        raise geometry.error("upperSeismoDepth must be above lowerSeismoDepth. Give km, downwards.")
+        raise geometry.error(Note("openquake_sources.upside_down"))
     return top, bottom
 
 
@@ -137,12 +146,12 @@ def _meshed(geometry: Element, step_km: float, dip: float | None = None) -> Faul
     geometry.allow("LineString", "dip", "upperSeismoDepth", "lowerSeismoDepth")
     dip = geometry.one("dip").number() if dip is None else dip
     if not 0.01 <= dip <= 90:
-        raise geometry.error(f"its dip is {dip:g}°. Give one above 0° and up to 90°.")
+        raise geometry.error(Note("openquake_sources.bad_dip", dip=dip))
     top_km, bottom_km = _depths_km(geometry)
     row_km = step_km * math.sin(math.radians(dip))
     rows = half_up(round((bottom_km - top_km) / row_km, 7))
     if not rows:
-        raise geometry.error(f"it is too narrow for a mesh of {step_km:g} km. Use a finer mesh.")
+        raise geometry.error(Note("openquake_surfaces.too_narrow", step_km=step_km))
     trace = in_chords(line_in(geometry, 2)[:, :2], step_km)
     surface = FaultSurface(trace=trace, dip=dip, top_km=top_km, bottom_km=top_km + rows * row_km)
     surfaces.mean_dip(surface.whole.patches)  # refuses a surface with no extent
@@ -167,7 +176,7 @@ def _fault(described: Described, steps: Steps) -> FaultSource:
 def _sheet(described: Described, owner: Element, steps: Steps) -> SheetSource:
     """Return a source that breaks as a whole."""
     if not steps.complex_mesh_km:
-        raise InputError("it needs the job's complex_fault_mesh_spacing. Add that, in km.")
+        raise InputError("openquake_sources.needs_mesh_spacing")
     return SheetSource(
         name=described.name,
         region=described.region,
@@ -198,8 +207,11 @@ def _at_points(described: Described, steps: Steps) -> PointSource:
     if node.tag == "multiPointSource":
         if len(described.laws) != len(epicentres.lon):
             raise node.error(
-                f"it has {len(epicentres.lon)} points and {len(described.laws)} distributions. "
-                "Give a multiMFD of the same size."
+                Note(
+                    "openquake_sources.points_and_distributions",
+                    points=len(epicentres.lon),
+                    distributions=len(described.laws),
+                )
             )
         magnitudes, shares = _together([binned(law) for law in described.laws])
     planes = _weighted(node.one("nodalPlaneDist"), "nodalPlane", "strike", "dip", "rake")
@@ -231,14 +243,14 @@ def _epicentres(geometry: Element, steps: Steps) -> Epicentres:
         boundary = line_in(geometry.one("Polygon").one("exterior").one("LinearRing"), 2)[:, :2]
         step_km = geometry.number("discretization", steps.area_km or 0.0)
         if step_km <= 0:
-            raise geometry.error("it needs the job's area_source_discretization. Add that, in km.")
+            raise geometry.error(Note("openquake_sources.needs_area_spacing"))
         points = grid_in(boundary, step_km)
     else:
         single = geometry.tag == "pointGeometry"
         listed = geometry.one("Point").one("pos") if single else geometry.one("posList")
         numbers = listed.numbers()
         if not numbers or len(numbers) % 2 or (single and len(numbers) > 2):
-            raise listed.error(f"it has {len(numbers)} numbers. Write a point as lon lat.")
+            raise listed.error(Note("openquake_sources.bad_point", count=len(numbers)))
         points = surfaces.on_globe(np.pad(np.reshape(numbers, (-1, 2)), ((0, 0), (0, 1))))
     return Epicentres(points[:, 0], points[:, 1], np.full(len(points), 1 / len(points)), boundary)
 
@@ -249,7 +261,7 @@ def _together(each_point: list[Magnitudes]) -> tuple[Magnitudes, Floats]:
     magnitudes, row = np.unique(
         np.concatenate([each.magnitude for each in each_point]), return_inverse=True
     )
-    require_few_enough(len(magnitudes) * len(each_point), "It")
+    require_few_enough(len(magnitudes) * len(each_point), Note("openquake_sources.this_source"))
     rates = np.zeros((len(magnitudes), len(each_point)))
     np.add.at(rates, (row, point), np.concatenate([each.annual_rate for each in each_point]))
     total = rates.sum(axis=1)
@@ -263,5 +275,5 @@ def _weighted(node: Element, tag: str, *attributes: str) -> list[tuple[float, El
         child.allow_attributes("probability", *attributes)
     weights = [_within(child, "probability", 0, 1) for child in node.children]
     if abs(sum(weights) - 1) > WEIGHT_TOLERANCE:
-        raise InputError(f"the probabilities in <{node.tag}> sum to {sum(weights):g}, not 1.")
+        raise InputError("openquake_sources.probabilities", tag=node.tag, total=sum(weights))
     return list(zip(weights, node.children, strict=True))

@@ -10,7 +10,7 @@ from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.recurrence import GutenbergRichter, read_law
 from regionrisk.formats.openquake.source_kinds import Described, relation_in
 from regionrisk.formats.openquake.terms import WEIGHT_TOLERANCE, one_of
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 MOST_PATHS = 10_000
 OF_FILES = ("sourceModel", "extendModel")
@@ -57,7 +57,7 @@ def read_paths(path: Path) -> list[tuple[Choice, ...]]:
             child = child.one("logicTreeBranchSet")
         sets.append(child)
     if not sets:
-        raise tree.error("it has no branch set. Add one of the type sourceModel.")
+        raise tree.error(Note("openquake_trees.no_set"))
     paths: list[tuple[Choice, ...]] = [()]
     previous: set[str] = set()
     seen: set[str] = set()
@@ -65,13 +65,11 @@ def read_paths(path: Path) -> list[tuple[Choice, ...]]:
         choices = _choices(branch_set, is_first=branch_set is sets[0])
         ids = [choice.id for choice in choices]
         if len(set(ids) - seen) < len(ids):
-            raise branch_set.error("a branchID is used twice in the tree. Rename one.")
+            raise branch_set.error(Note("openquake_trees.repeated_id"))
         ends = _continued(branch_set, paths, previous)
         going_on = [not each or each[-1].id in ends for each in paths]
         if len(paths) + sum(going_on) * (len(choices) - 1) > MOST_PATHS:
-            raise branch_set.error(
-                f"the tree has more than {MOST_PATHS:,} paths, and is never sampled. Trim it."
-            )
+            raise branch_set.error(Note("openquake_trees.too_many_paths", most=MOST_PATHS))
         paths = [
             longer
             for each, goes_on in zip(paths, going_on, strict=True)
@@ -81,7 +79,7 @@ def read_paths(path: Path) -> list[tuple[Choice, ...]]:
     for each in paths:
         for before, after in pairwise(each):
             if after.kind == "extendModel" and before.kind not in OF_FILES:
-                raise after.branch_set.error("it follows a change to sources. Move it before.")
+                raise after.branch_set.error(Note("openquake_trees.late_extension"))
     return paths
 
 
@@ -93,14 +91,16 @@ def _continued(
     named = set(branch_set.attributes.get("applyToBranches", "").split())
     if unknown := named - ends:
         raise branch_set.error(
-            f"applyToBranches names {some(sorted(unknown))}, where no path ends so far. "
-            f"Name some of: {some(sorted(ends))}."
+            Note(
+                "openquake_trees.unknown_branches",
+                unknown=some(sorted(unknown)),
+                known=some(sorted(ends)),
+            )
         )
     if not named and ends != previous:
         # OpenQuake lists such paths, but leaves their sources unchanged.
         raise branch_set.error(
-            f"it is unclear whether it applies after {some(sorted(ends - previous))}, which the "
-            "set before it skips. Name its branches in applyToBranches."
+            Note("openquake_trees.unclear_branches", branches=some(sorted(ends - previous)))
         )
     return named or ends
 
@@ -108,9 +108,11 @@ def _continued(
 def _choices(branch_set: Element, is_first: bool) -> list[Choice]:
     kind, known = branch_set.get("uncertaintyType"), (*OF_FILES, *UNCERTAINTIES)
     if kind not in known:
-        raise branch_set.error(f'the uncertainty "{kind}" is not supported. {one_of(known)}')
+        raise branch_set.error(
+            Note("openquake_trees.unsupported_uncertainty", kind=kind, hint=one_of(known))
+        )
     if is_first != (kind == "sourceModel"):
-        raise branch_set.error('the first set, and no other, must be of the type "sourceModel".')
+        raise branch_set.error(Note("openquake_trees.first_set"))
     filters = () if is_first else _FILTERS[:1] if kind in OF_FILES else _FILTERS
     branch_set.allow_attributes("branchSetID", "uncertaintyType", *filters)
     branch_set.allow("logicTreeBranch")
@@ -118,9 +120,7 @@ def _choices(branch_set: Element, is_first: bool) -> list[Choice]:
     source_ids = frozenset(branch_set.get(_FILTERS[1]).split() if _FILTERS[1] in given else ())
     weights = [node.one("uncertaintyWeight").number() for node in branch_set.children]
     if abs(sum(weights) - 1) > WEIGHT_TOLERANCE or min(weights) < 0:
-        raise branch_set.error(
-            f"its weights add up to {sum(weights):g}. Give weights of 0 or more that add up to 1."
-        )
+        raise branch_set.error(Note("openquake_trees.source_weights", total=sum(weights)))
     return [
         Choice(
             node.get("branchID"),
@@ -140,9 +140,11 @@ def changed(source: Described, kind: str, value: Element) -> Described:
     try:
         return _changed(source, kind, value)
     except InputError as error:
-        if str(error).startswith(f"{value.path}, line"):
+        if value.file_is_named_in(error):
             raise
-        raise value.error(f'{kind} on the source "{source.id}": {error}') from error
+        raise value.error(
+            Note("openquake_trees.change_failed", kind=kind, source=source.id, cause=error)
+        ) from error
 
 
 def _changed(source: Described, kind: str, value: Element) -> Described:
@@ -151,23 +153,23 @@ def _changed(source: Described, kind: str, value: Element) -> Described:
         count, change = _OF_GUTENBERG_RICHTER[kind]
         numbers = value.numbers()
         if len(numbers) != count:
-            raise InputError(f"it has {len(numbers)} numbers. Give {count}.")
-        _require(isinstance(source.laws[0], GutenbergRichter), "a truncGutenbergRichterMFD")
+            raise InputError("openquake_trees.count_of_numbers", count=len(numbers), wanted=count)
+        _require(isinstance(source.laws[0], GutenbergRichter), "truncGutenbergRichterMFD")
         return replace(source, laws=tuple(change(law, *numbers) for law in source.laws))
     if kind in _OF_DIP:
-        _require(node.tag == "simpleFaultSource", "a simpleFaultSource")
+        _require(node.tag == "simpleFaultSource", "simpleFaultSource")
         dip = node.one("simpleFaultGeometry").one("dip").number()
         base = (source.dip or dip) if kind.endswith("Relative") else 0
         if not 0 < base + value.number() <= 90:
-            raise InputError(f"the dip becomes {base + value.number():g}°. Keep it within 0 to 90.")
+            raise InputError("openquake_trees.bad_dip", dip=base + value.number())
         return replace(source, dip=base + value.number())
     if kind == "setMSRAbsolute":
-        _require(bool(node.all("magScaleRel")), "a source with a magScaleRel")
+        _require(bool(node.all("magScaleRel")), "magScaleRel")
         return replace(source, relation=relation_in(value))
-    _require(bool(node.all("incrementalMFD")), "an incrementalMFD")
+    _require(bool(node.all("incrementalMFD")), "incrementalMFD")
     return replace(source, laws=(read_law(value.one("incrementalMFD"), None),))
 
 
-def _require(holds: bool, what: str) -> None:
+def _require(holds: bool, tag: str) -> None:
     if not holds:
-        raise InputError(f"it applies only to {what}. Narrow it with applyToSources.")
+        raise InputError("openquake_trees.other_sources", tag=tag)

@@ -13,7 +13,7 @@ from regionrisk.formats.openquake.source_kinds import KINDS, Described, Steps, b
 from regionrisk.formats.openquake.source_tree import OF_FILES, Choice, changed, read_paths
 from regionrisk.formats.openquake.terms import file_beside, one_of
 from regionrisk.hazard.sources.model import SourceBranch, SourceModel
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 USUAL_STEPS = Steps()
 _MOST_SOURCES = 5_000_000  # summed over a tree's paths
@@ -61,7 +61,7 @@ def read_source_tree(path: Path, steps: Steps = USUAL_STEPS) -> NrmlSources:
                     met.setdefault(choice.branch_set, set()).add(source.id)
         total += len(sources)
         if total > _MOST_SOURCES:
-            raise InputError(f"{path}: its paths hold over {_MOST_SOURCES:,} sources. Trim it.")
+            raise InputError("openquake_trees.too_many_sources", path=path, most=_MOST_SOURCES)
         if weight := math.prod(choice.weight for choice in choices):
             name = "_".join(choice.id for choice in choices)
             branches.append(SourceBranch(name, weight, tuple(map(build, sources))))
@@ -75,7 +75,7 @@ def _model(path: Path, branches: list[SourceBranch], files: list[Path]) -> NrmlS
         read = tuple(dict.fromkeys([path, *files]))
         return NrmlSources(name=path.name, branches=tuple(branches), files=read)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError("place.file", path=path, cause=error) from error
 
 
 def _require_met(choice: Choice, ids: set[str]) -> None:
@@ -83,15 +83,15 @@ def _require_met(choice: Choice, ids: set[str]) -> None:
         return
     if missing := choice.source_ids - ids:
         raise choice.branch_set.error(
-            f"applyToSources names {some(sorted(missing))}, which its branches lack. Check the ids."
+            Note("openquake_trees.unknown_sources", ids=some(sorted(missing)))
         )
     if not ids:
-        raise choice.branch_set.error("it applies to no source. Check its tectonic region.")
+        raise choice.branch_set.error(Note("openquake_trees.no_source"))
 
 
 def _require_distinct(sources: list[Described], place: Element) -> None:
     if twice := [id_ for id_, count in Counter(each.id for each in sources).items() if count > 1]:
-        raise place.error(f"the source id {some(twice)} is used twice. Rename or remove one.")
+        raise place.error(Note("openquake_sources.repeated_id", ids=some(twice)))
 
 
 def _described(path: Path, steps: Steps) -> list[Described]:
@@ -102,7 +102,7 @@ def _described(path: Path, steps: Steps) -> list[Described]:
             continue
         _require_independent(child, "grp_probability", "srcs_weights")
         if child.number("grp_probability", 1.0) != 1:
-            raise child.error("grp_probability is not supported. Scale the rates instead.")
+            raise child.error(Note("openquake_sources.group_probability"))
         found += [_source(node, child.get("tectonicRegion"), steps) for node in child.children]
     _require_distinct(found, model)
     return found
@@ -110,10 +110,10 @@ def _described(path: Path, steps: Steps) -> list[Described]:
 
 def _source(node: Element, region: str, steps: Steps) -> Described:
     if node.tag not in KINDS:
-        raise node.error(f"this kind of source is not supported. {one_of(KINDS)}")
+        raise node.error(Note("openquake_sources.unsupported_kind", hint=one_of(KINDS)))
     _require_independent(node)
     if node.attributes.get("tectonicRegion", region).strip() != region:
-        raise node.error(f'its tectonicRegion is not its group\'s, "{region}". Make them alike.')
+        raise node.error(Note("openquake_sources.other_region", region=region))
     node.allow(*KINDS[node.tag], *(each.tag for each in node.children if each.tag.endswith("MFD")))
     return Described(node, region, read_laws(node, steps.bin_width))
 
@@ -123,6 +123,5 @@ def _require_independent(node: Element, *others: str) -> None:
     for name, value in _INDEPENDENT.items():
         if node.attributes.get(name, value) != value:
             raise node.error(
-                f'{name}="{node.attributes[name]}" is not supported: earthquakes are independent '
-                "and Poissonian. Run this model in OpenQuake."
+                Note("openquake_sources.dependent", name=name, value=node.attributes[name])
             )

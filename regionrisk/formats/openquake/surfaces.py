@@ -24,7 +24,7 @@ def on_globe(points: Floats) -> Floats:
     """Return the points, once checked."""
     lon, lat, depth_km = np.moveaxis(points, -1, 0)
     if not np.all((np.abs(lon) <= 180) & (np.abs(lat) <= 90) & (depth_km >= 0) & (depth_km <= 700)):
-        raise InputError("a point is out of range. Give lon and lat in degrees, and 0 to 700 km.")
+        raise InputError("openquake_surfaces.off_the_globe")
     return points
 
 
@@ -60,7 +60,7 @@ def mean_dip(patches: Floats) -> float:
     normals = _normals(patches)
     areas = np.linalg.norm(normals, axis=1)
     if not areas.sum() > 1e-9:
-        raise InputError("the surface has no area. Check its corners and their order.")
+        raise InputError("openquake_surfaces.no_area")
     dips = np.arctan2(np.hypot(normals[:, 0], normals[:, 1]), np.abs(normals[:, 2]))
     return min(float(np.degrees(np.average(dips, weights=areas))), 90.0)
 
@@ -79,11 +79,9 @@ def check_plane(corners: Floats) -> Floats:
     """Return a plane's corners, unless they cross over or are upside down."""
     a, b, c, d = _local_km(on_globe(corners))
     if a[2] != b[2] or c[2] != d[2]:
-        raise InputError("the top and bottom edges must be level. Use a complex fault instead.")
+        raise InputError("openquake_surfaces.sloping_edges")
     if np.dot(b - a, c - d) <= 0 or d[2] <= a[2]:
-        raise InputError(
-            "the corners cross over or are upside down. Put each bottom corner below its top one."
-        )
+        raise InputError("openquake_surfaces.crossed_corners")
     return corners
 
 
@@ -105,12 +103,14 @@ def through_points(points: Floats) -> Floats:
 
     points = np.unique(points, axis=0)
     if not 3 <= len(points) <= MOST_GRID_POINTS:
-        raise InputError(f"it has {len(points):,} points. Give 3 to {MOST_GRID_POINTS:,}.")
+        raise InputError(
+            "openquake_surfaces.count_of_points", count=len(points), most=MOST_GRID_POINTS
+        )
     local = _local_km(points)
     local -= local.mean(axis=0)
     flat = local @ np.linalg.svd(local, full_matrices=False)[2][:2].T
     if np.ptp(flat[:, 1]) < 1e-3 * np.ptp(flat[:, 0]) + 1e-6:
-        raise InputError("its points lie on one line. Give points that span a surface.")
+        raise InputError("openquake_surfaces.points_in_line")
     triangles = Delaunay(flat).simplices
     corners = flat[triangles]
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).max(axis=1)
@@ -122,17 +122,17 @@ def through_points(points: Floats) -> Floats:
 def _aligned(lines: list[Floats], cuts: int = _CUTS) -> Floats:
     """Give every line a vertex at each share of its length where any line has one."""
     if len(lines) < 2 or min(map(len, lines)) < 2:
-        raise InputError("give two or more lines, each with two or more points.")
+        raise InputError("openquake_surfaces.too_few_lines")
     plane = LocalPlane(*np.concatenate(lines)[:, :2].T)
     local = [np.c_[plane.project(*line[:, :2].T), line[:, 2]] for line in lines]
     shares = []
     for line in local:
         along_km = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()]
         if not along_km[-1] > 0:
-            raise InputError("a line has no length. Give it different ends.")
+            raise InputError("openquake_surfaces.no_length")
         shares.append(along_km / along_km[-1])
     if any(np.dot(line[-1] - line[0], local[0][-1] - local[0][0]) <= 0 for line in local):
-        raise InputError("its lines run in opposite directions. List them all the same way.")
+        raise InputError("openquake_surfaces.opposite_lines")
     common = np.unique(np.concatenate([np.linspace(0, 1, cuts + 1), *shares]).round(4))
     grid = np.array(
         [

@@ -7,12 +7,14 @@ from pathlib import Path
 from regionrisk.errors import InputError
 from regionrisk.formats.text import require_file
 from regionrisk.measures import measure_name
+from regionrisk.words import Note
 
 COST_TYPES = ("structural", "nonstructural", "contents", "business_interruption", "embodied_carbon")
 LOSS_TYPES = (*COST_TYPES, "number", "area", "occupants", "residents", "affectedpop", "injured")
 PERIODS = ("day", "night", "transit")
 SHAKING = "groundshaking"  # the one peril that is supported
 COORDINATE_DECIMALS = 5  # about a metre; places that round alike are one site
+SITE_MODEL_REACH_KM = 8.0  # the farthest that a site may be from the point that gives its ground
 WEIGHT_TOLERANCE = 1e-5
 
 Paths = Path | Iterable[Path]
@@ -22,7 +24,7 @@ def as_paths(paths: Paths) -> tuple[Path, ...]:
     """Return one path or several as a tuple."""
     found = (Path(paths),) if isinstance(paths, str | Path) else tuple(map(Path, paths))
     if not found:
-        raise InputError("No file is named. Give at least one.")
+        raise InputError("openquake.no_file")
     return found
 
 
@@ -31,12 +33,12 @@ def file_beside(owner: Path, name: str) -> Path:
     try:
         return require_file(owner.parent / name.strip().replace("\\", "/"))
     except OSError as error:
-        raise InputError(f'"{name[:80]}": {error.strerror}. Check the name.') from error
+        raise InputError("openquake.bad_file_name", name=name[:80], error=error.strerror) from error
 
 
-def one_of(supported: Iterable[str]) -> str:
+def one_of(supported: Iterable[str]) -> Note:
     """The remedy where a name is real but not supported, so the nearest one would mislead."""
-    return f"Use one of {', '.join(supported)}."
+    return Note("openquake.one_of", choices=list(supported))
 
 
 def any_measure(text: str) -> str:
@@ -58,7 +60,7 @@ def finite(value: object) -> float:
     except ValueError:
         number = math.nan
     if not math.isfinite(number):
-        raise InputError(f'"{str(value)[:40]}" is not a number. Write one such as 0.25.')
+        raise InputError("openquake.not_a_number", text=str(value)[:40])
     return number
 
 

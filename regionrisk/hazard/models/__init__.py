@@ -36,5 +36,5 @@ def model_named(name: str) -> Model:
     """
     key = str(name).strip().lower()
     if key not in MODELS:
-        raise InputError(f'"{name}" is not a ground-motion model. {suggest(key, MODELS)}')
+        raise InputError("ground_motion.unknown_model", name=name, hint=suggest(key, MODELS))
     return MODELS[key]

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from regionrisk.arrays import Flags, Floats
-from regionrisk.hazard.models.inputs import refuse
+from regionrisk.words import Note
+from regionrisk.hazard.models.inputs import NOT_NEGATIVE, refuse
 from regionrisk.hazard.models.model import Estimate, Given, Inputs, Model, StyleLimit
 from regionrisk.hazard.models.table import Row, Table
 from regionrisk.hazard.models.terms import between, expected_z1_m
@@ -73,7 +74,7 @@ def _equations(measure: str, x: Inputs, *, high_q: bool) -> Estimate:
 def _with_defaults(given: Given) -> Given:
     # A depth of 0 has a meaning here, so a filler such as -999 would pass for very shallow rock.
     z1_m = given.get("z1_m", np.array(np.nan))
-    refuse("z1_m", z1_m, z1_m < 0, "0 or more")
+    refuse("z1_m", z1_m, z1_m < 0, NOT_NEGATIVE)
     return given | {"z1_m": z1_m}
 
 
@@ -83,7 +84,7 @@ MODEL = Model(
     needs=("magnitude", "rake", "rjb_km", "vs30", "z1_m"),
     optional=("z1_m",),
     ranges={"magnitude": (3, 8.5), "rjb_km": (0, 400), "vs30": (150, 1500), "z1_m": (0, 3000)},
-    style_limit=StyleLimit("normal", _is_normal, 7),
+    style_limit=StyleLimit(Note("hazard_notes.normal"), _is_normal, 7),
     equations=partial(_equations, high_q=False),
     table=_TABLE,
     with_defaults=_with_defaults,

@@ -10,6 +10,7 @@ from regionrisk.hazard.models.table import Row, Table
 from regionrisk.hazard.models.terms import between, expected_z1_m
 from regionrisk.hazard.models.vertical import may_be_vertical, vertical_rrup_km
 from regionrisk.measures import period_s
+from regionrisk.words import Note, listed
 
 _NAME = "chiou_youngs2014"
 _TABLE = Table("chiou_youngs2014.csv")
@@ -100,12 +101,9 @@ def _equations(measure: str, x: Inputs) -> Estimate:
 def _with_defaults(given: Given) -> Given:
     require(_NAME, given, ("rjb_km", "vs30"))
     if not may_be_vertical(given):
-        missing = " and ".join(name for name in ("dip", "rrup_km", "rx_km") if name not in given)
+        missing = [name for name in ("dip", "rrup_km", "rx_km") if name not in given]
         if missing:
-            raise InputError(
-                f"{_NAME} needs {missing}. Defaults exist only for a vertical fault: "
-                "a dip of 90, or a strike-slip rake with no dip given."
-            )
+            raise InputError("ground_motion.needs_geometry", model=_NAME, names=listed(missing))
     ztor_km = _expected_ztor_km(given["magnitude"], given["rake"])
     filled = {"dip": np.array(90.0), "ztor_km": ztor_km} | given
     if "rrup_km" not in given:
@@ -121,7 +119,9 @@ MODEL = Model(
     needs=Inputs._fields,
     optional=("z1_m",),
     ranges={"magnitude": (3.5, 8.5), "rrup_km": (0, 300), "vs30": (180, 1500), "ztor_km": (0, 20)},
-    style_limit=StyleLimit("dip-slip", lambda rake: _is_normal(rake) | _is_reverse(rake), 8),
+    style_limit=StyleLimit(
+        Note("hazard_notes.dip_slip"), lambda rake: _is_normal(rake) | _is_reverse(rake), 8
+    ),
     equations=_equations,
     table=_TABLE,
     with_defaults=_with_defaults,

@@ -8,17 +8,21 @@ import numpy as np
 from regionrisk.arrays import Flags, Floats
 from regionrisk.errors import InputError
 from regionrisk.hazard.models.model import Given
-from regionrisk.words import some
+from regionrisk.words import Note, Text, listed, some
 
+NOT_NEGATIVE = Note("ground_motion.not_negative")
 # Each test finds the impossible values, so that NaN (unknown) passes.
-_RULES: dict[str, tuple[str, Callable[[Floats], Flags]]] = {
-    "rake": ("from -180 to 180 degrees", lambda rake: np.abs(rake) > 180),
-    "dip": ("above 0 and at most 90 degrees", lambda dip: (dip <= 0) | (dip > 90)),
-    "vs30": ("above 0 m/s", lambda vs30: vs30 <= 0),
-    "rjb_km": ("0 or more", lambda km: km < 0),
-    "rrup_km": ("0 or more", lambda km: km < 0),
-    "ztor_km": ("0 or more", lambda km: km < 0),
-    "vs30_measured": ("True or False", lambda flag: (flag != 0) & (flag != 1) & ~np.isnan(flag)),
+_RULES: dict[str, tuple[Note, Callable[[Floats], Flags]]] = {
+    "rake": (Note("ground_motion.rake_range"), lambda rake: np.abs(rake) > 180),
+    "dip": (Note("ground_motion.dip_range"), lambda dip: (dip <= 0) | (dip > 90)),
+    "vs30": (Note("ground_motion.positive_speed"), lambda vs30: vs30 <= 0),
+    "rjb_km": (NOT_NEGATIVE, lambda km: km < 0),
+    "rrup_km": (NOT_NEGATIVE, lambda km: km < 0),
+    "ztor_km": (NOT_NEGATIVE, lambda km: km < 0),
+    "vs30_measured": (
+        Note("ground_motion.true_or_false"),
+        lambda flag: (flag != 0) & (flag != 1) & ~np.isnan(flag),
+    ),
 }
 
 
@@ -26,27 +30,24 @@ def checked(arguments: Mapping[str, Any]) -> Given:
     """Return the arguments that are not None as arrays of possible values."""
     given = {name: _floats(name, value) for name, value in arguments.items() if value is not None}
     for name, values in given.items():
-        refuse(name, values, np.isinf(values), "finite")
+        refuse(name, values, np.isinf(values), Note("ground_motion.finite"))
         if name in _RULES:
             allowed, is_impossible = _RULES[name]
             refuse(name, values, is_impossible(values), allowed)
     return given
 
 
-def refuse(name: str, values: Floats, impossible: Flags, allowed: str) -> None:
+def refuse(name: str, values: Floats, impossible: Flags, allowed: Text) -> None:
     """Raise an InputError that shows the impossible values, if there are any."""
     if impossible.any():
         shown = some(f"{value:.10g}" for value in values[impossible])
-        raise InputError(
-            f"{name} must be {allowed}, but has {shown}. Correct it, or use NaN where unknown."
-        )
+        raise InputError("ground_motion.impossible", name=name, allowed=allowed, values=shown)
 
 
 def require(model: str, given: Given, names: Iterable[str]) -> None:
     """Raise an InputError that names the inputs a model lacks, if there are any."""
-    missing = " and ".join(name for name in names if name not in given)
-    if missing:
-        raise InputError(f"{model} needs {missing}. Give a number or an array.")
+    if missing := [name for name in names if name not in given]:
+        raise InputError("ground_motion.needs", model=model, names=listed(missing))
 
 
 def common_shape(given: Given) -> tuple[int, ...]:
@@ -55,9 +56,7 @@ def common_shape(given: Given) -> tuple[int, ...]:
         return np.broadcast_shapes(*(values.shape for values in given.values()))
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in given.items() if array.ndim)
-        raise InputError(
-            f"The shapes of {shapes} do not fit together. Give one value, or one for each site."
-        ) from None
+        raise InputError("ground_motion.shapes", shapes=shapes) from None
 
 
 def _floats(name: str, value: Any) -> Floats:
@@ -66,4 +65,4 @@ def _floats(name: str, value: Any) -> Floats:
             value = value.astype(float).filled(np.nan)
         return np.asarray(value, dtype=float)
     except (TypeError, ValueError) as error:
-        raise InputError(f"{name} must be a number or an array of numbers ({error}).") from None
+        raise InputError("ground_motion.not_numbers", name=name, error=error) from None

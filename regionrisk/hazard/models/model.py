@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from regionrisk.words import Note
 from regionrisk.arrays import Flags, Floats
 from regionrisk.hazard.models.table import Table
 from regionrisk.measures import measure_name, period_s
@@ -41,7 +42,7 @@ class Estimate(NamedTuple):
 class StyleLimit(NamedTuple):
     """A lower top magnitude that holds for one style of faulting."""
 
-    style: str
+    style: Note
     includes: Callable[[Floats], Flags]  # takes the rake
     magnitude: float
 

@@ -12,6 +12,7 @@ from regionrisk.hazard.models.inputs import checked, common_shape, require
 from regionrisk.hazard.models.model import Inputs, Model
 from regionrisk.hazard.models.ranges import warn_out_of_range
 from regionrisk.measures import measure_name
+from regionrisk.words import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +97,9 @@ def _measure_of(model: Model, imt: str) -> str:
     if model.gives(measure):
         return measure
     periods = model.period_range_s
-    offer = f"PGA, PGV and SA from {periods[0]:g} to {periods[1]:g} s" if periods else "only PGA"
-    raise InputError(
-        f"{model.name} does not give {measure}: it gives {offer}. Choose another measure or model."
+    offer = (
+        Note("ground_motion.all_measures", shortest_s=periods[0], longest_s=periods[1])
+        if periods
+        else Note("ground_motion.only_pga")
     )
+    raise InputError("ground_motion.gives_others", model=model.name, measure=measure, offer=offer)

@@ -8,35 +8,48 @@ import numpy as np
 
 from regionrisk.arrays import Flags
 from regionrisk.hazard.models.model import Inputs, Model
+from regionrisk.words import Note, Text
 
 
-class OutOfRangeWarning(UserWarning):
+class NoteWarning(UserWarning):
+    """A warning whose `note` holds its sentence as a key with values."""
+
+    def __init__(self, message: Text = "") -> None:
+        super().__init__(message)
+        self.note = message if isinstance(message, Note) else Note("list.verbatim", text=message)
+
+
+class OutOfRangeWarning(NoteWarning):
     """A ground-motion model was used outside its range, so the result is an extrapolation."""
 
 
 def warn_out_of_range(model: Model, inputs: Inputs) -> None:
     """Give at most one warning, which covers every quantity that is out of range."""
     findings = [
-        f"{quantity} for {np.count_nonzero(outside):,} of {outside.size:,} values"
+        Note(
+            "hazard_notes.finding",
+            quantity=quantity,
+            count=np.count_nonzero(outside),
+            total=outside.size,
+        )
         for quantity, outside in _comparisons(model, inputs)
         if outside.any()
     ]
     if findings:
-        warnings.warn(
-            f"{model.name} is used beyond its range: {'; '.join(findings)}. "
-            "The results there are less reliable.",
-            OutOfRangeWarning,
-            stacklevel=3,  # the caller of ground_motion
-        )
+        note = Note("hazard_notes.beyond_range", model=model.name, findings=findings)
+        warnings.warn(OutOfRangeWarning(note), stacklevel=3)  # at the caller of ground_motion
 
 
-def _comparisons(model: Model, inputs: Inputs) -> Iterator[tuple[str, Flags]]:
+def _comparisons(model: Model, inputs: Inputs) -> Iterator[tuple[Note, Flags]]:
     for name, (low, high) in model.ranges.items():
         values = getattr(inputs, name)
-        where = f"below {low:g}" if math.isinf(high) else f"outside {low:g} to {high:g}"
-        yield f"{name} is {where}", (values < low) | (values > high)
+        outside = (values < low) | (values > high)
+        if math.isinf(high):
+            yield Note("hazard_notes.below", name=name, low=low), outside
+        else:
+            yield Note("hazard_notes.outside", name=name, low=low, high=high), outside
     if limit := model.style_limit:
         yield (
-            f"magnitude is above {limit.magnitude:g}, the limit for {limit.style} faulting,",
+            Note("hazard_notes.above_style_limit", magnitude=limit.magnitude, style=limit.style),
             limit.includes(inputs.rake) & (inputs.magnitude > limit.magnitude),
         )

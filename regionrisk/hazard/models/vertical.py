@@ -17,8 +17,5 @@ def may_be_vertical(given: Given) -> bool:
 def vertical_rrup_km(model: str, given: Given, ztor_km: Floats | float) -> Floats:
     """Return the distance to the top edge of a vertical fault, which is its nearest point."""
     if "rjb_km" not in given or not may_be_vertical(given):
-        raise InputError(
-            f"{model} needs rrup_km. It follows from rjb_km only for a vertical fault: "
-            "a dip of 90, or a strike-slip rake with no dip given."
-        )
+        raise InputError("ground_motion.needs_rrup", model=model)
     return np.where(np.isnan(given.get("dip", 90.0)), np.nan, np.hypot(given["rjb_km"], ztor_km))

@@ -46,7 +46,7 @@ class Deaggregation:
 
     def __post_init__(self) -> None:
         if not self.total_rate > 0:
-            raise InputError("No earthquake exceeds that level at this site. Choose a lower one.")
+            raise InputError("site_hazard.never_exceeded")
 
     @property
     def total_rate(self) -> float:

@@ -88,8 +88,7 @@ def simulate(hazard: HazardModel, sites: Sites, years: float, seed: int) -> Even
     expected = years * reached[-1] if len(reached) else 0.0
     if expected > MOST_EVENTS:
         raise InputError(
-            f"{years:,.0f} years hold about {expected:,.0f} earthquakes, past the limit of "
-            f"{MOST_EVENTS:,}. Simulate fewer years, or raise minimum_magnitude."
+            "seismic_sources.too_many_events", years=years, count=expected, most=MOST_EVENTS
         )
     count = 0
     if (chance := _draws(seed, _COUNT, 1)[0]) > np.exp(-expected):

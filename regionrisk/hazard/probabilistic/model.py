@@ -13,7 +13,7 @@ from regionrisk.hazard.models import model_named
 from regionrisk.hazard.models.model import Given, Inputs
 from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.hazard.sphere import LocalPlane
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 ANY_REGION = "*"
 USUAL_REACH_KM = 200.0
@@ -40,10 +40,7 @@ class Sites:
     def east_north_km(self) -> Floats:
         placed = np.ascontiguousarray(self.plane.project(self.lon, self.lat))
         if np.hypot(*placed.T).max() > _WIDEST_KM:
-            raise InputError(
-                f"Some sites are more than {_WIDEST_KM:,.0f} km from the middle of the others. "
-                "Check their coordinates, or compute each region by itself."
-            )
+            raise InputError("site_hazard.sites_too_spread", km=_WIDEST_KM)
         return placed
 
     def some(self, rows: Ints) -> "Sites":
@@ -83,8 +80,9 @@ class HazardModel:
     def models_of(self, region: str) -> Mapping[str, float]:
         if region not in self.models and ANY_REGION not in self.models:
             raise InputError(
-                f'No ground-motion model is named for the region "{region}". '
-                + str(suggest(region, self.models))
+                "ground_motion.no_model_for_region",
+                region=region,
+                hint=suggest(region, self.models),
             )
         return self.models.get(region) or self.models[ANY_REGION]
 
@@ -99,12 +97,9 @@ class HazardModel:
         for group in self.sources.groups():
             for name in self.models_of(group.region):
                 if not model_named(name).gives(measure):
-                    raise InputError(
-                        f"{name} does not give {measure}. Choose another measure or model; "
-                        "`regionrisk hazard models` lists what each gives."
-                    )
+                    raise InputError("ground_motion.lacks_measure", model=name, measure=measure)
 
-    def beyond_range(self, sites: Sites) -> Iterator[str]:
+    def beyond_range(self, sites: Sites) -> Iterator[Note]:
         """Say where the sources' magnitudes or the sites' soil leave a model's range."""
         met: dict[str, list[Floats]] = {}
         for group in self.sources.groups():
@@ -116,8 +111,15 @@ class HazardModel:
                 low, high = model_named(name).ranges.get(what, (0, np.inf))
                 if np.any((values < low) | (values > high)):
                     yield (
-                        f"{name} is used beyond its range: {what} runs from {values.min():.4g} to "
-                        f"{values.max():.4g}, and the model from {low:g} to {high:g}."
+                        Note(
+                            "hazard_notes.sources_beyond_range",
+                            model=name,
+                            name=what,
+                            least=values.min(),
+                            most=values.max(),
+                            low=low,
+                            high=high,
+                        )
                     )
 
 

@@ -10,6 +10,7 @@ from regionrisk.hazard.probabilistic.geometry import distances_km
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites, ln_motion
 from regionrisk.hazard.sources.model import SourceGroup
 from regionrisk.hazard.sources.ruptures import Ruptures, joined, require_few_enough
+from regionrisk.words import Note
 
 _MIDDLE = np.zeros((1, 2))
 
@@ -48,7 +49,7 @@ def nearby_ruptures(hazard: HazardModel, group: SourceGroup, sites: Sites) -> Ne
         near = (from_middle_km <= reach_km + radius_km) & (reach_km >= 0) & (each.annual_rate > 0)
         parts.append(each if near.all() else each.take(np.flatnonzero(near)))
         total += len(parts[-1])
-        require_few_enough(total, f"The source model {hazard.sources.name}")
+        require_few_enough(total, Note("seismic_sources.model", name=hazard.sources.name))
     return Nearby(joined(parts), np.repeat(np.arange(len(parts)), [len(p) for p in parts]))
 
 

@@ -21,6 +21,7 @@ from regionrisk.hazard.probabilistic.model import HazardModel, Sites, ln_motion,
 from regionrisk.hazard.probabilistic.nearby import nearby_ruptures
 from regionrisk.hazard.sources.ruptures import Ruptures
 from regionrisk.parallel import Map
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
@@ -86,7 +87,7 @@ def _rates(
         for (model, measure), values in found.items():
             rates[model][measure][block.start : block.stop] = values
         if time.monotonic() - reported > _PROGRESS_EVERY_S:
-            log.info("  hazard at %s of %s sites", f"{block.stop:,}", f"{len(sites):,}")
+            log.info(Note("site_hazard.progress", done=block.stop, total=len(sites)))
             reported = time.monotonic()
     return rates
 

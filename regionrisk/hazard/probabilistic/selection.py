@@ -8,10 +8,11 @@ import numpy as np
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
+from regionrisk.hazard.models.ranges import NoteWarning
 from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum
 from regionrisk.hazard.records import RecordPair
 from regionrisk.measures import period_s
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _SAME_SHAPE = 0.02  # in the logarithm, at every period and in PGV over PGA
 _SPREAD_WEIGHT = 2.0  # of an error in sigma, against one in the mean
@@ -46,9 +47,13 @@ def select_pairs(
     distinct = _distinct(kept, recorded_g)
     if len(distinct) < count:
         raise InputError(
-            f"Only {len(distinct)} of {len(pairs)} pairs reach {target.measure} = "
-            f"{target.level:.3g} when scaled up or down by at most {most_factor:g}, and {count} "
-            "are wanted. Add records, ask for fewer, or allow a larger factor."
+            "record_selection.too_few",
+            found=len(distinct),
+            total=len(pairs),
+            measure=target.measure,
+            level=target.level,
+            most_factor=most_factor,
+            wanted=count,
         )
     kept, factors = [kept[k] for k in distinct], factors[distinct]
     psa_g = np.array(recorded_g)[distinct] * factors[:, None]
@@ -79,11 +84,17 @@ def _distinct(pairs: Sequence[RecordPair], psa_g: Sequence[Floats]) -> list[int]
     kept, twins = list[int](), []
     for k, shape in enumerate(shapes):
         if (same := np.abs(shapes[kept] - shape).max(axis=1) < _SAME_SHAPE).any():
-            twins.append(f"{pairs[k].name} (as {pairs[kept[same.argmax()]].name})")
+            twins.append(
+                Note(
+                    "record_selection.twin",
+                    name=pairs[k].name,
+                    other=pairs[kept[same.argmax()]].name,
+                )
+            )
         else:
             kept.append(k)
     if twins:
-        warnings.warn(f"Left out as the same recording as another: {some(twins)}.", stacklevel=3)
+        warnings.warn(NoteWarning(Note("record_selection.twins", twins=some(twins))), stacklevel=3)
     return kept
 
 

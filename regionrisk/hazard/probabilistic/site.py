@@ -15,6 +15,7 @@ from regionrisk.hazard.probabilistic.curves import level_at_rate
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites
 from regionrisk.hazard.probabilistic.nearby import Contributions, contributions
 from regionrisk.hazard.probabilistic.rates import upper_tail
+from regionrisk.words import Note
 
 _BRACKET_SIGMAS = 12  # where the normal tail is 1e-33
 _AROUND_THE_MEAN = np.exp(np.sinh(np.linspace(-3, 3, 25)) / 2)  # closest near 1, out to 150 times
@@ -79,7 +80,7 @@ class SiteHazard:
     def level(self, measure: str, return_period_yr: float) -> float:
         """Return the level of that return period; NaN if earthquakes themselves are rarer."""
         if not 0 < return_period_yr < math.inf:
-            raise InputError(f"A return period of {return_period_yr:g} years must be positive.")
+            raise InputError("site_hazard.period_not_positive", years=return_period_yr)
         ln_median, sigma = self.motion(measure)
         if self.total_rate * return_period_yr <= 1 + 1e-9:
             return math.nan
@@ -122,12 +123,9 @@ class SiteHazard:
         found = level_at_rate(levels, self.branch_rates(measure, levels), 1 / return_period_yr)
         return float(found.min()), float(np.fmax.reduce(found))
 
-    def unreached(self, return_period_yr: float) -> str:
+    def unreached(self, return_period_yr: float) -> Note:
         """Say why `level` is NaN."""
-        return (
-            f"No shaking has a return period of {return_period_yr:g} years here: the sources give "
-            f"an earthquake only every {1 / self.total_rate:,.4g} years. Choose a longer one."
-        )
+        return Note("site_hazard.unreached", years=return_period_yr, interval=1 / self.total_rate)
 
     def _rate(self, ln_level: float, ln_median: Floats, sigma: Floats) -> float:
         tail = upper_tail((ln_level - ln_median) / sigma, self.hazard.truncation)

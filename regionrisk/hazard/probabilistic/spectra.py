@@ -57,8 +57,10 @@ def conditional_spectrum(
     weights[np.abs(epsilon) >= site.hazard.truncation] = 0
     if not weights.sum() > 0:
         raise InputError(
-            f"No earthquake gives {measure} = {level:.4g} here within "
-            f"{site.hazard.truncation:g} sigma. Widen the truncation, or choose another level."
+            "site_hazard.beyond_truncation",
+            measure=measure,
+            level=level,
+            truncation=site.hazard.truncation,
         )
     means, variances = [], []
     for other in map(measure_at, periods_s):

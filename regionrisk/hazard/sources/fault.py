@@ -21,6 +21,7 @@ from regionrisk.hazard.sources.ruptures import (
     require_few_enough,
 )
 from regionrisk.hazard.sphere import LocalPlane
+from regionrisk.words import Note
 
 _TINY_KM = 1e-6
 
@@ -87,7 +88,9 @@ class FaultSource:
             fault_length, fault_width = map(self._in_steps, (fault_length, fault_width))
         used = self.magnitudes.from_magnitude(lowest_magnitude)
         places = (fault_length / self.step_km + 1) * (fault_width / self.step_km + 1)
-        require_few_enough(len(used.magnitude) * places / 2, f'The fault "{self.name}"')
+        require_few_enough(
+            len(used.magnitude) * places / 2, Note("seismic_sources.fault", name=self.name)
+        )
         # A meshed fault can be a little longer than its trace; the last piece then goes on.
         open_ends = np.r_[ends[:-1], np.inf]
         parts = []

@@ -10,6 +10,7 @@ from scipy.special import ndtr
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
 RIGIDITY_GPA = 30.0
 _MOST_BINS = 2000
@@ -26,13 +27,14 @@ class Magnitudes:
     def __post_init__(self) -> None:
         if self.magnitude.shape != self.annual_rate.shape:
             raise InputError(
-                f"{self.magnitude.size} magnitudes and {self.annual_rate.size} rates do not pair "
-                "up. Give one rate for each magnitude."
+                "seismic_sources.unpaired_rates",
+                magnitudes=self.magnitude.size,
+                rates=self.annual_rate.size,
             )
         if not np.all((self.magnitude > 0) & (self.magnitude <= 10)):
-            raise InputError("A magnitude is not within 0 to 10. Give moment magnitudes.")
+            raise InputError("seismic_sources.bad_magnitude")
         if not np.all((self.annual_rate >= 0) & np.isfinite(self.annual_rate)):
-            raise InputError("A rate is negative or missing. Give earthquakes per year.")
+            raise InputError("seismic_sources.bad_rate")
 
     @property
     def moment_rate_nm(self) -> float:
@@ -55,15 +57,12 @@ class Distribution:
 
     def __post_init__(self) -> None:
         if not 0 < self.lowest <= self.highest <= 10:
-            raise InputError(
-                f"Magnitudes from {self.lowest:g} to {self.highest:g} are no range. Give a "
-                "minimum, and a maximum above it and up to 10."
-            )
+            raise InputError("seismic_sources.no_range", lowest=self.lowest, highest=self.highest)
 
     def at_rate(self, annual_rate: float, bin_width: float) -> Magnitudes:
         """`annual_rate` counts the earthquakes from `lowest` up."""
         if (self.highest - self.lowest) / bin_width > _MOST_BINS:
-            raise InputError(f"Bins of {bin_width:g} pass the limit of {_MOST_BINS}. Widen them.")
+            raise InputError("seismic_sources.too_many_bins", bin_width=bin_width, most=_MOST_BINS)
         centres, mass = self._bins(self.lowest, bin_width)
         return Magnitudes(centres, annual_rate * mass / mass.sum())
 
@@ -98,8 +97,8 @@ def truncated_exponential(lowest: float, highest: float, b_value: float) -> Dist
     >>> truncated_exponential(5, 7, b_value=1).at_rate(0.99, bin_width=1).annual_rate.round(2)
     array([0.9 , 0.09])
     """
-    _require_positive("b-value", b_value)
-    _require_positive("range of magnitudes", highest - lowest)
+    _require_positive(Note("seismic_sources.b_value"), b_value)
+    _require_positive(Note("seismic_sources.range_of_magnitudes"), highest - lowest)
     return Distribution(lowest, highest, lambda m: -(10 ** (-b_value * m)), slips_from=0)
 
 
@@ -109,9 +108,9 @@ def characteristic(lowest: float, highest: float) -> Distribution:
 
 
 def truncated_normal(lowest: float, highest: float, mean: float, sigma: float) -> Distribution:
-    _require_positive("standard deviation", sigma)
+    _require_positive(Note("seismic_sources.standard_deviation"), sigma)
     if not lowest <= mean <= highest:
-        raise InputError(f"The mean magnitude {mean:g} is outside {lowest:g} to {highest:g}.")
+        raise InputError("seismic_sources.mean_outside", mean=mean, lowest=lowest, highest=highest)
     return Distribution(lowest, highest, lambda m: ndtr((m - mean) / sigma), slips_from=lowest)
 
 
@@ -120,9 +119,9 @@ def composite(lowest: float, highest: float, b_value: float, width: float = 0.5)
 
     The box is `width` wide, ends at `highest`, and is as high as the tail one unit below it.
     """
-    _require_positive("b-value", b_value)
-    _require_positive("characteristic width", width)
-    _require_positive("range of magnitudes", highest - lowest)
+    _require_positive(Note("seismic_sources.b_value"), b_value)
+    _require_positive(Note("seismic_sources.characteristic_width"), width)
+    _require_positive(Note("seismic_sources.range_of_magnitudes"), highest - lowest)
     start = highest - width
     height = b_value * math.log(10) * 10 ** (-b_value * (start - 1))
 
@@ -133,6 +132,6 @@ def composite(lowest: float, highest: float, b_value: float, width: float = 0.5)
     return Distribution(lowest, highest, below, slips_from=0)
 
 
-def _require_positive(what: str, value: float) -> None:
+def _require_positive(what: Note, value: float) -> None:
     if not 0 < value < math.inf:
-        raise InputError(f"The {what} is {value:g}. It must be positive.")
+        raise InputError("seismic_sources.not_positive", what=what, value=value)

@@ -38,10 +38,10 @@ class SourceModel:
 
     def __post_init__(self) -> None:
         if not any(branch.sources for branch in self.branches):
-            raise InputError("The source model has no sources. Add a fault, an area or a point.")
+            raise InputError("seismic_sources.none")
         total = math.fsum(branch.weight for branch in self.branches)
         if abs(total - 1) > 1e-6:
-            raise InputError(f"The weights of the source models sum to {total:g}, not 1.")
+            raise InputError("seismic_sources.weights", total=total)
 
     def groups(self) -> list[SourceGroup]:
         """Every source once, in the order first met."""

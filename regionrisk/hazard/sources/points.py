@@ -12,6 +12,7 @@ from regionrisk.hazard.scaling import rupture_area_km2
 from regionrisk.hazard.sources.magnitudes import Magnitudes
 from regionrisk.hazard.sources.ruptures import AreaOfMagnitude, Ruptures, require_few_enough
 from regionrisk.hazard.sphere import LocalPlane
+from regionrisk.words import Note
 
 _SAMPLES_PER_STEP = 4  # each way, to weigh the cells that an area's edge cuts
 _MOST_POINTS = 500_000
@@ -52,10 +53,10 @@ class PointSource:
     def __post_init__(self) -> None:
         depths = [depth for _, depth in self.depths_km]
         if not (0 <= self.top_km < self.bottom_km):
-            raise InputError(f"Its top, {self.top_km:g} km, must be above its bottom.")
+            raise InputError("seismic_sources.upside_down", top_km=self.top_km)
         if not self.top_km <= min(depths) <= max(depths) <= self.bottom_km:
             raise InputError(
-                f"A hypocentre is outside its depths of {self.top_km:g} to {self.bottom_km:g} km."
+                "seismic_sources.hypocentre_outside", top_km=self.top_km, bottom_km=self.bottom_km
             )
 
     def outline(self) -> Floats:
@@ -66,7 +67,7 @@ class PointSource:
         where, used = self.epicentres, self.magnitudes.from_magnitude(lowest_magnitude)
         # Arrays run over magnitude, mechanism, depth and epicentre.
         shape = len(used.magnitude), len(self.mechanisms), len(self.depths_km), len(where.lon)
-        require_few_enough(math.prod(shape), f'The source "{self.name}"')
+        require_few_enough(math.prod(shape), Note("seismic_sources.source", name=self.name))
         weight, strike, dip, rake = np.array(self.mechanisms, float).T[..., None, None]
         depth_weight, depth_km = np.array(self.depths_km, float).T[..., None]
         areas_km2 = [[self.area_km2(m, k.rake) for k in self.mechanisms] for m in used.magnitude]
@@ -107,15 +108,13 @@ def filling(boundary: Floats, step_km: float) -> Epicentres:
     low, span = ring.min(axis=0), np.maximum(np.ptp(ring, axis=0), 1e-9)
     cells = np.ceil(span / step_km - 1e-3).clip(min=1).astype(int)
     if cells.prod(dtype=float) > _MOST_POINTS:
-        raise InputError(
-            f"Steps of {step_km:g} km give more than {_MOST_POINTS:,} points. Widen the steps."
-        )
+        raise InputError("seismic_sources.too_many_points", step_km=step_km, most=_MOST_POINTS)
     counts = cells * _SAMPLES_PER_STEP
     index = np.indices(tuple(counts)).reshape(2, -1).T
     samples = low + (index + 0.5) * span / counts
     kept = inside(ring, samples)
     if not kept.any():
-        raise InputError("The polygon encloses no area. List three or more corners in order.")
+        raise InputError("seismic_sources.empty_polygon")
     column, row = (index[kept] // _SAMPLES_PER_STEP).T
     cell = np.unique(column * cells[1] + row, return_inverse=True)[1]
     size = np.bincount(cell)
@@ -127,7 +126,7 @@ def filling(boundary: Floats, step_km: float) -> Epicentres:
 def require_uncrossed(ring: Floats) -> None:
     """Corners out of order would put the earthquakes in the wrong place. `ring` is in km."""
     if len(ring) > _MOST_CORNERS:
-        raise InputError(f"The polygon has over {_MOST_CORNERS:,} corners. Simplify it.")
+        raise InputError("seismic_sources.too_many_corners", most=_MOST_CORNERS)
     starts = ring[:, 0] + 1j * ring[:, 1]
     ends = np.roll(starts, -1)
 
@@ -139,7 +138,7 @@ def require_uncrossed(ring: Floats) -> None:
     for later, side in enumerate(zip(starts, ends, strict=True), start=2):
         others = starts[later:], ends[later:]
         if np.any(parts(*side, *others) & parts(*others, *side)):
-            raise InputError("The polygon's sides cross. List its corners in order.")
+            raise InputError("seismic_sources.crossed_polygon")
 
 
 def inside(ring: Floats, points: Floats) -> Flags:

@@ -117,9 +117,8 @@ def joined(parts: Sequence[Ruptures]) -> Ruptures:
     return Ruptures(**own, first_piece=np.r_[0, np.cumsum(counts)], pieces=pieces)
 
 
-def require_few_enough(ruptures: float, what: str) -> None:
+def require_few_enough(ruptures: float, what: Note) -> None:
     if ruptures > MOST_RUPTURES:
         raise InputError(
-            f"{what} gives about {ruptures:,.0f} ruptures, past the limit of {MOST_RUPTURES:,}. "
-            "Widen the spacing of its ruptures or its magnitude bins."
+            "seismic_sources.too_many_ruptures", what=what, count=ruptures, most=MOST_RUPTURES
         )

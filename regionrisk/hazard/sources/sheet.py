@@ -22,6 +22,7 @@ from regionrisk.hazard.sources.ruptures import (
     require_few_enough,
 )
 from regionrisk.hazard.sphere import EARTH_RADIUS_KM, LocalPlane, cartesian_km
+from regionrisk.words import Note
 
 _Block = tuple[slice, slice]  # rows and columns of cells
 
@@ -51,7 +52,7 @@ class SheetSource:
             area = self.area_km2(magnitude, self.rake) if self.area_km2 else math.inf
             blocks = list(_blocks(area, math.sqrt(area * self.aspect_ratio), areas, lengths))
             total += sum(number[block].size for block in blocks)
-            require_few_enough(total, f'The fault "{self.name}", counted by cell,')
+            require_few_enough(total, Note("seismic_sources.fault_by_cell", name=self.name))
             listed, on_top = zip(*(_in_order(number[block]) for block in blocks), strict=True)
             pieces, counts = cells[np.concatenate(listed)], np.array(list(map(len, listed)))
             pieces[:, ON_TOP] = np.concatenate(on_top)
