@@ -16,8 +16,5 @@ def positive_numbers(text: str, option: str) -> list[float]:
     except ValueError:
         numbers = []
     if not numbers or not all(0 < number < math.inf for number in numbers):
-        raise InputError(
-            f'{option} "{text}" is not a list of positive numbers. Write decimals with a point '
-            f"and no unit, as in {option} 0.5,1,2."
-        )
+        raise InputError("number_lists.not_positive", option=option, text=text)
     return numbers

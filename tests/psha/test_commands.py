@@ -11,9 +11,12 @@ from builders import write_raster
 from scipy.special import ndtr, ndtri
 from typer.testing import CliRunner
 
+from regionrisk.api.hazard.grids import hazard_map
+from regionrisk.api.hazard.site import deaggregate, site_hazard
 from regionrisk.cli.app import app
 from regionrisk.errors import InputError
 from regionrisk.formats.records import read_record_pairs
+from regionrisk.formats.source_model import read_sources
 from regionrisk.hazard import ground_motion
 from regionrisk.hazard.sphere import KM_PER_DEGREE, LocalPlane
 
@@ -40,10 +43,11 @@ def folder(tmp_path, monkeypatch):
     (tmp_path / "one.toml").write_text(MODEL)
 
 
-def hazard(line):
+def hazard(line, tells=""):
     words = ["hazard", *shlex.split(line), "--format", "json"]
     result = CliRunner().invoke(app, words, catch_exceptions=False)
     assert result.exit_code == 0, result.output
+    assert tells in result.stderr
     return json.loads(result.stdout)
 
 
@@ -76,11 +80,55 @@ def test_a_curve(tmp_path):
 
 
 def test_an_unreached_return_period_is_empty_and_reported(tmp_path):
-    with pytest.warns(UserWarning, match="return period of 72 years"):
-        rows = hazard(f"uhs {SITE} --return-periods 475,72 --periods 0.3,1 --plot p.png")
+    line = f"uhs {SITE} --return-periods 475,72 --periods 0.3,1 --plot p.png"
+    rows = hazard(line, tells="return period of 72 years")
     expected = [pytest.approx(level(each, 475), rel=1e-4) for each in ("SA(0.3)", "SA(1)")]
     assert [row["psa_g"] for row in rows] == [None, None, *expected]
     assert is_picture(tmp_path / "p.png")
+
+
+def test_python_takes_plain_values_and_returns_its_notes(tmp_path, capsys):
+    asked = {"measures": "pgv", "return_periods": np.array([475, 72]), "models": {"kale2015": 1}}
+    for sources in ("one.toml", tmp_path / "one.toml", read_sources("one.toml")):
+        found = site_hazard(sources, 28.9, 41, 400, **asked)
+        expected = [math.nan, level("PGV", 475)]
+        assert found.table.level.tolist() == pytest.approx(expected, rel=1e-4, nan_ok=True)
+    assert found.notes[0].key == "site_hazard.unreached"
+    assert "tekerrür süresi 72 yıl" in found.text("tr")
+    assert "Only a test." in found.text("tr")
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize(
+    ("options", "key"),
+    [
+        ({"levels": [1, -1]}, "site_hazard.not_positive"),
+        ({"return_periods": "475"}, "site_hazard.not_positive"),
+        ({"return_periods": []}, "site_hazard.not_positive"),
+        ({"measures": []}, "run.bad_measure"),
+        ({"models": {"kale2015": "most"}}, "site_hazard.bad_models"),
+    ],
+)
+def test_python_refuses_bad_values(options, key):
+    with pytest.raises(InputError) as raised:
+        site_hazard("one.toml", 28.9, 41, 400, **options)
+    assert raised.value.note.key == key
+
+
+def test_a_long_deaggregation_shows_its_largest_shares():
+    found = deaggregate("duzce", 31.16, 40.84, 300, by=["magnitude", "distance", "epsilon"])
+    shares = [row[5] for row in found.shown[0].rows[2:]]
+    assert shares == sorted(found.table.share[2:], reverse=True)
+
+
+def test_grids_keep_english_whatever_the_language(tmp_path, monkeypatch):
+    monkeypatch.setenv("REGIONRISK_LANG", "tr")
+    region = {"box": (28.86, 40.97, 28.96, 41.01), "cell_m": 2000, "vs30": 400}
+    found = hazard_map("one.toml", "out", **region, measures="PGV", truncation=0.5)
+    tags = cells(found.files[1])[3]
+    assert (tags["truncation"], tags["magnitudes"]) == ("0.5 sigma", "all of the source model")
+    assert "the curves have steps" in tags["notes"]
+    assert "basamaklı" in found.text()
 
 
 def test_deaggregation(tmp_path):

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from regionrisk.api.selected_records import write_selection
+from regionrisk.api.hazard.selection import write_selection
 from regionrisk.errors import InputError
 from regionrisk.formats.records import read_record_pairs
 from regionrisk.hazard.probabilistic.selection import select_pairs, set_misfit

@@ -58,7 +58,7 @@ def test_one_earthquake_gives_the_normal_quantile(years, truncation):
 def test_a_period_shorter_than_that_of_the_earthquakes_has_no_level():
     site = site_of((1, (source("far", *FAR),)))
     assert math.isnan(site.level("PGV", 99))
-    assert "only every 100 years" in site.unreached(99)
+    assert "only every 100 years" in str(site.unreached(99))
 
 
 def test_the_range_spans_source_branches_and_models():

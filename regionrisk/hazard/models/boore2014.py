@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 
 from regionrisk.arrays import Flags, Floats
-from regionrisk.words import Note
 from regionrisk.hazard.models.inputs import NOT_NEGATIVE, refuse
 from regionrisk.hazard.models.model import Estimate, Given, Inputs, Model, StyleLimit
 from regionrisk.hazard.models.table import Row, Table
 from regionrisk.hazard.models.terms import between, expected_z1_m
 from regionrisk.measures import period_s
+from regionrisk.words import Note
 
 _TABLE = Table("boore2014.csv")
 _M_REF, _R_REF_KM, _V_REF = 4.5, 1.0, 760.0

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from regionrisk.words import Note
 from regionrisk.arrays import Flags, Floats
 from regionrisk.hazard.models.table import Table
 from regionrisk.measures import measure_name, period_s
+from regionrisk.words import Note
 
 Given = dict[str, Floats]  # by keyword of ground_motion; an omitted input has no entry
 

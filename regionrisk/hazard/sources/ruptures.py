@@ -11,6 +11,7 @@ from regionrisk.arrays import Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.hazard.sources.magnitudes import Magnitudes
 from regionrisk.hazard.sphere import LocalPlane
+from regionrisk.words import Note
 
 AreaOfMagnitude = Callable[[float, float], float]  # km², from magnitude and rake
 MOST_RUPTURES = 10_000_000
