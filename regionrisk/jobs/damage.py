@@ -1,6 +1,6 @@
 """A job's fragility, vulnerability and consequence models, as outcomes with named columns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 from scipy import sparse
+from scipy.special import ndtr
 
 from regionrisk.arrays import Floats
-from regionrisk.engine.model import Damage
+from regionrisk.engine.model import Damage, SiteShaking
 from regionrisk.engine.outcomes import (
     consequence_outcome,
     state_outcome,
     states_table,
+    unharmed_below,
     vulnerability_losses,
 )
 from regionrisk.errors import InputError
@@ -24,12 +26,15 @@ from regionrisk.formats.openquake.job import Job
 from regionrisk.formats.openquake.mapping import read_taxonomy_mapping
 from regionrisk.formats.openquake.terms import value_key
 from regionrisk.formats.openquake.vulnerability import read_vulnerability
+from regionrisk.hazard.shaking import Shaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.jobs.assets import Assets
 from regionrisk.loss.outcomes import Outcome
 from regionrisk.loss.spread import Spread
 from regionrisk.results.schema import ExtraColumn, amount_column
-from regionrisk.words import some
+from regionrisk.words import Note, some
+
+_NEGLIGIBLE = 1e-3  # of a state's chance, or of a loss ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +66,7 @@ def read_job_models(job: Job, ledger: Ledger) -> JobModels:
     unused = {*job.fragility_files.values(), *job.vulnerability_files.values()} - {*paths.values()}
     if unused:
         names = some(sorted(path.name for path in unused))
-        ledger.warn(f"{names} gives no results in the mode {job.calculation_mode}.")
+        ledger.warn(Note("job_notes.unused_files", files=names, mode=job.calculation_mode))
     mapping = read_taxonomy_mapping(job.taxonomy_mapping_csv) if job.taxonomy_mapping_csv else None
     files, states = [], set()
     for loss_type in sorted(paths, key=lambda name: (name != "structural", name)):
@@ -69,25 +74,20 @@ def read_job_models(job: Job, ledger: Ledger) -> JobModels:
         model = read_vulnerability(path) if is_risk else read_fragility(path)
         if model.loss_type not in (None, loss_type):
             raise InputError(
-                f'{path}: its lossCategory is "{model.loss_type}", but the job uses it for '
-                f'"{loss_type}". Make the two agree.'
+                "job.other_loss_type", path=path, stated=model.loss_type, used=loss_type
             )
         states.add(getattr(model, "states", ()))
         weights = mapping.weights(loss_type) if mapping else None
         files.append(CurveFile(loss_type, path, model.curves, weights))
-        ledger.sources[f"curves {loss_type}"] = f"{path.name}: {model.description}"
+        ledger.sources[Note("sources.curves", name=loss_type)] = f"{path.name}: {model.description}"
     if len(states) > 1:
-        raise InputError(
-            f"{job.path}: its fragility files have different states. Give them one set."
-        )
+        raise InputError("job.different_states", path=job.path)
     limits = states.pop() if states else ()
     if is_risk and job.consequence_files:
-        ledger.warn("Consequence files have no effect in the mode scenario_risk.")
+        ledger.warn(Note("job_notes.unused_consequences"))
     consequences = read_consequences(job, limits) if limits and job.consequence_files else []
     if strays := {each.loss_type for each in consequences} - set(paths):
-        ledger.warn(
-            f"Consequences for {some(sorted(strays))} are left out: it has no fragility file."
-        )
+        ledger.warn(Note("job_notes.consequences_without_curves", loss_types=some(sorted(strays))))
     measures = sorted({curve.measure for file in files for curve in file.curves.values()})
     if not job.exposure_files or only_vulnerability:  # the curves then only name the measures
         return JobModels([], (), [], measures)
@@ -114,8 +114,7 @@ def job_damage(job: Job, model: JobModels, assets: Assets) -> Damage:
     def amount(key: str, needed_by: str) -> Floats:
         if amount_column(key) not in inventory.rows.column_names:
             raise InputError(
-                f'{job.exposure_files[0]}: it has no "{key}" values, which {needed_by} needs. '
-                "Add them, or take that out of the job."
+                "job.no_values", path=job.exposure_files[0], key=key, needed_by=needed_by
             )
         return inventory.column(amount_column(key))
 
@@ -158,9 +157,7 @@ def job_damage(job: Job, model: JobModels, assets: Assets) -> Damage:
     if len(job.total_losses) > 1:
         sums["loss_total"] = tuple(map(_loss_column, job.total_losses))
         if lacking := set(sums["loss_total"]) - {c for each in outcomes for c in each.columns}:
-            raise InputError(
-                f"{job.path}: total_losses needs {some(lacking)}. Add its consequences."
-            )
+            raise InputError("job.total_lacks", path=job.path, columns=some(lacking))
         unit = assets.units[job.total_losses[0]]
         joined, kind = "+".join(job.total_losses), "losses" if model.states else "loss"
         extras.append(ExtraColumn("loss_total", kind, joined, joined, unit))
@@ -194,14 +191,15 @@ def _curves_by_profile(
         taxonomy = assets.profile_tags["taxonomy"][profile]
         weights = {taxonomy: 1.0} if file.mapping is None else file.mapping.get(taxonomy)
         if not weights:
-            raise InputError(
-                f'The taxonomy mapping has no {file.loss_type} row for "{taxonomy}". Add one.'
-            )
+            raise InputError("job.unmapped_taxonomy", loss_type=file.loss_type, taxonomy=taxonomy)
         for curve in weights:
             if curve not in file.curves:
                 raise InputError(
-                    f'{file.path}: there is no curve "{curve}" for the taxonomy "{taxonomy}". Add '
-                    f"one, or map it to one of {some(file.curves)} in taxonomy_mapping_csv."
+                    "job.no_curve",
+                    path=file.path,
+                    curve=curve,
+                    taxonomy=taxonomy,
+                    curves=some(file.curves),
                 )
         yield profile, weights
 
@@ -233,8 +231,11 @@ def _consequence(
             keys = {assets.profile_tags[consequence.keyed_by][profile]: 1.0}
         if lacking := [key for key in keys if key not in consequence.ratios]:
             raise InputError(
-                f"{job.path}, consequence_file: there is no {consequence.name} row for "
-                f'"{lacking[0]}" and the loss type {consequence.loss_type}. Add one.'
+                "job.no_consequence_row",
+                path=job.path,
+                consequence=consequence.name,
+                key=lacking[0],
+                loss_type=consequence.loss_type,
             )
         ratios = tuple(np.dot(list(keys.values()), [consequence.ratios[key] for key in keys]))
         for curve, weight in weights.items():
@@ -260,3 +261,56 @@ def _tables(model: JobModels, assets: Assets) -> dict[str, pa.Table]:
     if model.states:
         tables["states"] = states_table(model.states)
     return tables
+
+
+def minimum_intensities(job: Job, model: JobModels, measures: Sequence[str]) -> dict[str, float]:
+    """Return the job's own minimum for each measure, or else its curves' lowest first level."""
+    if job.minimum_intensity:
+        return {measure: job.minimum_intensity_of(measure) for measure in measures}
+    curves = [curve for file in model.files for curve in file.curves.values()]
+    return {
+        measure: min((c.first_level for c in curves if c.measure == measure), default=0.0)
+        for measure in measures
+    }
+
+
+def drop_weak_shaking(
+    damage: Damage, hazard: SiteShaking, lowest: Mapping[str, float], job: Job, ledger: Ledger
+) -> tuple[Damage, SiteShaking]:
+    """Drop a site's field where every measure is under its minimum, as OpenQuake does.
+
+    The rule is exact with one measure or with median fields. Otherwise nothing is dropped.
+    """
+    shaking, floors = hazard.shaking, {}
+    if isinstance(shaking, Shaking):
+        minima = np.array([lowest[measure] for measure in shaking.measures])[:, None]
+        if len(shaking.measures) == 1:
+            floors = dict(lowest)
+        elif job.truncation_level == 0:
+            hazard = replace(hazard, dropped=(shaking.median >= minima).sum(axis=1) == 0)
+        else:
+            with np.errstate(divide="ignore"):
+                under = ndtr(np.log(minima / shaking.median) / np.hypot(shaking.tau, shaking.phi))
+            most = under.min(axis=1).max() * _most_damage_under(damage.outcomes, lowest)
+            if most > _NEGLIGIBLE:
+                _object(job, most, ledger)
+    outcomes = tuple(unharmed_below(outcome, floors) for outcome in damage.outcomes)
+    return replace(damage, outcomes=outcomes), hazard
+
+
+def _object(job: Job, most: float, ledger: Ledger) -> None:
+    difference = Note("job_notes.weak_shaking_kept", share=most)
+    if job.minimum_intensity:
+        raise InputError("job.minimum_intensity", path=job.path, difference=difference)
+    ledger.warn(Note("job_notes.damage_below_first_level", difference=difference))
+
+
+def _most_damage_under(outcomes: Sequence[Outcome], lowest: Mapping[str, float]) -> float:
+    changes = [0.0]
+    for outcome in outcomes:
+        floored = unharmed_below(outcome, dict(lowest))
+        for index in np.unique(outcome.shares.indices):
+            level = np.array([lowest[outcome.responses[index].measure] * (1 - 1e-9)])
+            gap = outcome.responses[index].at(level) - floored.responses[index].at(level)
+            changes.append(float(np.abs(gap).max()))
+    return max(changes)
