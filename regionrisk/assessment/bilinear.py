@@ -12,14 +12,12 @@ from numpy.typing import ArrayLike
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
 SECANT_SHARE = 0.6
 STRENGTH_LEFT = 0.8
 _LEAST_BULGE = 1e-3  # of the area, over the chord's: less is rounding in a straight line
-_NO_YIELD = (
-    "The pushover curve does not bend over, so it has no yield point. Push the building further, "
-    "and check that displacement and shear are not swapped."
-)
+_NO_YIELD = Note("capacity.no_yield")
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Bilinear:
         forces = (self.yield_force, self.ultimate_force)
         ordered = 0 < self.yield_displacement < self.ultimate_displacement < math.inf
         if not (ordered and all(0 < force < math.inf for force in forces)):
-            raise InputError(f"{self} needs positive forces, and yield before the ultimate.")
+            raise InputError("capacity.bad_bilinear", lines=self)
 
     @property
     def stiffness(self) -> float:
@@ -67,6 +65,12 @@ def up_to_ultimate(displacement: ArrayLike, force: ArrayLike) -> tuple[Floats, F
         return reach[:end], held[:end]
     last = np.interp(least, held[[end, end - 1]], reach[[end, end - 1]])
     return np.r_[reach[:end], last], np.r_[held[:end], least]
+
+
+def loses_strength(displacement: Floats, force: Floats) -> bool:
+    """Tell whether a fifth of the strength is lost. If not, the ultimate is where the push ends."""
+    reach, held = up_to_ultimate(displacement, force)
+    return bool(reach[-1] < displacement[-1] or held[-1] > force[-1])
 
 
 def initial_stiffness(displacement: ArrayLike, force: ArrayLike) -> float:
@@ -153,11 +157,11 @@ def through_peak(
 def _from_origin(displacement: ArrayLike, force: ArrayLike) -> tuple[Floats, Floats]:
     reach, held = np.asarray(displacement, float), np.asarray(force, float)
     if reach.ndim != 1 or reach.shape != held.shape or not np.isfinite([reach, held]).all():
-        raise InputError("A pushover curve needs one finite force for each displacement.")
+        raise InputError("capacity.uneven_curve")
     if not len(reach) or reach[0] != 0:
         reach, held = np.r_[0, reach], np.r_[0, held]
     if held[0] != 0 or np.any(np.diff(reach) < 0) or not np.any((reach > 0) & (held > 0)):
-        raise InputError("A pushover curve starts from rest and moves one way against a force.")
+        raise InputError("capacity.not_from_rest")
     return reach, held
 
 

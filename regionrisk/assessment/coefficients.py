@@ -17,6 +17,7 @@ SITE_FACTOR |= {"Z1": 130, "Z2": 90, "Z3": 60, "Z4": 60}
 
 _C0 = {1: 1.0, 2: 1.2, 3: 1.3, 5: 1.4, 10: 1.5}
 _CM_ABOVE_TWO_STOREYS = {"frame": 0.9, "wall": 0.8, "other": 1.0}
+SYSTEMS = tuple(_CM_ABOVE_TWO_STOREYS)
 _SHORTEST_S = 0.2
 
 

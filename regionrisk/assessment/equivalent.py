@@ -25,9 +25,9 @@ class FirstMode:
     def __post_init__(self) -> None:
         if not (0.5 <= self.participation <= 2.5 and 0.3 <= self.mass_ratio <= 1 + 1e-9):
             raise InputError(
-                f"A participation of {self.participation:g} and a mass ratio of "
-                f"{self.mass_ratio:g} are not a building's first mode. The participation, with "
-                "the roof's amplitude as 1, lies from 0.5 to 2.5, and the ratio from 0.3 to 1."
+                "capacity.implausible_mode",
+                participation=self.participation,
+                mass_ratio=self.mass_ratio,
             )
 
 
@@ -39,7 +39,7 @@ def first_mode(masses: ArrayLike, shape: ArrayLike) -> FirstMode:
     """
     mass, amplitude = np.asarray(masses, float), np.asarray(shape, float)
     if mass.shape != amplitude.shape or not len(mass) or not (all(mass > 0) and amplitude[-1]):
-        raise InputError("A mode needs a positive mass and an amplitude for each floor, roof last.")
+        raise InputError("capacity.incomplete_mode")
     amplitude = amplitude / amplitude[-1]
     excited, modal = mass @ amplitude, mass @ amplitude**2
     return FirstMode(float(excited / modal), float(excited**2 / (modal * mass.sum())))
@@ -97,7 +97,7 @@ def equivalent_oscillator(fit: Bilinear, weight: float, mode: FirstMode) -> Equi
     0.634
     """
     if not 0 < weight < math.inf:
-        raise InputError(f"The weight {weight:g} must be a positive number.")
+        raise InputError("capacity.bad_weight", weight=weight)
     moving = mode.mass_ratio * weight
     spectrum = Bilinear(
         fit.yield_displacement / mode.participation,

@@ -61,8 +61,5 @@ def in_shaking(curve: Curve) -> CurveInShaking:
     Its added dispersion stands for the scatter of displacement between records of one strength.
     """
     if curve.capacity is None:
-        raise InputError(
-            f'The curve "{curve.id}" is in spectral displacement, and nothing links that to '
-            f"shaking. Add [curves.{curve.id}.capacity] with period_s, yield_g and source."
-        )
+        raise InputError("capacity.none_for_curve", id=curve.id)
     return CurveInShaking(curve.regional, curve.capacity)

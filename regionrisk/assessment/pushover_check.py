@@ -8,6 +8,7 @@ from regionrisk.assessment.bilinear import (
     Bilinear,
     initial_bilinear,
     initial_stiffness,
+    loses_strength,
     secant_bilinear,
     through_peak,
     up_to_ultimate,
@@ -28,6 +29,7 @@ from regionrisk.assessment.equivalent import (
 from regionrisk.assessment.targets import CodeEarthquake
 from regionrisk.assessment.verdicts import Performance, performance_at
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
 FITS = {"secant": secant_bilinear, "initial": initial_bilinear}
 _STRENGTH_RATIOS = (0.003, 3.0)  # beyond these lies a wrong unit, not a building
@@ -56,30 +58,25 @@ class BuildingCapacity:
     lost_strength: bool  # if not, the ultimate is merely where the push ended
 
     @property
-    def doubts(self) -> list[str]:
-        building, implied_s = self.building, self.oscillator.period_s
-        doubts = {
-            "The curve ends before it loses a fifth of its strength, so CP is where the push "
-            "stopped. End the table where the building forms a mechanism or a member fails.": (
-                not self.lost_strength
-            ),
-            "The first mode is assumed: equal storeys that sway in a straight line. Give "
-            "--participation and --mass-ratio from a modal analysis.": building.mode is None,
-            f"The period given leads to {self.period_s:.2f} s, but the curve and weight imply "
-            f"{implied_s:.2f} s. Check their units, and that both use cracked sections.": (
-                abs(math.log(self.period_s / implied_s)) > math.log(_PERIODS_AGREE_WITHIN)
-            ),
-            f"With over {_MOST_STOREYS_OF_ONE_MODE} storeys, or under "
-            f"{_LEAST_MASS_OF_ONE_MODE:.0%} of the mass in the first mode, one mode describes a "
-            "building poorly.": (
-                building.storeys > _MOST_STOREYS_OF_ONE_MODE
-                or self.oscillator.mode.mass_ratio < _LEAST_MASS_OF_ONE_MODE
-            ),
-            "The yield shear is more than the weight. Check that the weight is in kN.": (
-                self.oscillator.strength_ratio > 1
-            ),
-        }
-        return [doubt for doubt, holds in doubts.items() if holds]
+    def doubts(self) -> list[Note]:
+        period_s, implied_s = self.period_s, self.oscillator.period_s
+        storeys, mass_ratio = _MOST_STOREYS_OF_ONE_MODE, _LEAST_MASS_OF_ONE_MODE
+        doubts = []
+        if not self.lost_strength:
+            doubts.append(Note("capacity.push_stopped"))
+        if self.building.mode is None:
+            doubts.append(Note("capacity.mode_assumed"))
+        if periods_disagree(period_s, implied_s):
+            doubts.append(Note("capacity.periods_disagree", period_s=period_s, implied_s=implied_s))
+        if self.building.storeys > storeys or self.oscillator.mode.mass_ratio < mass_ratio:
+            doubts.append(Note("capacity.one_mode_is_poor", storeys=storeys, mass_ratio=mass_ratio))
+        if self.oscillator.strength_ratio > 1:
+            doubts.append(Note("capacity.shear_over_weight"))
+        return doubts
+
+
+def periods_disagree(given_s: float, implied_s: float) -> bool:
+    return abs(math.log(given_s / implied_s)) > math.log(_PERIODS_AGREE_WITHIN)
 
 
 def building_capacity(
@@ -91,14 +88,11 @@ def building_capacity(
     oscillator = equivalent_oscillator(lines, building.weight_kn, mode)
     period_s, strength = oscillator.period_s, oscillator.strength_ratio
     if not (_within(strength, _STRENGTH_RATIOS) and _within(period_s, _PERIODS_S)):
-        raise InputError(
-            f"a yield shear of {strength:.3g} times the weight and a period of {period_s:.3g} s "
-            "are not a building's. Check the weight, and the units in the headings."
-        )
+        raise InputError("capacity.implausible", strength=strength, period_s=period_s)
     if building.elastic_period_s:  # Eq. 4-10 of Mazılıgüney (2020)
         softening = initial_stiffness(reach_m, held_kn) / lines.stiffness
         period_s = building.elastic_period_s * math.sqrt(softening)
-    lost_strength = bool(reach_m[-1] < roof_m[-1] or held_kn[-1] > base_shear_kn[-1])
+    lost_strength = loses_strength(roof_m, base_shear_kn)
     return BuildingCapacity(building, lines, oscillator, period_s, lost_strength)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from regionrisk.assessment.screening import Answers, all_hold, any_holds, enough_wall, exceeds
+from regionrisk.words import Note
 
 DIRECTIONS = ("x", "y")
 _SOFT_RATIO = 2.0
@@ -53,15 +54,16 @@ Storeys = Mapping[tuple[int, str], Storey]  # by number, from 1 at the bottom, a
 @dataclass(frozen=True)
 class Finding:
     present: bool | None
-    evidence: str = ""  # the lowest storey that shows it
+    evidence: Note | None = None  # the lowest storey that shows it
 
 
 def find_defects(storeys: Storeys, count: int | None) -> dict[str, Finding]:
     """Apply the five definitions to a building of `count` storeys, which may be unknown.
 
     >>> twisting = {(1, "y"): Storey(mean_drift_mm=10, max_drift_mm=13)}
-    >>> find_defects(twisting, 3)["torsion"]
-    Finding(present=True, evidence='storey 1, y, ratio 1.3')
+    >>> torsion = find_defects(twisting, 3)["torsion"]
+    >>> torsion.present, str(torsion.evidence)
+    (True, 'storey 1, y, ratio 1.3')
     """
     grid = _filled(storeys, count)
     pairs = {(n, d): (grid[n, d], grid[n + 1, d]) for n, d in grid if (n + 1, d) in grid}
@@ -69,10 +71,12 @@ def find_defects(storeys: Storeys, count: int | None) -> dict[str, Finding]:
     weak = {at: _ratio(a.effective_area_m2, b.effective_area_m2) for at, (a, b) in pairs.items()}
     twist = {at: _ratio(each.max_drift_mm, each.mean_drift_mm) for at, each in grid.items()}
     numbers = sorted({number for number, _ in grid})
-    projecting = {
-        f"storey {n}": all_hold(_projects(grid[n, d]) for d in DIRECTIONS) for n in numbers
+    projects = {n: all_hold(_projects(grid[n, d]) for d in DIRECTIONS) for n in numbers}
+    projecting = {Note("storey_findings.storey", number=n): projects[n] for n in numbers}
+    stopping = {
+        Note("storey_findings.storey_direction", number=n, direction=d): storey.discontinued
+        for (n, d), storey in grid.items()
     }
-    stopping = {f"storey {n}, {d}": each.discontinued for (n, d), each in grid.items()}
     return {
         "vertical_irregularity": _finding(stopping),
         "torsion": _by_ratio(twist, lambda ratio: exceeds(ratio, _TORSION_RATIO)),  # Eq. 1-4
@@ -93,8 +97,8 @@ def least_wall_percent(storeys: Storeys, count: int | None, direction: str) -> f
 @dataclass(frozen=True)
 class Combined:
     answers: Answers
-    derived: tuple[str, ...] = ()  # what the storey data showed
-    conflicts: tuple[str, ...] = ()
+    derived: tuple[Note, ...] = ()  # what the storey data showed
+    conflicts: tuple[Note, ...] = ()
 
 
 def combine(walk_down: Answers, storeys: Storeys, count: int | None) -> Combined:
@@ -103,25 +107,31 @@ def combine(walk_down: Answers, storeys: Storeys, count: int | None) -> Combined
     Neither outranks the other: a surveyor cannot see drift, and a model may lack the infills.
     """
     defects, derived, conflicts = dict(walk_down.defects), [], []
+    absent = Note("storey_findings.absent")
     for name, finding in find_defects(storeys, count).items():
         seen = defects.get(name)
         if finding.present is None:
             continue
-        shown = f"yes ({finding.evidence})" if finding.present else "no"
-        derived.append(f"{name} {shown}")
+        shown = absent
+        if finding.present:
+            shown = Note("storey_findings.present", evidence=finding.evidence)
+        derived.append(Note("storey_findings.defect", name=name, shown=shown))
         defects[name] = bool(seen or finding.present)
         if seen is not None and seen != finding.present:
-            conflicts.append(f"{name}: survey {'yes' if seen else 'no'}, storey data {shown}")
+            said = Note("storey_findings.seen") if seen else absent
+            conflicts.append(Note("storey_findings.conflict", name=name, said=said, shown=shown))
     walls = {"x": walk_down.wall_percent_x, "y": walk_down.wall_percent_y}
     for direction, stated in walls.items():
         least = least_wall_percent(storeys, count, direction)
         if least is None:
             continue
         name = f"wall_percent_{direction}"
-        derived.append(f"{name} {least:.4g}")
+        derived.append(Note("storey_findings.walls", name=name, least=least))
         walls[direction] = least if stated is None else min(stated, least)
         if stated is not None and enough_wall(stated) != enough_wall(least):
-            conflicts.append(f"{name}: survey {stated:.4g}, storey data {least:.4g}")
+            conflicts.append(
+                Note("storey_findings.walls_conflict", name=name, stated=stated, least=least)
+            )
     answers = replace(
         walk_down, defects=defects, wall_percent_x=walls["x"], wall_percent_y=walls["y"]
     )
@@ -150,12 +160,13 @@ def _by_ratio(
     known = {at: ratio for at, ratio in ratios.items() if ratio is not None}
     for (number, direction), ratio in known.items():
         if faulty(ratio):
-            return Finding(True, f"storey {number}, {direction}, ratio {ratio:.4g}")
+            at = Note("storey_findings.storey_direction", number=number, direction=direction)
+            return Finding(True, Note("storey_findings.with_ratio", storey=at, ratio=ratio))
     return Finding(False if len(known) == len(ratios) else None)
 
 
-def _finding(facts: Mapping[str, bool | None]) -> Finding:
-    return Finding(any_holds(facts.values()), next((at for at in facts if facts[at]), ""))
+def _finding(facts: Mapping[Note, bool | None]) -> Finding:
+    return Finding(any_holds(facts.values()), next((at for at in facts if facts[at]), None))
 
 
 def _ratio(top: float | None, bottom: float | None) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.assessment.verdicts import Performance
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
 _ROUNDING = 1e-9
 
@@ -40,43 +41,41 @@ class StoreyCheck:
         return next(met)
 
     @property
-    def reasons(self) -> list[str]:
+    def reasons(self) -> list[Note]:
         """Why the storey misses the next better level."""
         return self.breaches(Performance(self.verdict - 1)) if self.verdict else []
 
-    def breaches(self, level: Performance) -> list[str]:
+    def breaches(self, level: Performance) -> list[Note]:
         """Return each rule of that level which the storey breaks."""
         if level is Performance.PAST_CP:
             return []
-        both_ends = "of the shear is in members past IO at both ends"
+        both_ends = (self.shear_both_ends_past_io, 0.3, Note("storey_rules.shear_at_both_ends"))
+        most_shear = 0.4 if self.top else 0.2
         rules = {
             Performance.IO: [
-                (self.beams_past_io, 0.1, "of the beams are past IO"),
-                (self.beams_past_ls, 0.0, "of the beams are past LS"),
+                (self.beams_past_io, 0.1, Note("storey_rules.beams_past_io")),
+                (self.beams_past_ls, 0.0, Note("storey_rules.beams_past_ls")),
             ],
             Performance.LS: [
-                (self.beams_past_ls, 0.3, "of the beams are past LS"),
-                (self.beams_past_cp, 0.0, "of the beams are past CP"),
-                (
-                    self.shear_past_ls,
-                    0.4 if self.top else 0.2,
-                    "of the shear is in members past LS",
-                ),
-                (self.shear_both_ends_past_io, 0.3, both_ends),
+                (self.beams_past_ls, 0.3, Note("storey_rules.beams_past_ls")),
+                (self.beams_past_cp, 0.0, Note("storey_rules.beams_past_cp")),
+                (self.shear_past_ls, most_shear, Note("storey_rules.shear_past_ls")),
+                both_ends,
             ],
             Performance.CP: [
-                (self.beams_past_cp, 0.2, "of the beams are past CP"),
-                (self.shear_both_ends_past_io, 0.3, both_ends),
+                (self.beams_past_cp, 0.2, Note("storey_rules.beams_past_cp")),
+                both_ends,
             ],
         }[level]
         broken = [
-            f"{share:.1%} {what} (at most {most:.0%})"
+            Note("storey_rules.breach", share=share, what=what, most=most)
             for share, most, what in rules
             if share > most + _ROUNDING
         ]
-        allowed = Performance.IO if level is Performance.IO else Performance.CP
-        if self.worst_vertical > allowed:
-            broken.insert(0, f"a column or wall is past {allowed.label}")
+        if level is Performance.IO and self.worst_vertical > Performance.IO:
+            return [Note("storey_rules.vertical_past_io"), *broken]
+        if self.worst_vertical > Performance.CP:
+            return [Note("storey_rules.vertical_past_cp"), *broken]
         return broken
 
 
@@ -86,7 +85,7 @@ def check_storey(members: Members, *, top: bool) -> StoreyCheck:
     beams, verticals = damage[~members.vertical], damage[members.vertical]
     shear = np.abs(members.shear[members.vertical])
     if not shear.sum() > 0:
-        raise InputError("no column or wall carries a shear. List every member of the storey.")
+        raise InputError("storey_rules.no_shear")
     both_ends = members.ends[members.vertical].min(axis=1) > Performance.IO
 
     def beams_past(level: Performance) -> float:

@@ -14,7 +14,7 @@ from regionrisk.cli.schools_rank import StoreyData, StoreySheet, rank
 from regionrisk.words import chosen_language
 
 if TYPE_CHECKING:
-    from regionrisk.assessment.screening_agreement import Agreement
+    from regionrisk.assessment.screening import Agreement
     from regionrisk.schools.screening import ScreenedBuilding
 
 app = typer.Typer(help="Screen and rank school buildings.", no_args_is_help=True)
@@ -131,8 +131,8 @@ def _screening_row(building: "ScreenedBuilding") -> dict[str, Any]:
         "wall_override": {True: "yes", False: "no", None: "unknown"}[found.wall_override],
         "penalties": "; ".join(f"{name} {points}" for name, points in found.penalties.items()),
         "unanswered": "; ".join(found.unanswered),
-        "conflicts": "; ".join(building.conflicts),
-        "from_storey_data": "; ".join(building.from_storey_data),
+        "conflicts": "; ".join(map(str, building.conflicts)),
+        "from_storey_data": "; ".join(map(str, building.from_storey_data)),
     }
 
 

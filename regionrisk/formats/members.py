@@ -17,9 +17,9 @@ from regionrisk.formats.quantities import Quantity, require_column
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
 from regionrisk.formats.units import KILONEWTONS
-from regionrisk.formats.verdict_words import verdict_of
+from regionrisk.formats.verdicts import verdict_of
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, some, suggest
 
 MOST_MEMBERS = 1_000_000
 MOST_STOREYS = 20_000  # over all buildings and directions
@@ -38,24 +38,24 @@ _GROUND = ("ground", "g", "zemin", "zemin_kat", "z")
 @dataclass(frozen=True, eq=False)
 class MemberResults:
     storeys: dict[str, dict[str, dict[str, Members]]]  # by building, direction and storey
-    notes: list[str]
+    notes: list[Note]
 
 
 def read_members(
     path: Path, *, sheet: str | None = None, decimal: str | None = None
 ) -> MemberResults:
     table = read_table(path, sheet=sheet, decimal=decimal)
-    limits.require_within(path, len(table), MOST_MEMBERS, "members")
+    limits.require_within(path, len(table), MOST_MEMBERS, Note("member_table.members"))
     if not len(table):
-        raise InputError(f"{path}: there are no members under the headings. Give one a row.")
+        raise InputError("member_table.empty", path=path)
     _require(table, _STOREY)
     vertical = _vertical(table)
     ends, notes = _ends(table)
     shear = _shear(table, vertical)
     if vertical.all():
-        notes.append("The table has no beams, so no rule on beams was applied.")
+        notes.append(Note("member_table.no_beams"))
     groups = group_rows(table, (BUILDING, DIRECTION, _STOREY))
-    limits.require_within(path, len(groups), MOST_STOREYS, "storeys")
+    limits.require_within(path, len(groups), MOST_STOREYS, Note("member_table.storeys"))
     _refuse_repeats(table, groups, vertical)
     storeys: dict[str, dict[str, dict[str, Members]]] = {}
     for (building, direction, storey), rows in groups.items():
@@ -64,6 +64,18 @@ def read_members(
     for building, directions in storeys.items():
         _require_same_storeys(path, building, directions)
     return MemberResults(storeys, [*table.doubts, *notes])
+
+
+def top_storey_of(labels: list[str], stated: str | None) -> str | None:
+    """Return the storey that was stated, in any letter case, or else the highest."""
+    if stated is None:
+        return highest_storey(labels)
+    if stated in labels:
+        return stated
+    alike = [label for label in labels if name_key(label) == name_key(stated)]
+    if len(alike) != 1:
+        raise InputError("member_table.no_such_top", storey=stated, hint=suggest(stated, labels))
+    return alike[0]
 
 
 def highest_storey(labels: list[str]) -> str | None:
@@ -81,8 +93,7 @@ def _require(table: Table, names: tuple[str, ...]) -> str:
     heading = table.find(names)
     if heading is None:
         raise InputError(
-            f'{table.path}: there is no column "{names[0]}". Give storey, type, end_i, end_j and '
-            f"shear. The columns are {some(table.frame, 12)}."
+            "member_table.no_column", path=table.path, name=names[0], headings=some(table.frame, 12)
         )
     return heading
 
@@ -92,23 +103,20 @@ def _vertical(table: Table) -> Flags:
     cells = table.text(heading)
     meaning = {cell: _IS_VERTICAL.get(name_key(cell or "")) for cell in set(cells)}
     unknown = np.array([meaning[cell] is None for cell in cells])
-    table.refuse(unknown, heading, "is not a type of member. Write beam, column or wall.")
+    table.refuse(unknown, heading, Note("member_table.not_a_type"))
     return np.array([meaning[cell] for cell in cells], bool)
 
 
-def _ends(table: Table) -> tuple[Ints, list[str]]:
+def _ends(table: Table) -> tuple[Ints, list[Note]]:
     whole = table.find(_DAMAGE)
     if whole and not any(table.find(names) for names in _ENDS):
-        note = (
-            f'Each member\'s "{whole}" is taken to hold at both of its ends, which can fail a '
-            "storey that would pass. Give end_i and end_j instead."
-        )
+        note = Note("member_table.one_zone_for_both_ends", heading=whole)
         headings, notes = [whole, whole], [note]
     else:
         headings, notes = [_require(table, names) for names in _ENDS], []
     ends = np.column_stack([_zones(table, heading) for heading in headings])
     if any({"ls", "cp"} & {name_key(cell) for cell in set(table.text(h))} for h in headings):
-        notes.append("An end marked LS or CP is read as within that limit, not as past it.")
+        notes.append(Note("member_table.within_limit"))
     return ends, notes
 
 
@@ -118,7 +126,7 @@ def _zones(table: Table, heading: str) -> Ints:
     table.refuse(
         np.array([not isinstance(meaning[cell], Performance) for cell in cells]),
         heading,
-        "is not a damage zone. Write the best level that is met: IO, LS, CP or past CP.",
+        Note("member_table.not_a_zone"),
     )
     return np.array([meaning[cell] for cell in cells], int)
 
@@ -127,9 +135,7 @@ def _shear(table: Table, vertical: Flags) -> Floats:
     # Only shares of it are used, so it needs no unit.
     heading = table.find(_SHEAR.names) or require_column(table, _SHEAR).heading
     shear = table.strict_numbers(heading)
-    table.refuse(
-        vertical & np.isnan(shear), heading, "is no shear. Every column and wall needs one."
-    )
+    table.refuse(vertical & np.isnan(shear), heading, Note("member_table.no_shear"))
     return shear
 
 
@@ -142,7 +148,7 @@ def _refuse_repeats(table: Table, groups: dict[tuple[str, ...], Ints], vertical:
         table.refuse(
             (names.duplicated() & names["name"].notna()).to_numpy(),
             heading,
-            "has an earlier row in this storey and direction. Give one row for each member.",
+            Note("member_table.repeated"),
         )
 
 
@@ -152,8 +158,7 @@ def _require_same_storeys(
     every = dict.fromkeys(storey for storeys in directions.values() for storey in storeys)
     for direction, storeys in directions.items():
         if missing := [storey for storey in every if storey not in storeys]:
-            where = f'building "{building}", ' if building else ""
-            raise InputError(
-                f'{path}: {where}direction "{direction}" lacks storey {some(missing)}, which '
-                "another direction has. List every storey in each."
-            )
+            lack = Note("member_table.lacks_storey", direction=direction, storeys=some(missing))
+            if building:
+                lack = Note("member_table.in_building", building=building, cause=lack)
+            raise InputError("place.file", path=path, cause=lack)

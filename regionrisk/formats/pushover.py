@@ -16,6 +16,7 @@ from regionrisk.formats.quantities import Quantity, require_column, without_unit
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
 from regionrisk.formats.units import KILONEWTONS, METRES
+from regionrisk.words import Note, joined
 
 log = logging.getLogger(__name__)
 
@@ -57,15 +58,17 @@ class Pushover:
         return f"{self.building} {self.direction}".strip()
 
     @property
-    def place(self) -> str:
-        return f'{self.table.path}, curve "{self.name}"' if self.name else str(self.table.path)
+    def place(self) -> Note:
+        if self.name:
+            return Note("pushover_table.curve", path=self.table.path, name=self.name)
+        return Note("pushover_table.only_curve", path=self.table.path)
 
     @contextmanager
     def named_in_errors(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.place}: {error}") from error
+            raise InputError(joined([self.place, error.note], ": ")) from error
 
 
 def read_pushovers(
@@ -73,23 +76,23 @@ def read_pushovers(
 ) -> list[Pushover]:
     """Return one curve for each building and direction, in the table's order."""
     table = read_table(path, sheet=sheet, decimal=decimal)
-    limits.require_within(path, len(table), MOST_POINTS, "points")
+    limits.require_within(path, len(table), MOST_POINTS, Note("pushover_table.points"))
     for doubt in table.doubts:
-        log.warning("Warning: %s", doubt)
+        log.warning(Note("command.warning", note=doubt))
     roof, shear = require_column(table, _ROOF), require_column(table, _SHEAR)
     table = without_unit_row(table, (roof, shear))
     roof_m, shear_kn = roof.read(table, thousands=False), shear.read(table, thousands=True)
     for column, values in ((roof, roof_m), (shear, shear_kn)):
-        table.refuse(np.isnan(values), column.heading, "is no number. Fill or remove the row.")
+        table.refuse(np.isnan(values), column.heading, Note("pushover_table.no_number"))
     table.refuse(
         np.abs(roof_m) > _MOST_ROOF_M,
         roof.heading,
-        f"is more than {_MOST_ROOF_M:g} m. Correct the unit in the heading.",
+        Note("pushover_table.too_far", most_m=_MOST_ROOF_M),
     )
     groups = group_rows(table, (BUILDING, DIRECTION))
-    limits.require_within(path, len(groups), MOST_CURVES, "curves")
+    limits.require_within(path, len(groups), MOST_CURVES, Note("pushover_table.curves"))
     if not groups:
-        raise InputError(f"{path}: there are no points under the headings. Give one row a step.")
+        raise InputError("pushover_table.empty", path=path)
     curves = []
     for (building, direction), rows in groups.items():
         own = replace(table, frame=table.frame.iloc[rows])
@@ -104,7 +107,7 @@ def read_pushover(path: Path, *, sheet: str | None = None, decimal: str | None =
     """Return the curve of a table that holds only one."""
     first, *others = read_pushovers(path, sheet=sheet, decimal=decimal)
     if others:
-        raise InputError(f"{path}: there are {len(others) + 1} curves. Give one at a time.")
+        raise InputError("pushover_table.several_curves", path=path, count=len(others) + 1)
     return first
 
 
@@ -113,7 +116,7 @@ def _from_rest(table: Table, heading: str, roof: Floats, shear: Floats) -> tuple
     if abs(shear[0]) <= _AT_REST * np.abs(shear).max() and _starts_at_rest(roof, shear):
         roof, shear = roof - roof[0], np.r_[0, shear[1:]]
     elif roof[0] == 0:
-        table.refuse(roof == 0, heading, "comes with a shear. Start the curve from 0 and 0.")
+        table.refuse(roof == 0, heading, Note("pushover_table.shear_at_rest"))
     roof, shear = (each * np.sign(each[np.abs(each).argmax()]) for each in (roof, shear))
     return roof, shear
 
@@ -124,18 +127,15 @@ def _onward(table: Table, heading: str, roof: Floats, shear: Floats) -> Flags:
     table.refuse(
         (roof < furthest / 2) & (furthest > 0.05 * roof.max()),
         heading,
-        "goes far back. Give a push in one direction, in the order of its steps, and tell several "
-        'curves apart by a column "direction" or "building".',
+        Note("pushover_table.goes_back"),
     )
     onward: Flags = (roof >= furthest) & (roof > 0)
     if onward.sum() < 2 or not shear.any():
-        raise InputError(
-            f"{table.place(0, heading)}: this curve needs two or more points beyond its start, "
-            "with a shear."
-        )
+        raise InputError("pushover_table.too_few_points", place=table.place(0, heading))
     if (back := roof < furthest).any():
         place = table.place(int(back.argmax()), heading)
-        log.warning("Warning: %s: rows that step back are left out (%d).", place, back.sum())
+        note = Note("pushover_table.steps_back", place=place, count=back.sum())
+        log.warning(Note("command.warning", note=note))
     return onward
 
 

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from regionrisk.assessment.screening import Screening, Verdict, screen
-from regionrisk.assessment.screening_agreement import Agreement, agreement
+from regionrisk.assessment.screening import Agreement, Screening, Verdict, agreement, screen
 from regionrisk.assessment.screening_storeys import Combined, combine
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
@@ -14,7 +13,7 @@ from regionrisk.schools.sheets import Sheet, open_storey_data, open_survey, stor
 from regionrisk.schools.storey_data import read_storeys
 from regionrisk.schools.survey import missing_questions, read_answers, storey_counts
 from regionrisk.schools.vocabulary import HEADINGS, STOREY_DATA, VERDICTS
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 
 @dataclass(frozen=True)
@@ -22,8 +21,8 @@ class ScreenedBuilding:
     id: str
     name: str | None
     screening: Screening
-    from_storey_data: tuple[str, ...]
-    conflicts: tuple[str, ...]  # between the walk-down and the storey data
+    from_storey_data: tuple[Note, ...]
+    conflicts: tuple[Note, ...]  # between the walk-down and the storey data
 
 
 def screen_file(

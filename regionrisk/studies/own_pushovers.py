@@ -19,8 +19,12 @@ from regionrisk.curves.ordered_fit import LEAST_DISPERSION
 from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import FORMAT_VERSION, LIBRARY_FILE_NAME, parse_library
 from regionrisk.formats.pushover import Pushover
-from regionrisk.formats.pushover_building import read_property, require_property
-from regionrisk.formats.pushover_drift import read_roof_drifts, read_storey_drifts
+from regionrisk.formats.pushover_building import (
+    read_property,
+    read_roof_drifts,
+    read_storey_drifts,
+    require_property,
+)
 from regionrisk.formats.text import read_start
 from regionrisk.report.curve_plot import save_curve_plot
 from regionrisk.results.staging import staged

@@ -14,7 +14,7 @@ from regionrisk.assessment.equivalent import (
     spectral_displacement_m,
 )
 from regionrisk.assessment.verdicts import Performance, performance_at
-from regionrisk.formats.verdict_words import verdict_of
+from regionrisk.formats.verdicts import verdict_of
 
 WEIGHT_KN = 10_000
 

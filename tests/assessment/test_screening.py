@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 from regionrisk.assessment.screening import (
     CONDITION_POINTS,
     DEFECT_POINTS,
+    Agreement,
     Answers,
     Verdict,
+    agreement,
     screen,
 )
-from regionrisk.assessment.screening_agreement import Agreement, agreement
 
 S, U, UNKNOWN = Verdict.SATISFACTORY, Verdict.UNSATISFACTORY, Verdict.UNKNOWN
 POINTS = dict(zip(DEFECT_POINTS, (10, 10, 20, 40, 40, 40, 40, 40), strict=True))

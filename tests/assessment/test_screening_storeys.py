@@ -73,7 +73,7 @@ def test_the_worse_of_two_answers_counts():
         defects={"torsion": False, "soft_storey": True}, wall_percent_x=0.5, wall_percent_y=0.3
     )
     both = combine(walk_down, building("3x", max_drift_mm=13.5, wall_area_m2=0.95), 3)
-    assert both.conflicts == (
+    assert tuple(map(str, both.conflicts)) == (
         "torsion: survey no, storey data yes (storey 3, x, ratio 1.5)",
         "soft_storey: survey yes, storey data no",
         "wall_percent_x: survey 0.5, storey data 0.2",

@@ -10,11 +10,10 @@ from scipy.stats import truncnorm
 from regionrisk import InputError
 from regionrisk.assessment import median_drift
 from regionrisk.assessment.drift.demand import fixed_ry, varying_ry
-from regionrisk.assessment.drift.frame import stated_frame
+from regionrisk.assessment.drift.frame import Push, stated_frame, step_at_drift
 from regionrisk.assessment.drift.procedures import (
     code_target,
     design_trials,
-    step_at_drift,
     uniform_psa_g,
 )
 from regionrisk.assessment.verdicts import Performance
@@ -85,7 +84,7 @@ def test_a_fixed_ry_blames_small_earthquakes_and_says_so():
     assert {name: share for name, share, _ in causes.by_source()}["Düzce fault"] == approx(
         0.12, abs=0.01
     )
-    assert hazard.beyond_range(causes)[0].startswith("63% of the rate")
+    assert str(hazard.beyond_range(causes)[0]).startswith("63% of the rate")
     assert 100 * fixed_ry(duzce(500, 5), 2.05).drift_at(475) == approx(1.84, abs=0.01)
 
 
@@ -127,7 +126,7 @@ def test_epsilon_counts_both_scatters():
 def test_rock_is_flagged_and_not_ten_times_worse():
     rock, stiff = (fixed_ry(one_rupture(vs30=vs30), 2) for vs30 in (1100, 700))
     assert rock.drift_at(475) == stiff.drift_at(475)
-    assert "vs30 is outside" in rock.beyond_range(rock.deaggregation(0.01))[0]
+    assert "vs30 is outside" in str(rock.beyond_range(rock.deaggregation(0.01))[0])
 
 
 def test_design_lowers_r_at_one_overstrength_until_the_target_is_met():
@@ -149,17 +148,19 @@ def test_design_gives_up_at_an_r_of_one():
 def test_the_step_of_the_pushover_at_a_drift():
     roof_m, held_kn = np.array([0, 0.1, 0.2, 0.3]), np.array([0, 90, 100, 100.0])
     storeys = np.array([0, 0.01, 0.03, 0.05])
-    by_storey = step_at_drift(0.02, 15, roof_m, held_kn, storeys)
+    by_storey = step_at_drift(0.02, 15, Push(roof_m, held_kn, storeys))
     assert (by_storey.roof_m, by_storey.point, by_storey.strength_lost) == (approx(0.15), 2, False)
-    by_roof = step_at_drift(0.02, 15, roof_m, held_kn)
+    by_roof = step_at_drift(0.02, 15, Push(roof_m, held_kn))
     assert (by_roof.roof_m, by_roof.point) == (
         approx(15 * 10 ** (0.995 * math.log10(0.02) - 0.135)),
         3,
     )
-    beyond = step_at_drift(0.06, 15, roof_m, held_kn, storeys)
+    beyond = step_at_drift(0.06, 15, Push(roof_m, held_kn, storeys))
     assert (beyond.roof_m, beyond.point, beyond.strength_lost) == (approx(0.36), None, False)
     brittle = np.array([0, 90, 100, 20.0])
-    assert [step_at_drift(d, 15, roof_m, brittle, storeys).strength_lost for d in (0.03, 0.04)] == [
+    assert [
+        step_at_drift(d, 15, Push(roof_m, brittle, storeys)).strength_lost for d in (0.03, 0.04)
+    ] == [
         False,
         True,
     ]

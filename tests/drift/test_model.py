@@ -94,7 +94,7 @@ def test_a_curved_push_is_fitted_only_to_two_percent():
     assert frame.yield_g == approx(400 / 0.06 * yield_m / 2000, rel=1e-3)
     assert not pushover_doubts(frame, building)
     short = pushed_frame(roof_m[:1500], shear_kn[:1500], building, 15)
-    assert "at a roof drift of 1.00%" in pushover_doubts(short, building)[0]
+    assert "at a roof drift of 1.00%" in str(pushover_doubts(short, building)[0])
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_curved_push_is_fitted_only_to_two_percent():
     ],
 )
 def test_a_frame_unlike_the_six_is_named(frame, finding):
-    assert finding in stated_frame(*frame).beyond_range[0]
+    assert finding in str(stated_frame(*frame).beyond_range[0])
 
 
 @pytest.mark.parametrize(("vs30", "nearest"), [(1100, 760), (120, 180)])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.assessment.equivalent import FirstMode, first_mode
+from regionrisk.assessment.equivalent import G_M_S2, FirstMode, first_mode, spectral_displacement_m
 from regionrisk.errors import InputError
 
 STOREYS = (2, 15)
@@ -30,6 +30,12 @@ class Continuum:
         return 2 * math.pi * math.sqrt(values[-1]), shape / shape[-1], first_mode(masses_t, shape)
 
 
+def elastic_roof(period_s: float, mode: FirstMode, mass_t: float) -> tuple[float, float]:
+    """Return the roof's displacement in m under a PSA of 1 g, and the pushover's slope in kN/m."""
+    roof_m = mode.participation * spectral_displacement_m(1, period_s)
+    return roof_m, float(mode.mass_ratio * mass_t * G_M_S2 / roof_m)
+
+
 def continuum_frame(heights_m: Floats, stiffness_ratio: float, column_ei_knm2: Floats) -> Continuum:
     """`column_ei_knm2` is the sum over each storey's columns."""
     alphas = storey_alphas_per_m(heights_m, stiffness_ratio)
@@ -46,14 +52,10 @@ def storey_alphas_per_m(heights_m: Floats, stiffness_ratio: float) -> Floats:
     is for storeys of 3 m. Others keep its αh, which in a frame depends on ρ alone.
     """
     rho, storeys = stiffness_ratio, len(heights_m)
-    if not (
-        STOREYS[0] <= storeys <= STOREYS[1] and STIFFNESS_RATIOS[0] <= rho <= STIFFNESS_RATIOS[1]
-    ):
-        raise InputError(
-            f"The continuum cannot stand for {storeys} storeys with a stiffness ratio of {rho:g}. "
-            f"It is fitted to {STOREYS[0]} to {STOREYS[1]} storeys and ratios of "
-            f"{STIFFNESS_RATIOS[0]:g} to {STIFFNESS_RATIOS[1]:g}. Use a frame model beyond those."
-        )
+    (fewest, most), (lowest, highest) = STOREYS, STIFFNESS_RATIOS
+    if not (fewest <= storeys <= most and lowest <= rho <= highest):
+        fitted = {"fewest": fewest, "most": most, "lowest": lowest, "highest": highest}
+        raise InputError("drift_model.continuum_range", storeys=storeys, ratio=rho, **fitted)
     a = 0.97 - 0.86 * math.exp(-1.81 * rho**0.69)  # printed as 181, which misses Table F.2
     b = -(0.006 + 0.011 * rho) / (1 - 0.38 * rho + 0.14 * rho**2)
     c = 0.81 * 0.98 ** (1 / rho) * rho**0.22

@@ -21,6 +21,7 @@ from regionrisk.assessment.drift.frame import DriftFrame, psa_measure
 from regionrisk.errors import InputError
 from regionrisk.hazard.probabilistic.deaggregation import Deaggregation
 from regionrisk.hazard.probabilistic.site import SiteHazard
+from regionrisk.words import Note
 
 _NODES, _REACH_SIGMAS = 48, 6.0
 _POOL_LOG10 = 0.001  # adds a hundred-thousandth to the variance
@@ -66,15 +67,15 @@ class DriftHazard:
         epsilon = (level - central) / sigma
         return Deaggregation(rates, magnitude, rjb_km, epsilon, site.source, site.source_names)
 
-    def beyond_range(self, causes: Deaggregation) -> list[str]:
+    def beyond_range(self, causes: Deaggregation) -> list[Note]:
         """Say where the drift model is extrapolated for a notable share of the rate."""
         shares = {
-            what: causes.annual_rate[flags].sum() / causes.total_rate
-            for what, flags in beyond_range(*self._where).items()
+            finding: causes.annual_rate[flags].sum() / causes.total_rate
+            for finding, flags in beyond_range(*self._where).items()
         }
         return [
-            f"{share:.0%} of the rate comes from beyond the drift model's range: {what}."
-            for what, share in shares.items()
+            Note("drift_model.rate_beyond_range", share=share, finding=finding)
+            for finding, share in shares.items()
             if share >= _NOTABLE_SHARE
         ]
 

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from regionrisk.arrays import Flags, Floats
 from regionrisk.hazard.models.inputs import checked, common_shape, refuse, require
 from regionrisk.hazard.models.ranges import OutOfRangeWarning
+from regionrisk.words import Note
 
 NAME = "eroglu_azak2013"
 # Table 5.2
@@ -49,22 +50,19 @@ def median_drift(
     require(NAME, given, names)
     common_shape(given)
     ry = given["strength_ratio"]
-    refuse("strength_ratio", ry, ry < 0, "0 or more")
+    refuse("strength_ratio", ry, ry < 0, Note("drift_model.not_negative"))
     where = given["magnitude"], given["rjb_km"], given["vs30"]
     drift = 10 ** (earthquake_term(*where) + strength_term(ry))
-    outside = beyond_range(*where) | {f"drift is above {LARGEST_DRIFT:g}": drift > LARGEST_DRIFT}
+    outside = beyond_range(*where)
+    outside[Note("drift_model.drift_above", most=LARGEST_DRIFT)] = drift > LARGEST_DRIFT
     findings = [
-        f"{quantity} for {np.count_nonzero(flags):,} of {np.size(flags):,} values"
-        for quantity, flags in outside.items()
+        Note("drift_model.for_values", finding=finding, count=np.sum(flags), total=np.size(flags))
+        for finding, flags in outside.items()
         if np.any(flags)
     ]
     if findings:
-        warnings.warn(
-            f"{NAME} is used beyond its range: {'; '.join(findings)}. The results there are "
-            "less reliable.",
-            OutOfRangeWarning,
-            stacklevel=2,
-        )
+        note = Note("drift_model.less_reliable", model=NAME, findings=findings)
+        warnings.warn(OutOfRangeWarning(note), stacklevel=2)
     return drift
 
 
@@ -80,13 +78,20 @@ def strength_term(strength_ratio: ArrayLike) -> Floats:
     return RY_EXPONENT * np.log10(np.hypot(strength_ratio, _B7))
 
 
-def beyond_range(magnitude: Floats, rjb_km: Floats, vs30: Floats) -> dict[str, Flags]:
+def beyond_range(magnitude: Floats, rjb_km: Floats, vs30: Floats) -> dict[Note, Flags]:
     (least, most), (softest, hardest) = MAGNITUDES, VS30S
+    odd_size = (magnitude < least) | (magnitude >= most)
+    odd_ground = (vs30 < softest) | (vs30 > hardest)
     return {
-        f"magnitude is outside {least:g} to {most:g}": (magnitude < least) | (magnitude >= most),
-        f"rjb_km is outside 0 to {FARTHEST_KM:g}": rjb_km > FARTHEST_KM,
-        f"vs30 is outside {softest:g} to {hardest:g}": (vs30 < softest) | (vs30 > hardest),
+        Note("drift_model.magnitude_outside", least=least, most=most): odd_size,
+        Note("drift_model.distance_outside", most=FARTHEST_KM): rjb_km > FARTHEST_KM,
+        Note("drift_model.vs30_outside", softest=softest, hardest=hardest): odd_ground,
     }
+
+
+def beyond_data(drift: float) -> list[Note]:
+    """Say so if a drift is larger than any that the model was fitted to."""
+    return [Note("drift_model.no_data", most=LARGEST_DRIFT)] if drift > LARGEST_DRIFT else []
 
 
 def exceedance(median: ArrayLike, drift: ArrayLike) -> Floats:

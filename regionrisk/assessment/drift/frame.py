@@ -1,28 +1,68 @@
 """What the drift model needs to know of a frame, and whether it resembles the frames fitted."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.assessment.bilinear import Bilinear, initial_bilinear, up_to_ultimate
+from regionrisk.assessment.bilinear import (
+    Bilinear,
+    initial_bilinear,
+    loses_strength,
+    up_to_ultimate,
+)
+from regionrisk.assessment.drift.eroglu_azak2013 import roof_drift
 from regionrisk.assessment.equivalent import (
     FirstMode,
     equivalent_oscillator,
     spectral_displacement_m,
     straight_mode,
 )
-from regionrisk.assessment.pushover_check import Building
+from regionrisk.assessment.pushover_check import Building, periods_disagree
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
 PUSHED_TO = 0.02  # of the height, as the frames behind the model were
 GROUND_STOREY_M, UPPER_STOREY_M = 2.98, 2.8  # the means of Bakırköy (Eroğlu Azak 2013)
 _STOREY_HEIGHTS_M = (2.0, 10.0)
-_PERIODS_AGREE_WITHIN = 1.25
 # Those of the six frames (Tables 2.3 and 4.1, Section 5.6). The last has a tenth to spare.
 _STOREYS, _PERIODS_S, _LEAST_MASS_RATIO = (3, 9), (0.7, 1.4), 0.7
 _YIELD_DRIFTS, _YIELD_SLACK = (0.0041, 0.0050), 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Push:
+    """A frame's whole pushover curve, with the largest storey drift at each point if known."""
+
+    roof_m: Floats
+    base_shear_kn: Floats
+    storey_drifts: Floats | None = None
+
+
+@dataclass(frozen=True)
+class PushoverStep:
+    """Where on its pushover a frame reaches a drift: the step at which to read member damage."""
+
+    roof_m: float
+    point: int | None  # the first at or past it; None if the push ends sooner
+    strength_lost: bool  # a fifth of it, before that
+
+
+def step_at_drift(drift: float, height_m: float, push: Push) -> PushoverStep:
+    """Find a drift by the pushover's own storey drifts, or else by the roof-drift relation."""
+    roof_m, storey_drifts = push.roof_m, push.storey_drifts
+    demand_m = float(roof_drift(drift)) * height_m
+    reached = roof_m >= demand_m if storey_drifts is None else storey_drifts >= drift
+    point = int(np.argmax(reached)) if reached.any() else None
+    if storey_drifts is not None:
+        around = slice(-1, None) if point is None else slice(point - 1, point + 1)
+        demand_m = float(np.interp(drift, storey_drifts[around], roof_m[around]))
+        if point is None:
+            demand_m *= drift / float(storey_drifts.max())
+    reach_m, _ = up_to_ultimate(roof_m, push.base_shear_kn)
+    lost = loses_strength(roof_m, push.base_shear_kn) and demand_m > reach_m[-1]
+    return PushoverStep(demand_m, point, bool(lost))
 
 
 @dataclass(frozen=True)
@@ -35,12 +75,12 @@ class DriftFrame:
     height_m: float
     mode: FirstMode
     fit: Bilinear | None = None  # of its pushover: roof displacement in m, and base shear in kN
+    push: Push | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if not (0.03 <= self.period_s <= 15 and 0.003 <= self.yield_g <= 10):
             raise InputError(
-                f"A period of {self.period_s:g} s and a yield PSA of {self.yield_g:g} g are not a "
-                "building's. Give 0.03 to 15 s, and 0.003 to 10 g."
+                "drift_model.implausible_frame", period_s=self.period_s, yield_g=self.yield_g
             )
 
     @property
@@ -53,26 +93,30 @@ class DriftFrame:
     def stiffened(self, period_s: float) -> "DriftFrame":
         """Return the frame that yields at the same displacement with another period."""
         yield_g = self.yield_g * (self.period_s / period_s) ** 2
-        return replace(self, period_s=period_s, yield_g=yield_g, fit=None)
+        return replace(self, period_s=period_s, yield_g=yield_g, fit=None, push=None)
+
+    def step_at(self, drift: float) -> PushoverStep | None:
+        """Return where its pushover reaches a drift, if it has one."""
+        return step_at_drift(drift, self.height_m, self.push) if self.push else None
 
     @property
-    def beyond_range(self) -> list[str]:
+    def beyond_range(self) -> list[Note]:
         """Say how it differs from the frames that the drift model was fitted to."""
+        storeys, (fewest, most) = self.storeys, _STOREYS
+        period_s, (least_s, most_s) = self.period_s, _PERIODS_S
         drift, (low, high) = self.yield_roof_drift, _YIELD_DRIFTS
-        findings = {
-            f"It has {self.storeys} storeys, and the drift model is for {_STOREYS[0]} to "
-            f"{_STOREYS[1]}.": not _STOREYS[0] <= self.storeys <= _STOREYS[1],
-            f"Its period is {self.period_s:.2f} s, and the drift model is for {_PERIODS_S[0]:g} to "
-            f"{_PERIODS_S[1]:g} s.": not _PERIODS_S[0] <= round(self.period_s, 2) <= _PERIODS_S[1],
-            f"It yields at a roof drift of {drift:.2%}, and the model's frames at {low:.2%} to "
-            f"{high:.2%}. Drift goes about in proportion, so the result is likely to be too "
-            f"{'high' if drift < low else 'low'}.": (
-                not low * (1 - _YIELD_SLACK) <= drift <= high * (1 + _YIELD_SLACK)
-            ),
-            f"Its first mode moves {self.mode.mass_ratio:.0%} of the mass, and the drift model is "
-            "for frames that one mode describes.": self.mode.mass_ratio < _LEAST_MASS_RATIO,
-        }
-        return [finding for finding, holds in findings.items() if holds]
+        found = []
+        if not fewest <= storeys <= most:
+            found.append(Note("drift_model.storeys", storeys=storeys, fewest=fewest, most=most))
+        if not least_s <= round(period_s, 2) <= most_s:
+            found.append(Note("drift_model.period", period_s=period_s, least=least_s, most=most_s))
+        if drift < low * (1 - _YIELD_SLACK):
+            found.append(Note("drift_model.yields_early", drift=drift, low=low, high=high))
+        if drift > high * (1 + _YIELD_SLACK):
+            found.append(Note("drift_model.yields_late", drift=drift, low=low, high=high))
+        if self.mode.mass_ratio < _LEAST_MASS_RATIO:
+            found.append(Note("drift_model.low_modal_mass", mass_ratio=self.mode.mass_ratio))
+        return found
 
 
 def psa_measure(period_s: float) -> str:
@@ -82,13 +126,11 @@ def psa_measure(period_s: float) -> str:
 def frame_height_m(storeys: int, given_m: float | None) -> float:
     """Check a height against the storeys, or assume the usual one."""
     if not 1 <= storeys <= 100:
-        raise InputError(f"A frame cannot have {storeys} storeys. Give 1 to 100.")
+        raise InputError("drift_model.bad_storeys", storeys=storeys)
     if given_m is None:
         return GROUND_STOREY_M + UPPER_STOREY_M * (storeys - 1)
     if not _STOREY_HEIGHTS_M[0] <= given_m / storeys <= _STOREY_HEIGHTS_M[1]:
-        raise InputError(
-            f"{storeys} storeys are not {given_m:g} m tall. Give the height of the whole building."
-        )
+        raise InputError("drift_model.bad_height", storeys=storeys, height_m=given_m)
     return given_m
 
 
@@ -100,7 +142,11 @@ def stated_frame(
 
 
 def pushed_frame(
-    roof_m: Floats, base_shear_kn: Floats, building: Building, height_m: float | None = None
+    roof_m: Floats,
+    base_shear_kn: Floats,
+    building: Building,
+    height_m: float | None = None,
+    storey_drifts: Floats | None = None,
 ) -> DriftFrame:
     """Fit by ATC-40 up to 2% roof drift, or to the loss of a fifth of the strength if sooner.
 
@@ -110,7 +156,7 @@ def pushed_frame(
     (0.2, 0.983, 0.004)
     """
     height_m = frame_height_m(building.storeys, height_m)
-    end_m = PUSHED_TO * height_m
+    push, end_m = Push(roof_m, base_shear_kn, storey_drifts), PUSHED_TO * height_m
     if roof_m[-1] > end_m and not math.isclose(roof_m[-1], end_m):
         last_kn, before = np.interp(end_m, roof_m, base_shear_kn), roof_m < end_m
         roof_m, base_shear_kn = np.r_[roof_m[before], end_m], np.r_[base_shear_kn[before], last_kn]
@@ -119,24 +165,19 @@ def pushed_frame(
     oscillator = equivalent_oscillator(fit, building.weight_kn, mode)
     period_s = building.elastic_period_s or oscillator.period_s
     yield_g = oscillator.spectrum.yield_force
-    return DriftFrame(period_s, yield_g, building.storeys, height_m, mode, fit)
+    return DriftFrame(period_s, yield_g, building.storeys, height_m, mode, fit, push)
 
 
-def pushover_doubts(frame: DriftFrame, building: Building) -> list[str]:
+def pushover_doubts(frame: DriftFrame, building: Building) -> list[Note]:
     """Say what makes a pushed frame's yield PSA or period unsure."""
     assert frame.fit
     end = frame.fit.ultimate_displacement / frame.height_m
     implied_s = equivalent_oscillator(frame.fit, building.weight_kn, frame.mode).period_s
-    doubts = {
-        f"The push ends, or loses a fifth of its strength, at a roof drift of {end:.2%}. The "
-        f"model's frames held to {PUSHED_TO:.0%}, and their yield was fitted that far.": (
-            end < 0.95 * PUSHED_TO
-        ),
-        "The first mode is assumed: equal storeys that sway in a straight line. Give "
-        "--participation and --mass-ratio from a modal analysis.": building.mode is None,
-        f"The period given is {frame.period_s:.2f} s, but the curve and weight imply "
-        f"{implied_s:.2f} s. Check their units, and that both use cracked sections.": (
-            abs(math.log(frame.period_s / implied_s)) > math.log(_PERIODS_AGREE_WITHIN)
-        ),
-    }
-    return [doubt for doubt, holds in doubts.items() if holds]
+    period_s, doubts = frame.period_s, []
+    if end < 0.95 * PUSHED_TO:
+        doubts.append(Note("drift_model.push_ends_early", end=end, pushed_to=PUSHED_TO))
+    if building.mode is None:
+        doubts.append(Note("capacity.mode_assumed"))
+    if periods_disagree(period_s, implied_s):
+        doubts.append(Note("drift_model.periods_disagree", period_s=period_s, implied_s=implied_s))
+    return doubts
