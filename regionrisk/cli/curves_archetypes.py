@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regionrisk.cli.assess_drift_options import within
+from regionrisk.api.assess.shared import within
 from regionrisk.cli.assess_printing import print_notes, print_records
 from regionrisk.cli.number_lists import positive_numbers
 from regionrisk.cli.printing import Format, FormatOption

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from regionrisk.cli.assess_pushover import File, MassRatio, Participation, Storeys, Weight
+from regionrisk.cli.assess import File, MassRatio, Participation, Storeys, Weight
 from regionrisk.cli.curves_build import print_built
 from regionrisk.cli.number_lists import positive_numbers
 from regionrisk.cli.printing import Format, FormatOption
