@@ -12,6 +12,7 @@ from scipy.special import log_ndtr
 
 from regionrisk.arrays import Flags, Floats
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
 _SAME_LEVEL = 1e-9  # in logarithms: 0.1 + 0.2 and 0.3 are one level
 _SETTLED = 1e-10
@@ -59,8 +60,7 @@ def fit_lognormal(levels: ArrayLike, exceedances: ArrayLike, runs: ArrayLike) ->
         median = np.exp(centre - intercept * spread / slope)[..., 0]
     _refuse(
         ~(np.isfinite(median) & (median > 0)),
-        "exceedance hardly rises with the level, so the median cannot be placed. "
-        "Add levels further apart.",
+        Note("library_notes.fit_hardly_rises"),
     )
     if median.ndim == 0:
         return LognormalFit(float(median), float(dispersion))
@@ -71,11 +71,18 @@ def _sum(values: Floats) -> Floats:
     return values.sum(axis=-1, keepdims=True)
 
 
-def _refuse(failed: Flags | np.bool_, reason: str) -> None:
+def _refuse(failed: Flags | np.bool_, reason: Note) -> None:
     """Raise if any curve failed, naming the first of several."""
     if failed.any():
-        place = f" at index {np.argwhere(failed)[0].tolist()}" if failed.ndim else ""
-        raise InputError(f"Cannot fit the curve{place}: {reason}")
+        if failed.ndim:
+            raise InputError(
+                "fitting.refused_at", index=str(np.argwhere(failed)[0].tolist()), reason=reason
+            )
+        raise _refusal(reason)
+
+
+def _refusal(reason: Note) -> InputError:
+    return InputError("fitting.refused", reason=reason)
 
 
 def _numbers(name: str, values: ArrayLike) -> Floats:
@@ -83,7 +90,7 @@ def _numbers(name: str, values: ArrayLike) -> Floats:
         # A masked entry is missing; the number beneath the mask must not be fitted.
         return np.atleast_1d(np.ma.asarray(values, dtype=float).filled(np.nan))
     except (TypeError, ValueError) as error:
-        raise InputError(f"Cannot fit the curve: {name} must be an array of numbers.") from error
+        raise _refusal(Note("fitting.not_numbers", name=name)) from error
 
 
 def _checked(
@@ -95,24 +102,20 @@ def _checked(
         levels, exceedances, runs = np.broadcast_arrays(*arrays.values())
     except ValueError:
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise InputError(
-            f"Cannot fit the curve: the shapes do not match ({shapes}). "
-            "Give one count per level, along the last axis."
-        ) from None
+        raise _refusal(Note("fitting.shapes", shapes=shapes)) from None
     for name, array in zip(given, (levels, exceedances, runs), strict=True):
         _refuse(
             ~np.isfinite(array).all(axis=-1),
-            f"{name} hold a missing (NaN) or infinite value. Leave that level out.",
+            Note("fitting.not_finite", name=name),
         )
-    _refuse((levels <= 0).any(axis=-1), "levels must be positive. Leave out those that are not.")
+    _refuse((levels <= 0).any(axis=-1), Note("fitting.levels_not_positive"))
     _refuse(
         ((exceedances < 0) | (runs < 0)).any(axis=-1),
-        "a count is negative. Exceedances and runs must be 0 or more.",
+        Note("fitting.negative_count"),
     )
     _refuse(
         (exceedances > runs).any(axis=-1),
-        "there are more exceedances than runs at a level. The order of the arguments is "
-        "levels, exceedances, runs.",
+        Note("fitting.more_than_runs"),
     )
     return levels, exceedances, runs
 
@@ -129,14 +132,13 @@ def _require_overlap(log_levels: Floats, any_reached: Flags, any_missed: Flags) 
     any_run = any_reached | any_missed
     _refuse(
         highest(any_run) - lowest(any_run) < _SAME_LEVEL,
-        "fewer than two different levels have runs. Add runs at other levels.",
+        Note("library_notes.fit_one_level"),
     )
-    _refuse(~any_reached.any(axis=-1), "no run exceeds the limit. Add higher levels.")
-    _refuse(~any_missed.any(axis=-1), "every run exceeds the limit. Add lower levels.")
+    _refuse(~any_reached.any(axis=-1), Note("library_notes.fit_none_exceeds"))
+    _refuse(~any_missed.any(axis=-1), Note("library_notes.fit_all_exceed"))
     _refuse(
         highest(any_missed) - lowest(any_reached) < _SAME_LEVEL,
-        "the counts jump from none to all with at most one level between (separation), so "
-        "they say nothing of the dispersion. Add levels or runs near the jump.",
+        Note("library_notes.fit_jumps"),
     )
 
 
@@ -145,8 +147,7 @@ def _require_rising(scores: Floats, reached: Floats, missed: Floats) -> None:
     lead = _sum(reached * scores) / _sum(reached) - _sum(missed * scores) / _sum(missed)
     _refuse(
         lead[..., 0] < _SAME_LEVEL,
-        "exceedance falls or stays flat as the level rises. Count the runs that reach the "
-        "limit or any worse one, and check that levels and counts are in the same order.",
+        Note("library_notes.fit_falls"),
     )
 
 
@@ -172,8 +173,7 @@ def _maximise(scores: Floats, reached: Floats, missed: Floats) -> tuple[Floats, 
             break
     _refuse(
         ~settled[..., 0],
-        "the counts are too close to a jump from none to all (separation) for the fit to "
-        "settle. Add levels or runs near the jump.",
+        Note("library_notes.fit_unsettled"),
     )
     return intercept, slope
 

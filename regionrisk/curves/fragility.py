@@ -25,16 +25,12 @@ class Fragility:
         medians, dispersions = np.array(self.medians), np.array(self.dispersions)
         if not 0 < medians.size == dispersions.size:
             raise InputError(
-                f"{medians.size} medians and {dispersions.size} dispersions do not pair up. "
-                "Give one of each per state."
+                "curve_checks.unpaired", medians=medians.size, dispersions=dispersions.size
             )
         if not (np.all(np.diff(medians, prepend=0.0) >= 0) and 0 < medians[-1] < np.inf):
-            raise InputError(
-                f"Medians {self.medians} must be positive and must not fall. "
-                "List them from the lightest state to the worst."
-            )
+            raise InputError("curve_checks.bad_medians", medians=self.medians)
         if not np.all((dispersions > 0) & np.isfinite(dispersions)):
-            raise InputError(f"Dispersions {self.dispersions} must be positive numbers.")
+            raise InputError("curve_checks.bad_dispersions", dispersions=self.dispersions)
 
     def exceedance(self, intensity: ArrayLike) -> Floats:
         """Return the chance of reaching each state, along a new last axis.

@@ -10,7 +10,7 @@ from regionrisk.curves.traits import Given, Traits
 from regionrisk.errors import InputError
 from regionrisk.measures import OWN_PERIOD
 from regionrisk.typology import CLASSES, ERAS, HEIGHTS, STRUCTURES, BuildingClass
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
 STATES_OF_SCALE = {
     "physical": ("none", "slight", "moderate", "extensive", "complete"),
@@ -81,29 +81,23 @@ class Curve(ClassRange):
         super().__post_init__()
         _require_known("dispersion_covers", self.dispersion_covers, DISPERSION_PARTS)
         if not 0 <= self.added_dispersion < math.inf:
-            raise InputError(f"added_dispersion is {self.added_dispersion}. Give 0 or more.")
+            raise InputError("curve_checks.bad_added", added=self.added_dispersion)
         if self.added_dispersion and "record_to_record" in self.dispersion_covers:
-            raise InputError(
-                "the dispersion already covers record_to_record, so added_dispersion would "
-                "count it twice. Remove one of the two."
-            )
+            raise InputError("curve_checks.added_twice")
         if self.refines and not self.given.stated:
-            raise InputError('"refines" needs "given". State the buildings that it is for.')
+            raise InputError("curve_checks.refines_needs_given")
         if self.given.upgrade and not self.refines:
-            raise InputError('"given.upgrade" needs "refines". Name the curve as built.')
+            raise InputError("curve_checks.upgrade_needs_refines")
         if self.capacity and self.fragility.measure != "SD":
-            raise InputError('"capacity" is for a curve in SD. Remove it.')
+            raise InputError("curve_checks.capacity_unused")
         if self.sequence and len(self.sequence.exceedance) != len(self.fragility.medians):
-            raise InputError('"sequence.exceedance" needs one table for each median.')
+            raise InputError("curve_checks.surface_per_median")
         if self.storeys and not 0 < self.storeys[0] <= self.storeys[1]:
-            raise InputError('"range.storeys" must rise. Give the fewest, then the most.')
+            raise InputError("curve_checks.storeys_fall")
         if self.intensity_range is not None:
             lowest, highest = self.intensity_range
             if not 0 <= lowest < highest < math.inf:
-                raise InputError(
-                    "the intensity range must rise from 0 or more. Give the lowest shaking "
-                    "analysed, then the highest."
-                )
+                raise InputError("curve_checks.intensity_falls")
 
     @property
     def regional(self) -> Fragility:
@@ -122,10 +116,7 @@ class Rule(ClassRange):
         super().__post_init__()
         shares = self.weights.values()
         if not (all(share > 0 for share in shares) and abs(sum(shares) - 1) <= WEIGHT_ROUNDING):
-            raise InputError(
-                f"the weights of its curves are {list(shares)}. Give positive weights that "
-                "sum to 1."
-            )
+            raise InputError("curve_checks.bad_weights", weights=shares)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,7 +134,7 @@ class Library:
     def __post_init__(self) -> None:
         _require_known("scale", (self.scale,), tuple(STATES_OF_SCALE))
         if not self.curves:
-            raise InputError("the library has no curves. Add at least one.")
+            raise InputError("curve_checks.no_curves")
         self._check_states()
         self._check_rules()
         self._check_refinements()
@@ -197,8 +188,10 @@ class Library:
             if parent not in self.curves or self.curves[parent].refines:
                 plain = [each.id for each in self.curves.values() if not each.refines]
                 raise InputError(
-                    f'in curves.{first.id}: it refines "{parent}", which is no curve or is itself '
-                    f"a refinement. {suggest(parent, plain)}"
+                    "curve_checks.bad_parent",
+                    curve=first.id,
+                    parent=parent,
+                    hint=suggest(parent, plain),
                 )
 
     def _check_states(self) -> None:
@@ -206,9 +199,12 @@ class Library:
         for curve in self.curves.values():
             if len(curve.fragility.medians) != len(limits):
                 raise InputError(
-                    f"in curves.{curve.id}: there are {len(curve.fragility.medians)} medians, but "
-                    f"the {self.scale} scale needs {len(limits)}. Give one for each of "
-                    f"{', '.join(limits)}."
+                    "curve_checks.median_count",
+                    curve=curve.id,
+                    count=len(curve.fragility.medians),
+                    scale=self.scale,
+                    needed=len(limits),
+                    limits=limits,
                 )
 
     def _check_rules(self) -> None:
@@ -217,28 +213,29 @@ class Library:
             for curve_id in rule.weights:
                 if curve_id not in self.curves:
                     raise InputError(
-                        f'in rules (entry {number}): there is no curve "{curve_id}". '
-                        f"{suggest(curve_id, self.curves)}"
+                        "curve_checks.rule_without_curve",
+                        number=number,
+                        curve=curve_id,
+                        hint=suggest(curve_id, self.curves),
                     )
                 if self.curves[curve_id].fragility.measure == OWN_PERIOD:
                     raise InputError(
-                        f'in rules (entry {number}): "{curve_id}" is in {OWN_PERIOD}, which needs '
-                        "a building's own period. Name a curve in PGA, PGV or SA at one period."
+                        "curve_checks.rule_at_own_period",
+                        number=number,
+                        curve=curve_id,
+                        measure=OWN_PERIOD,
                     )
             matched = set(filter(rule.covers, unmatched))
             if not matched:
-                raise InputError(
-                    f"in rules (entry {number}): earlier rules take all of its classes, so it "
-                    "would never apply. Move it above the wider rules."
-                )
+                raise InputError("curve_checks.rule_hidden", number=number)
             unmatched -= matched
 
 
 def _require_known(key: str, names: tuple[str, ...], known: tuple[str, ...]) -> None:
     # All the choices, not the nearest: "1-3" is close to "1-2" in spelling only.
-    choices = f"Choose from: {', '.join(known)}."
+    choices = Note("list.choices", choices=known)
     if not names:
-        raise InputError(f'"{key}" is empty. {choices}')
+        raise InputError("curve_checks.empty", key=key, choices=choices)
     for name in names:
         if name not in known:
-            raise InputError(f'"{key}" cannot be "{name}". {choices}')
+            raise InputError("curve_checks.unknown", key=key, name=name, choices=choices)

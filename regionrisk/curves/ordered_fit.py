@@ -92,9 +92,7 @@ def fit_ordered(observed: Observations, limits: list[str], *, seed: int = 1) -> 
     if dispersion > MOST_DISPERSION * 0.999 or not np.all(
         np.abs(ln_medians - ln_levels.mean()) < np.ptp(ln_levels) / 2 + _REACH_LN / 2
     ):
-        raise InputError(
-            "damage hardly rises with the level. Check the results, or widen the levels."
-        )
+        raise InputError("library_notes.damage_hardly_rises")
     intervals = np.full((len(limits) + 1, 2), np.nan)
     if len(groups) >= _FEWEST_GROUPS:
         random, chances = np.random.default_rng(seed), np.full(len(groups), 1 / len(groups))
@@ -112,13 +110,13 @@ def fit_ordered(observed: Observations, limits: list[str], *, seed: int = 1) -> 
 
 def _require_information(counts: Floats, levels: Floats, limits: list[str]) -> None:
     if len(levels) < 2:
-        raise InputError("all analyses are at one level. Run at least two.")
+        raise InputError("library_notes.one_level")
     by_state = counts.sum(axis=0)
     if not by_state[0]:
-        raise InputError(f"every analysis reached {limits[0]}. Add levels below {levels[0]:g}.")
+        raise InputError("library_notes.all_reached", state=limits[0], level=levels[0])
     if not by_state[-1]:
         first = limits[int(np.flatnonzero(by_state)[-1])]
-        raise InputError(f"no analysis reached {first}. Add levels above {levels[-1]:g}.")
+        raise InputError("library_notes.none_reached", state=first, level=levels[-1])
 
 
 def _gaps(counts: Floats, ln_levels: Floats) -> Floats | None:

@@ -20,14 +20,11 @@ class SequenceSurface:
     def __post_init__(self) -> None:
         count = len(self.levels)
         if count < 2 or self.levels[0] < 0 or np.any(np.diff(self.levels) <= 0):
-            raise InputError('"sequence.levels" must rise from 0 or more. Give two or more.')
+            raise InputError("curve_checks.surface_levels")
         if self.exceedance.shape[1:] != (count, count):
-            raise InputError(
-                f'"sequence.exceedance" needs, for each state, {count} rows of {count} numbers: '
-                "one row for each level of the first earthquake."
-            )
+            raise InputError("curve_checks.surface_shape", count=count)
         if not np.all((self.exceedance >= 0) & (self.exceedance <= 1)):
-            raise InputError('"sequence.exceedance" holds fractions. Give numbers from 0 to 1.')
+            raise InputError("curve_checks.surface_fractions")
 
     def at(self, first: ArrayLike, second: ArrayLike) -> Floats:
         """Interpolate linearly, and stay level beyond the levels. States are the last axis."""

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
 Row = tuple[float, ...]
 
@@ -35,13 +36,13 @@ class BoundedFragility:
 
     def __post_init__(self) -> None:
         if not 0 < len(self.means) == len(self.stddevs):
-            raise InputError("Give one mean and one standard deviation per state.")
+            raise InputError("curve_checks.moments_unpaired")
         with np.errstate(all="ignore"):
             shape = np.array([self.means, self.stddevs, self.medians, self.dispersions])
         if not np.all((shape > 0) & np.isfinite(shape)):
-            raise InputError("Every mean and standard deviation must be a positive number.")
+            raise InputError("curve_checks.bad_moments")
         if not (0 <= self.lowest < self.highest and self.no_damage_limit >= 0):
-            raise InputError("The lowest level must be below the highest, and no limit negative.")
+            raise InputError("curve_checks.bad_bounds")
 
     @property
     def first_level(self) -> float:
@@ -84,9 +85,9 @@ class TabulatedFragility:
     no_damage_limit: float = 0.0
 
     def __post_init__(self) -> None:
-        _check_table(self.levels, self.exceedances, "probabilities", most=1)
+        _check_table(self.levels, self.exceedances, Note("curve_checks.probabilities"), most=1)
         if not self.no_damage_limit >= 0:
-            raise InputError("The no-damage limit must be 0 or more.")
+            raise InputError("curve_checks.negative_limit")
 
     @property
     def first_level(self) -> float:
@@ -131,23 +132,26 @@ class Vulnerability:
         elif self.distribution in ("LN", "BT"):
             self._check_moments()
         else:
-            raise InputError(f'"{self.distribution}" is not a distribution. Use LN, BT or PM.')
+            raise InputError("curve_checks.unknown_distribution", distribution=self.distribution)
 
     def _check_masses(self) -> None:
-        _check_table(self.levels, self.probabilities, "probabilities", most=1)
+        _check_table(self.levels, self.probabilities, Note("curve_checks.probabilities"), most=1)
         if len(self.ratios) != len(self.probabilities) or not min(self.ratios) >= 0:
-            raise InputError("Give one loss ratio, 0 or more, for each row of probabilities.")
+            raise InputError("curve_checks.ratio_per_row")
         sums = np.sum(self.probabilities, axis=0)
         if np.any((sums > 0) & (np.abs(sums - 1) > _SUM_TOLERANCE)):
-            raise InputError("The probabilities at each level must add up to 1.")
+            raise InputError("curve_checks.masses_sum")
 
     def _check_moments(self) -> None:
-        _check_table(self.levels, (self.means, self.covs), "ratios and coefficients", most=1e6)
+        _check_table(
+            self.levels,
+            (self.means, self.covs),
+            Note("curve_checks.ratios_and_coefficients"),
+            most=1e6,
+        )
         means, covs = np.array(self.means), np.array(self.covs)
         if self.distribution == "BT" and np.any(means * (1 + covs**2) > 1 + 1e-9):
-            raise InputError(
-                "No beta distribution has these moments. Keep mean × (1 + cov²) at or below 1."
-            )
+            raise InputError("curve_checks.no_beta")
 
     @property
     def first_level(self) -> float:
@@ -177,11 +181,11 @@ def _states(exceedance: Floats) -> Floats:
     return np.concatenate([none, damaged], axis=-1)
 
 
-def _check_table(levels: Row, rows: tuple[Row, ...], what: str, *, most: float) -> None:
+def _check_table(levels: Row, rows: tuple[Row, ...], what: Note, *, most: float) -> None:
     if not (len(levels) > 1 and levels[0] >= 0 and np.all(np.diff(levels) > 0)):
-        raise InputError("Give two or more levels of shaking, rising and not negative.")
+        raise InputError("curve_checks.table_levels")
     if not rows or any(len(row) != len(levels) for row in rows):
-        raise InputError(f"There are {len(levels)} levels. Give as many {what} in each list.")
+        raise InputError("curve_checks.table_length", count=len(levels), what=what)
     table = np.array(rows)
     if not np.all((table >= 0) & (table <= most)):
-        raise InputError(f"The {what} must be from 0 to {most:,.0f}.")
+        raise InputError("curve_checks.table_range", what=what, most=most)

@@ -35,13 +35,12 @@ class Given:
         for key, known in (("upgrade", UPGRADES), ("use", USES)):
             if getattr(self, key) not in (None, *known):
                 raise InputError(
-                    f'"given.{key}" cannot be "{getattr(self, key)}". '
-                    f"Choose from: {', '.join(known)}."
+                    "curve_checks.unknown_given", key=key, name=getattr(self, key), choices=known
                 )
         for key in ("storeys", "concrete_mpa", "steel_mpa"):
             low, high = getattr(self, key) or (0, 1)
             if not (0 <= low < high or (key == "storeys" and 0 < low == high)):
-                raise InputError(f'"given.{key}" must rise. Give the lowest, then the highest.')
+                raise InputError("curve_checks.given_falls", key=key)
 
     @property
     def stated(self) -> tuple[str, ...]:

@@ -4,22 +4,26 @@ import math
 import tomllib
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
+from pydantic import Field, StrictBool, StrictFloat, StringConstraints
 
 import regionrisk.curves
 from regionrisk.curves.fragility import Fragility
 from regionrisk.curves.library import Capacity, Curve, Library, Rule
 from regionrisk.curves.sequence import SequenceSurface
 from regionrisk.curves.traits import Given
-from regionrisk.errors import InputError, errors_at
-from regionrisk.formats.library_keys import CurveKeys, LibraryKeys, SequenceKeys
-from regionrisk.formats.schema import require_version, validate
+from regionrisk.errors import InputError, errors_at, errors_in
+from regionrisk.formats.schema import Section, require_version, validate
 from regionrisk.formats.text import read_text, require_file
 from regionrisk.measures import G_CM_S2, curve_measure_name, unit_of
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
+_Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
+_Dispersion = Annotated[StrictFloat, Field(le=3)]  # more is a percentage or a slip
+_Logarithm = Annotated[StrictFloat, Field(allow_inf_nan=True, le=100)]  # -inf is a median of 0
+_Bounds = tuple[StrictFloat, Annotated[StrictFloat, Field(allow_inf_nan=True)]]
 DEFAULT_LIBRARY = "istanbul"
 FORMAT_VERSION = 1
 LIBRARY_FILE_NAME = "library.toml"  # in a study's folder
@@ -37,6 +41,77 @@ _UNIT_SIZES = {
 _T = TypeVar("_T")
 
 
+class _Classes(Section):
+    structures: list[str] | None = None
+    eras: list[str] | None = None
+    heights: list[str] | None = None
+
+
+class _Range(_Classes):
+    intensity: list[StrictFloat] | None = None
+    storeys: _Bounds | None = None
+
+
+class _Given(Section):
+    upgrade: str | None = None
+    use: str | None = None
+    open_ground_storey: StrictBool | None = None
+    storeys: _Bounds | None = None
+    concrete_mpa: _Bounds | None = None
+    steel_mpa: _Bounds | None = None
+
+
+class _SequenceKeys(Section):
+    levels: Annotated[list[StrictFloat], Field(max_length=100)]
+    exceedance: list[list[list[StrictFloat]]]
+
+
+class _Capacity(Section):
+    period_s: Annotated[StrictFloat, Field(ge=0.02, le=4)]
+    yield_g: Annotated[StrictFloat, Field(gt=0, le=5)]
+    hardening: Annotated[StrictFloat, Field(ge=0, lt=1)] = 0.0
+    source: _Text
+
+
+class _Rule(_Classes):
+    curves: dict[str, StrictFloat]
+
+
+class _Inherited(Section):
+    """The keys that a curve takes from the top of the file unless it has its own."""
+
+    measure: str | None = None
+    unit: str | None = None
+    dispersion_covers: list[str] | None = None
+    added_dispersion: Annotated[_Dispersion, Field(ge=0)] | None = None
+    range: _Range = Field(default_factory=_Range)
+
+
+class _CurveKeys(_Inherited):
+    description: str = ""
+    source: _Text | None = None
+    medians: list[StrictFloat] | None = None
+    ln_medians: list[_Logarithm] | None = None
+    dispersions: list[_Dispersion]
+    scale: str | None = None
+    borrowed: StrictBool = False
+    licence: _Text | None = None
+    refines: str | None = None
+    given: _Given = Field(default_factory=_Given)
+    sequence: _SequenceKeys | None = None
+    capacity: _Capacity | None = None
+
+
+class _LibraryKeys(_Inherited):
+    format_version: int
+    title: _Text
+    source: _Text
+    scale: str
+    notes: list[_Text] = Field(default_factory=list)
+    curves: dict[str, _CurveKeys]
+    rules: list[_Rule] = Field(default_factory=list)
+
+
 def shipped_libraries() -> list[str]:
     """Return the names of the libraries that come with regionrisk."""
     return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
@@ -46,14 +121,13 @@ def library_file(name_or_path: str | Path) -> Path:
     """Return the file of a shipped library, named in any case, or check the path of a .toml."""
     given = str(name_or_path).strip()
     if given.lower().endswith(".toml"):
-        return require_file(Path(given), "curve library")
+        return require_file(Path(given), Note("curve_library.kind"))
     name = given.replace("İ", "i").replace("ı", "i").lower()
     if name not in shipped_libraries():
         if Path(given).is_dir():
-            return require_file(Path(given) / LIBRARY_FILE_NAME, "curve library")
+            return require_file(Path(given) / LIBRARY_FILE_NAME, Note("curve_library.kind"))
         raise InputError(
-            f'"{given}" is neither a shipped curve library nor the path of a .toml file. '
-            f"{suggest(name, shipped_libraries())}"
+            "curve_library.unknown", name=given, hint=suggest(name, shipped_libraries())
         )
     return _SHIPPED / f"{name}.toml"
 
@@ -71,10 +145,10 @@ def read_library(name_or_path: str | Path) -> Library:
 @lru_cache(maxsize=8)  # a large library takes half a second
 def parse_library(text: str, origin: Path) -> Library:
     """Parse a library's text. `origin` is never opened: it names the library, by its stem."""
-    with errors_at(f"{origin}:"):
+    with errors_in(origin):
         document = _load(text)
-    file = validate(LibraryKeys, document, origin)
-    with errors_at(f"{origin}:"):
+    file = validate(_LibraryKeys, document, origin)
+    with errors_in(origin):
         return _library(file, name=origin.stem)
 
 
@@ -82,21 +156,21 @@ def _load(text: str) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{error}. Correct that line; text needs straight quotes.") from None
-    require_version(document, FORMAT_VERSION, "curve library")
+        raise InputError("curve_library.not_toml", error=error) from None
+    require_version(document, FORMAT_VERSION, Note("curve_library.kind"))
     return document
 
 
-def _library(file: LibraryKeys, name: str) -> Library:
+def _library(file: _LibraryKeys, name: str) -> Library:
     curves, rules = {}, []
     for curve_id, entry in file.curves.items():
-        with errors_at(f"in curves.{curve_id}:"):
+        with errors_at(Note("curve_library.in_curve", curve=curve_id)):
             curves[curve_id] = _curve(curve_id, entry, file)
     for number, rule in enumerate(file.rules, start=1):
         classes = {
             key: tuple(names) for key, names in rule if key != "curves" and names is not None
         }
-        with errors_at(f"in rules (entry {number}):"):
+        with errors_at(Note("curve_library.in_rule", number=number)):
             rules.append(Rule(weights=rule.curves, **classes))
     library = Library(
         name=name,
@@ -110,19 +184,13 @@ def _library(file: LibraryKeys, name: str) -> Library:
     if file.added_dispersion and all(
         "record_to_record" in curve.dispersion_covers for curve in curves.values()
     ):
-        raise InputError(
-            "every curve's dispersion already covers record_to_record, so added_dispersion "
-            "would count it twice. Remove one of the two."
-        )
+        raise InputError("curve_library.added_twice")
     return library
 
 
-def _curve(curve_id: str, entry: CurveKeys, file: LibraryKeys) -> Curve:
+def _curve(curve_id: str, entry: _CurveKeys, file: _LibraryKeys) -> Curve:
     if entry.scale not in (None, file.scale):
-        raise InputError(
-            f'its scale "{entry.scale}" is not the library\'s "{file.scale}", and scales never '
-            "mix. Put this curve in a separate file."
-        )
+        raise InputError("curve_library.other_scale", scale=entry.scale, library_scale=file.scale)
     measure = curve_measure_name(_inherit("measure", entry.measure, file.measure))
     size = _unit_size(_inherit("unit", entry.unit, file.unit), measure)
     covers = tuple(_inherit("dispersion_covers", entry.dispersion_covers, file.dispersion_covers))
@@ -148,7 +216,7 @@ def _curve(curve_id: str, entry: CurveKeys, file: LibraryKeys) -> Curve:
     )
 
 
-def _surface(entry: SequenceKeys, size: float) -> SequenceSurface:
+def _surface(entry: _SequenceKeys, size: float) -> SequenceSurface:
     try:
         exceedance = np.array(entry.exceedance, float)
     except ValueError:  # ragged, which the surface reports with the shape that it needs
@@ -159,7 +227,7 @@ def _surface(entry: SequenceKeys, size: float) -> SequenceSurface:
 def _inherit(key: str, own: _T | None, shared: _T | None) -> _T:
     value = shared if own is None else own
     if value is None:
-        raise InputError(f'"{key}" is missing. Give it for this curve or at the top of the file.')
+        raise InputError("curve_library.missing", key=key)
     return value
 
 
@@ -167,19 +235,19 @@ def _unit_size(unit: str, measure: str) -> float:
     sizes = _UNIT_SIZES[unit_of(measure)]
     spelling = unit.replace("²", "2").replace("^2", "2")
     if spelling not in sizes:
-        raise InputError(f'"{unit}" is not a unit of {measure}. Choose from: {", ".join(sizes)}.')
+        raise InputError("curve_library.bad_unit", unit=unit, measure=measure, units=sizes)
     return sizes[spelling]
 
 
-def _medians(entry: CurveKeys, size: float) -> tuple[float, ...]:
+def _medians(entry: _CurveKeys, size: float) -> tuple[float, ...]:
     if entry.medians is not None and entry.ln_medians is None:
         return tuple(median * size for median in entry.medians)
     if entry.ln_medians is not None and entry.medians is None:
         return tuple(math.exp(logarithm) * size for logarithm in entry.ln_medians)
-    raise InputError('it needs "medians" or "ln_medians". Give exactly one of the two.')
+    raise InputError("curve_library.medians_once")
 
 
-def _added_dispersion(entry: CurveKeys, file: LibraryKeys, covers: tuple[str, ...]) -> float:
+def _added_dispersion(entry: _CurveKeys, file: _LibraryKeys, covers: tuple[str, ...]) -> float:
     if entry.added_dispersion is not None:
         return entry.added_dispersion
     if "record_to_record" in covers:
@@ -188,7 +256,7 @@ def _added_dispersion(entry: CurveKeys, file: LibraryKeys, covers: tuple[str, ..
 
 
 def _intensity_range(
-    entry: CurveKeys, file: LibraryKeys, measure: str, size: float
+    entry: _CurveKeys, file: _LibraryKeys, measure: str, size: float
 ) -> tuple[float, float] | None:
     bounds = entry.range.intensity
     if bounds is None:
@@ -197,13 +265,10 @@ def _intensity_range(
             return None
         # The file's range is in the file's measure and unit, whatever this curve uses.
         if file.measure is None or file.unit is None:
-            raise InputError(
-                'the file\'s "range.intensity" has no measure or unit. Give both at the top of '
-                "the file, or move the range into the curves."
-            )
+            raise InputError("curve_library.range_without_unit")
         if curve_measure_name(file.measure) != measure:
             return None
         size = _unit_size(file.unit, measure)
     if len(bounds) != 2:
-        raise InputError('"range.intensity" needs two numbers. Give the lowest and the highest.')
+        raise InputError("curve_library.range_ends")
     return bounds[0] * size, bounds[1] * size

@@ -8,11 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from regionrisk.errors import InputError
+from regionrisk.words import Note
 
-_MISSING = (
-    'This needs OpenSeesPy. Install the extra: pip install "regionrisk[opensees]", or '
-    '".[opensees]" in a clone. Its licence restricts commercial redistribution.'
-)
 _BUNDLED = ("libquadmath.so.0", "libblas.so.3")
 
 
@@ -21,7 +18,7 @@ def opensees_version() -> str:
     try:
         return metadata.version("openseespy")
     except metadata.PackageNotFoundError as error:
-        raise InputError(_MISSING) from error
+        raise InputError("opensees.missing") from error
 
 
 @cache
@@ -36,4 +33,4 @@ def load_opensees() -> Any:
     try:
         return import_module("openseespy.opensees")
     except (ImportError, RuntimeError) as error:
-        raise InputError(f"OpenSeesPy cannot be loaded ({error}). {_MISSING}") from error
+        raise InputError("opensees.broken", error=error, remedy=Note("opensees.missing")) from error

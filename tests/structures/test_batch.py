@@ -10,6 +10,7 @@ import pytest
 from oscillators import misbehaving, shaken
 
 from regionrisk import InputError
+from regionrisk.errors import checked_language
 from regionrisk.structures.batch.analysis import Analysis, Status
 from regionrisk.structures.batch.runner import open_batch
 
@@ -48,6 +49,14 @@ def test_a_model_that_kills_its_process_costs_one_analysis(tmp_path):
     with duckdb.connect(str(tmp_path / "batch.duckdb"), read_only=True) as store:
         tally = dict(store.sql("SELECT status, count(*) FROM analyses GROUP BY 1").fetchall())
     assert tally == {"crashed": 3, "not_converged": 1, "converged": 1}
+
+
+def test_bad_input_in_a_child_arrives_as_its_key_and_values(tmp_path):
+    with pytest.raises(InputError) as raised:
+        run_each(tmp_path, [Analysis(checked_language, {"code": "de"})], workers=1)
+    note = raised.value.note
+    assert (note.key, note.values["code"]) == ("language.unknown", "de")
+    assert note.values["hint"].key == "list.choices"
 
 
 def test_a_time_out_runs_again_only_under_a_longer_limit(tmp_path):

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from regionrisk.structures.opensees import opensees_version
+from regionrisk.words import Text
+from regionrisk.words.version1 import recognised
 
 _STRUCTURES = Path(__file__).parents[1]
 _MODEL_PACKAGES = ("capacity", "frames", "hinges")
@@ -59,7 +61,12 @@ class Done:
     status: Status
     result: dict[str, Any]  # empty if it timed out or crashed
     seconds: float
-    message: str = ""
+    message: str = ""  # in English, as the store keeps it
+
+    @property
+    def reason(self) -> Text:
+        """The message, to be quoted in any language."""
+        return recognised(self.message)
 
 
 @cache

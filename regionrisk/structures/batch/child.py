@@ -12,6 +12,7 @@ from contextlib import suppress
 
 from regionrisk.errors import InputError
 from regionrisk.structures.batch.analysis import Analysis, Done, Status
+from regionrisk.words import Note
 
 # OpenSees leaks memory from model to model. Quick analyses leak little and restart dearly.
 _MOST_ANALYSES, _MOST_BUSY_S = 2000, 120.0
@@ -56,11 +57,13 @@ class _Child:
         if not line.endswith(b"\n"):  # whatever the exit status: OpenSees can exit with 0
             status = self._process.wait()
             if seconds >= time_limit_s:
-                return Done(Status.TIMED_OUT, {}, seconds, f"stopped at {time_limit_s:g} s")
-            return Done(Status.CRASHED, {}, seconds, f"exit status {status}. {self._last_words()}")
+                why = Note("model_checks.stopped", seconds=time_limit_s)
+                return Done(Status.TIMED_OUT, {}, seconds, why.text("en"))
+            why = Note("model_checks.exited", status=status, output=self._last_words())
+            return Done(Status.CRASHED, {}, seconds, why.text("en"))
         answer = json.loads(line)
         if "bad_input" in answer:
-            raise InputError(answer["bad_input"])
+            raise InputError(Note.from_json(*answer["bad_input"]))
         if "error" in answer:
             self._analyses = _MOST_ANALYSES  # its model may be half built
             message = f"{answer['error'].strip().splitlines()[-1]} {self._last_words()}"

@@ -19,6 +19,7 @@ from regionrisk.structures.batch.analysis import Analysis, Done, Status
 from regionrisk.structures.batch.child import Children, run_on_worker
 from regionrisk.structures.batch.store import FILE_NAME, Store
 from regionrisk.structures.opensees import opensees_version
+from regionrisk.words import Note, Text
 
 log = logging.getLogger(__name__)
 
@@ -41,14 +42,14 @@ class Batch:
         """How the study's distinct analyses have ended so far."""
         return Counter(self._known[key].status for key in dict(self._planned))
 
-    def run_each(self, analyses: Sequence[Analysis], *, title: str) -> list[Done]:
+    def run_each(self, analyses: Sequence[Analysis], *, title: Text) -> list[Done]:
         return [done for (done,) in self.run([[each] for each in analyses], title=title)]
 
     def run(
         self,
         series: Sequence[Sequence[Analysis]],
         *,
-        title: str,
+        title: Text,
         ends: Callable[[Done], bool] = lambda _: False,
     ) -> list[list[Done]]:
         """Run each series in order, until one of its analyses `ends` it."""
@@ -88,7 +89,7 @@ class Batch:
         finally:
             self.store.add(unstored, self._time_limit_s)
         self.newly_run += progress.run
-        log.info("%s: %s run, %s reused", title, f"{progress.run:,}", f"{progress.reused:,}")
+        log.info(Note("batch.ended", title=title, run=progress.run, reused=progress.reused))
         for own, analyses in zip(keys, series, strict=True):
             self._planned += zip(own, analyses, strict=False)
         self._store_plan()
@@ -106,7 +107,7 @@ class Batch:
 
 
 class _Progress:
-    def __init__(self, title: str, lengths: list[int]) -> None:
+    def __init__(self, title: Text, lengths: list[int]) -> None:
         self._title, self._lengths = title, lengths
         self._start = self._reported = time.monotonic()
         self._ended_planned = self._ended_used = self.run = self.reused = 0
@@ -125,8 +126,8 @@ class _Progress:
         done = self.run + self.reused
         expected = max(done, round(share * sum(self._lengths)))
         minutes = (expected - done) * (now - self._start) / max(self.run, 1) / 60
-        left = f"about {minutes:.1f} min left" if self.run else "none has ended yet"
-        log.info("%s: %s of about %s, %s", self._title, f"{done:,}", f"{expected:,}", left)
+        left = Note("batch.time_left", minutes=minutes) if self.run else Note("batch.none_ended")
+        log.info(Note("batch.progress", title=self._title, done=done, expected=expected, left=left))
 
 
 def _submit(executor: Executor, run: Callable[..., Done], *arguments: object) -> "Future[Done]":
@@ -141,9 +142,7 @@ def open_batch(
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{folder}: it cannot be made ({error.strerror}). Name another."
-        ) from error
+        raise InputError("batch.no_folder", path=folder, error=error.strerror) from error
     with ExitStack() as stack:
         store = stack.enter_context(Store(folder / FILE_NAME, version))
         submit: Callable[..., Future[Done]]

@@ -44,13 +44,10 @@ class Store:
                 self._database.execute(_SCHEMA)
             ((version,),) = self._database.sql("SELECT format_version FROM batch").fetchall()
         except duckdb.Error as error:
-            raise InputError(
-                f"{path}: it cannot be opened as a batch store ({error}). If another build or "
-                "program is using it, close that; otherwise name another folder."
-            ) from error
+            raise InputError("batch.unreadable_store", path=path, error=error) from error
         if version > FORMAT_VERSION:
             self._database.close()
-            raise InputError(f"{path}: a newer regionrisk wrote it. Upgrade regionrisk.")
+            raise InputError("batch.newer_store", path=path)
 
     def reusable(self, time_limit_s: float) -> dict[str, Done]:
         """Return what need not run again: not a crash, nor a time-out under a shorter limit."""
@@ -87,10 +84,10 @@ class Store:
         self._database.execute(f'CREATE OR REPLACE TABLE "{name}" AS FROM fresh')
         self._database.unregister("fresh")
 
-    def keep_only(self, names: set[str]) -> None:
+    def drop_descriptions(self) -> None:
         """Drop the tables of an earlier version of the study."""
         for (name,) in self._database.sql("SELECT table_name FROM duckdb_tables()").fetchall():
-            if name not in {*names, "batch", "outcomes", "planned"}:
+            if name not in {"batch", "outcomes", "planned"}:
                 self._database.execute(f'DROP TABLE "{name}"')
 
     def __enter__(self) -> Self:

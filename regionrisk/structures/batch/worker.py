@@ -27,7 +27,7 @@ def main() -> None:
             function, arguments = pickle.loads(request)
             answer = {"result": json.loads(json.dumps(function(**arguments), default=_plain))}
         except InputError as error:
-            answer = {"bad_input": str(error)}
+            answer = {"bad_input": [error.note.key, error.note.values_json()]}
         except Exception:
             answer = {"error": traceback.format_exc(limit=-2)}
         answer["seconds"] = time.perf_counter() - start
