@@ -22,9 +22,9 @@ from regionrisk.structures.hinges.mander1988 import confined_core
 from regionrisk.structures.hinges.materials import add_bar, add_concrete
 from regionrisk.structures.opensees import load_opensees
 from regionrisk.studies.build import study_file
-from regionrisk.studies.columns import Study
+from regionrisk.studies.columns import ColumnStudy
 
-STUDY = Study.model_validate(tomllib.loads(study_file("test-columns").read_text()))
+STUDY = ColumnStudy.model_validate(tomllib.loads(study_file("test-columns").read_text()))
 PATTERN_KN = 1e5
 # Table 4-1: peak MPa and strain, crushing MPa and strain.
 COVER = (10, 0.0015, 5, 0.005)

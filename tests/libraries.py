@@ -5,6 +5,9 @@ import tomli_w
 from builders import rows
 from scipy.special import ndtr
 
+from regionrisk.words import Note
+from regionrisk.words.version1 import recognised
+
 MEDIANS = np.array([10.0, 25, 50, 80])
 BAL = np.array([0, 0.16, 0.33, 1.05, 1.04])
 
@@ -78,3 +81,19 @@ def closed_form(results, scale=1.0, dispersion=0.5, site=0, table="shaking"):
         axis=0,
     )
     return -np.diff(reached, prepend=1, append=0)
+
+
+def unrecognised(library):
+    """Return the title, notes and descriptions that would stay English in Turkish output."""
+    descriptions = (each.description for each in library.curves.values() if not each.borrowed)
+    texts = filter(None, dict.fromkeys([library.title, *library.notes, *descriptions]))
+    return [text for text in texts if not is_ours(text)]
+
+
+def is_ours(text):
+    note = recognised(text)
+    if not isinstance(note, Note) or note.text("en") != text:
+        return False
+    values = (value for inner in note.walk() for value in inner.values.values())
+    words = (item for v in values for item in (v if isinstance(v, tuple) else (v,)))
+    return not any(isinstance(word, str) and word.count(" ") > 2 for word in words)

@@ -1,50 +1,64 @@
 """Build a curve library from a study file."""
 
 import hashlib
-import logging
-from dataclasses import dataclass
-from importlib import import_module
+from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
 from regionrisk.errors import InputError
-from regionrisk.formats.curve_library import LIBRARY_FILE_NAME, parse_library
 from regionrisk.formats.schema import validate
 from regionrisk.formats.text import read_text, read_toml, require_file
-from regionrisk.results.staging import staged
 from regionrisk.structures.batch.analysis import Status
-from regionrisk.structures.batch.runner import open_batch
+from regionrisk.structures.batch.runner import Batch, open_batch
+from regionrisk.structures.batch.store import FILE_NAME
 from regionrisk.structures.opensees import opensees_version
-from regionrisk.studies.findings import Findings
-from regionrisk.studies.fitted import fit_curves, fits_table, library_text
+from regionrisk.studies import columns
+from regionrisk.studies.findings import Findings, StudyKeys
+from regionrisk.studies.fitted import write_curves
+from regionrisk.studies.ida import run as ida
+from regionrisk.studies.ida.keys import IdaStudy
+from regionrisk.studies.oscillators import run as oscillators
+from regionrisk.studies.oscillators.curves import write_counted_curves
+from regionrisk.studies.oscillators.keys import OscillatorStudy
+from regionrisk.studies.pushover import run as pushover
+from regionrisk.studies.pushover.keys import PushoverStudy
+from regionrisk.studies.stock import run as stock
+from regionrisk.studies.stock.keys import StockStudy
+from regionrisk.studies.stock.libraries import write_stock_curves
+from regionrisk.studies.writing import Built
 from regionrisk.version import __version__
-from regionrisk.words import suggest
+from regionrisk.words import Note, suggest
 
-log = logging.getLogger(__name__)
 
-# Each is a package here with `Study` (its schema) and `run_study(study, path, batch, records)`,
-# and may have a `write_curves` of its own.
-CHAINS = ("ida", "pushover", "columns", "oscillators", "stock")
+class _Chain(NamedTuple):
+    keys: type[StudyKeys]
+    run: Callable[[Any, Path, Batch, Path | None], Findings]  # of the study, its file and records
+    write: Callable[[Any, Note, Any, Path], Built]  # of the study, its source and the findings
+
+
+def _fit_and_write(study: StudyKeys, source: Note, findings: Findings, out: Path) -> Built:
+    return write_curves(study.name, source, findings, out, study.unconverged, study.seed)
+
+
+_CHAINS = {
+    "ida": _Chain(IdaStudy, ida.run_study, _fit_and_write),
+    "pushover": _Chain(PushoverStudy, pushover.run_study, _fit_and_write),
+    "columns": _Chain(columns.ColumnStudy, columns.run_study, _fit_and_write),
+    "oscillators": _Chain(OscillatorStudy, oscillators.run_study, write_counted_curves),
+    "stock": _Chain(StockStudy, stock.run_study, write_stock_curves),
+}
 _SHIPPED = Path(__file__).parent / "shipped"
-_OUTPUTS = (LIBRARY_FILE_NAME, "pushover.png", "ida.png", "fragility.png")
-
-
-@dataclass(frozen=True, eq=False)
-class Built:
-    tables: dict[str, pa.Table]  # for the user to read
-    notes: list[str]
 
 
 def study_file(name_or_path: str) -> Path:
     if name_or_path.lower().endswith(".toml"):
-        return require_file(Path(name_or_path).absolute(), "study file")
+        return require_file(Path(name_or_path).absolute(), Note("study.file"))
     shipped = {path.stem: path for path in sorted(_SHIPPED.glob("*.toml"))}
     if name_or_path.lower() not in shipped:
-        raise InputError(
-            f'"{name_or_path}" is neither a shipped study nor a .toml file. '
-            + str(suggest(name_or_path, shipped))
-        )
+        raise InputError("study.unknown", name=name_or_path, hint=suggest(name_or_path, shipped))
     return shipped[name_or_path.lower()]
 
 
@@ -59,59 +73,41 @@ def build_study(
     """Run what the store in `out` lacks, then write the library and plots beside it."""
     document = read_toml(path)
     name = str(document.get("chain", ""))
-    if name not in CHAINS:
-        raise InputError(f'{path}: chain = "{name}" is not a chain. {suggest(name, CHAINS)}')
-    chain = import_module(f"regionrisk.studies.{name}")
-    study = validate(chain.Study, document, path)
+    if name not in _CHAINS:
+        raise InputError("study.unknown_chain", path=path, name=name, hint=suggest(name, _CHAINS))
+    chain = _CHAINS[name]
+    study = validate(chain.keys, document, path)
     with open_batch(
         out, time_limit_s=study.time_limit_s, workers=workers, scheduler=scheduler
     ) as batch:
-        findings: Findings = chain.run_study(study, path, batch, records)
-        ended = batch.statuses
-        failed = sum(count for status, count in ended.items() if not status.resolved)
-        tally = ", ".join(f"{ended[s]:,} {s.replace('_', ' ')}" for s in Status if ended[s])
-        notes = [f"{ended.total():,} analyses: {tally}. {failed / ended.total():.1%} failed."]
-        provenance = (
-            f"regionrisk {__version__} with OpenSeesPy {opensees_version()}, study SHA-256 "
-            f"{hashlib.sha256(read_text(path).encode()).hexdigest()[:16]}. {notes[0]}"
+        findings = chain.run(study, path, batch, records)
+        tally = _tally(batch.statuses)
+        source = Note(
+            "library_notes.source_of_study",
+            method=findings.method,
+            version=__version__,
+            opensees=opensees_version(),
+            digest=hashlib.sha256(read_text(path).encode()).hexdigest()[:16],
+            tally=tally,
         )
         stored = {"study": pa.table({"text": [read_text(path)]}), **findings.tables}
-        batch.store.keep_only(set())
+        batch.store.drop_descriptions()
         for table_name, table in stored.items():
             batch.store.replace(table_name, table)
         try:
-            built = getattr(chain, "write_curves", write_curves)(
-                study.name, provenance, findings, out, study.unconverged, study.seed
-            )
+            built = chain.write(study, source, findings, out)
         except InputError as error:
             raise InputError(
-                f"{path}: {error} {notes[0]} They are kept in {out}. Any library there is from "
-                "an earlier build."
+                "study.not_written", path=path, cause=error, tally=tally, folder=out
             ) from error
         if "fits" in built.tables:
             batch.store.replace("fits", built.tables["fits"])
     printed = {table_name: findings.tables[table_name] for table_name in findings.printed}
-    return Built(printed | built.tables, [*notes, *built.notes])
+    return Built(printed | built.tables, [tally, *built.notes], [*built.files, out / FILE_NAME])
 
 
-def write_curves(
-    title: str, provenance: str, findings: Findings, out: Path, unconverged: str, seed: int
-) -> Built:
-    """Fit the findings, and write library.toml and the plots into `out`."""
-    from regionrisk.report.study_plots import save_fragility, save_ida, save_pushovers
-
-    log.info("Fitting and plotting")
-    fitted, caveats = fit_curves(findings, unconverged, seed)
-    with staged(out, outdated=_OUTPUTS) as scratch:
-        if fitted:
-            text = library_text(title, provenance, findings, fitted, caveats)
-            library = parse_library(text, out / LIBRARY_FILE_NAME)
-            (scratch / LIBRARY_FILE_NAME).write_text(text, encoding="utf-8")
-            points = {each.data.id: (each.data.observations, each.fit) for each in fitted}
-            save_fragility(library, points, scratch / "fragility.png")
-        if findings.pushovers:
-            save_pushovers(title, findings.pushovers, scratch / "pushover.png")
-        if findings.ida_curves:
-            save_ida(title, findings.measure, findings.ida_curves, scratch / "ida.png")
-    tables = {"fits": fits_table(findings, fitted)} if fitted else {}
-    return Built(tables, [*findings.notes, *caveats])
+def _tally(ended: Counter[Status]) -> Note:
+    failed = sum(count for status, count in ended.items() if not status.resolved)
+    counts = [Note(f"library_notes.{end}", count=ended[end]) for end in Status if ended[end]]
+    total = ended.total()
+    return Note("library_notes.tally", total=total, counts=counts, failed=failed / total)

@@ -1,15 +1,39 @@
-"""What a chain of analyses hands over to be fitted and written."""
+"""What all chains of analyses share: some keys, and what they hand over to be fitted."""
 
+from bisect import bisect_right
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from itertools import pairwise
+from typing import Annotated, Literal
 
 import pyarrow as pa
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from regionrisk.arrays import Floats
 from regionrisk.curves.library import ClassRange, Rule
 from regionrisk.curves.ordered_fit import Observations
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section
+from regionrisk.typology import FEWEST_STOREYS_OF_HEIGHT, HEIGHTS
+from regionrisk.words import Text
+
+
+def height_of(storeys: int) -> str:
+    return HEIGHTS[bisect_right(FEWEST_STOREYS_OF_HEIGHT, storeys) - 1]
+
+
+def is_rising(values: Iterable[float]) -> bool:
+    return all(earlier < later for earlier, later in pairwise(values))
+
+
+def _rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    if not is_rising(values):
+        raise InputError("study.not_rising", values=values)
+    return values
+
+
+Rising = AfterValidator(_rising)
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class StudyKeys(Section):
@@ -25,22 +49,21 @@ class StudyKeys(Section):
 @dataclass(frozen=True, eq=False)
 class CurveData:
     id: str
-    description: str
+    description: Text
     observations: Observations
     classes: ClassRange = field(default_factory=ClassRange)
-    keys: dict[str, Any] = field(default_factory=dict)  # more keys of the curve in the library
 
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    method: str  # one or two sentences, with citations
+    method: Text  # one or two sentences, with citations
     scale: str
     measure: str
     dispersion_covers: tuple[str, ...]
     curves: list[CurveData]
     rules: list[Rule] = field(default_factory=list)  # by default every class takes the first curve
     of_buildings: bool = True  # if not, no class takes any curve
-    notes: list[str] = field(default_factory=list)
+    notes: list[Text] = field(default_factory=list)
     # Stored in batch.duckdb, and those named in `printed` also go into the summary.
     tables: dict[str, pa.Table] = field(default_factory=dict)
     printed: tuple[str, ...] = ()

@@ -8,14 +8,13 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from regionrisk import InputError
-from regionrisk.studies.archetypes.bakirkoy import draw_geometry
-from regionrisk.studies.archetypes.study import archetypes, study_text
-from regionrisk.studies.ida.keys import Study
+from regionrisk.studies.archetypes import archetypes, draw_geometry, study_text
+from regionrisk.studies.ida.keys import IdaStudy
 
 
 def generated(path, *options):
     records("curves", "archetypes", "--out", path, *options)
-    return Study.model_validate(tomllib.loads(path.read_text("utf-8")))
+    return IdaStudy.model_validate(tomllib.loads(path.read_text("utf-8")))
 
 
 def frames_of(study):
@@ -48,7 +47,7 @@ def test_the_geometry_has_the_surveyed_means_and_scatter(thesis):
 @given(st.integers(0, 2**31 - 1), st.integers(1, 12), st.floats(200, 700), st.booleans())
 def test_every_draw_is_a_valid_study(seed, storeys, steel_mpa, space):
     frames = archetypes(4, [storeys, 6], seed, concrete_mpa=14, steel_mpa=steel_mpa, space=space)
-    study = Study.model_validate(tomllib.loads(study_text(frames, seed)))
+    study = IdaStudy.model_validate(tomllib.loads(study_text(frames, seed)))
     for frame in frames_of(study).values():
         assert frame.directions == ("xy" if space else "x")
         assert frame.columns[-1].area_m2 <= frame.columns[0].area_m2

@@ -20,7 +20,7 @@ def samples():
 def fit(observed):
     findings = Findings("m", "physical", "PGA", ("capacity",), [CurveData("c", "d", observed)])
     fitted, caveats = fit_curves(findings, "collapse", seed=1)
-    return {each.data.id: each.fit for each in fitted}, " ".join(caveats)
+    return {each.data.id: each.fit for each in fitted}, " ".join(map(str, caveats))
 
 
 def test_a_sample_with_no_result_is_left_out_and_reported():

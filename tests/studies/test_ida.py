@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import tomli_w
 from builders import rows, run, write_raster
+from libraries import unrecognised
 from pytest import approx
 
 from regionrisk import InputError
@@ -17,10 +18,11 @@ from regionrisk.formats.curve_library import read_library
 from regionrisk.hazard.records import Record, RecordPair
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.studies.build import build_study, study_file
-from regionrisk.studies.ida import Study, tables
-from regionrisk.studies.ida.motions import Motion
-from regionrisk.studies.ida.pooling import class_rules, pooled_curves
+from regionrisk.studies.ida import tables
+from regionrisk.studies.ida.keys import IdaStudy
+from regionrisk.studies.ida.run import class_rules, pooled_curves
 from regionrisk.studies.ida.series import Point, run_series
+from regionrisk.studies.records import Motion
 
 pytest.importorskip("openseespy")
 
@@ -69,6 +71,7 @@ def test_a_real_study_gives_a_library_that_prices_a_scenario(small):
     folder, built = small
     library = read_library(folder / "curves/library.toml")
     assert any("records are artificial" in note for note in library.notes)
+    assert unrecognised(library) == []
     assert {each.name for each in (folder / "curves").glob("*.png")} == {
         "fragility.png",
         "ida.png",
@@ -139,7 +142,7 @@ class PlanOnly:
 @pytest.mark.parametrize(("name", "components"), [("duran-2d", 1), ("duran-3d", 2)])
 def test_pairs_are_scaled_on_their_mean_pgv_times_the_factor_and_swapped(name, components):
     document = tomllib.loads(study_file(name).read_text("utf-8"))
-    study, batch = Study(**changed(document, "records.swap", True)), PlanOnly()
+    study, batch = IdaStudy(**changed(document, "records.swap", True)), PlanOnly()
     pulse = np.array([0, 0.1, 0, -0.1, 0])
     pair = RecordPair("p", Record("a", 0.02, pulse), Record("b", 0.02, 4 * pulse))
     run_series(study, "type1", *study.types["type1"].frames, [Motion(pair, pair)], batch)
@@ -154,7 +157,7 @@ def point(frame, pair, pgv_cm_s, drift, strain=0, rotation=0):
     return Point("hall", frame, pair, 1, pgv_cm_s, "converged", False, drift, False, states)
 
 
-BY_CODE = Study(
+BY_CODE = IdaStudy(
     **SMALL
     | {
         "scale": "code_performance",
@@ -196,5 +199,5 @@ def test_narrow_types_take_their_classes_first():
     old, old_and_low = {"eras": ["pre1980"]}, {"eras": ["pre1980"], "heights": ["1-2"]}
     base = {key: TYPE[key] for key in ("drift_limits", "frames")}
     types = {"a": base | old, "b": base | old, "c": base | old_and_low}
-    weights = [rule.weights for rule in class_rules(Study(**QUICK | {"types": types}))]
+    weights = [rule.weights for rule in class_rules(IdaStudy(**QUICK | {"types": types}))]
     assert weights == [{"c": 1}, {"a": 0.5, "b": 0.5}, dict.fromkeys("abc", 1 / 3)]

@@ -11,15 +11,15 @@ from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.structures.frames.description import CrossSection, Materials
 from regionrisk.structures.frames.layout import lay_out
 from regionrisk.studies.build import study_file
-from regionrisk.studies.ida import Study, eurocode8, tbec2018, ts500
+from regionrisk.studies.ida import eurocode8, tbec2018, ts500
 from regionrisk.studies.ida.bending import Bending, first_yield
-from regionrisk.studies.ida.judge import Judge, MemberLimits
-from regionrisk.studies.ida.performance import building_state
+from regionrisk.studies.ida.judge import Judge, MemberLimits, building_state
+from regionrisk.studies.ida.keys import IdaStudy
 from regionrisk.studies.ida.series import points_of
 
 
 def shipped(name, **changes):
-    return Study(**tomllib.loads(study_file(name).read_text("utf-8")) | changes)
+    return IdaStudy(**tomllib.loads(study_file(name).read_text("utf-8")) | changes)
 
 
 PLANE, SPACE = shipped("duran-2d"), shipped("duran-3d")

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from libraries import unrecognised
 from pytest import approx
 from typer.testing import CliRunner
 
@@ -92,12 +93,13 @@ def test_stripes_with_their_own_records_are_not_carried_upward(fit):
     assert figures(fit("record,pgv_cm_s,state\n" + rows)[0]) == figures(fit(BY_STATE)[0])
 
 
-def test_failures_are_fitted_both_ways(fit):
+def test_failures_are_fitted_both_ways(fit, tmp_path):
     rows, notes = fit("not converged".join(STOPPED.rsplit("collapsed", 4)), CODE)
     worst = {row["curve"]: row["median"] for row in rows if row["state"] == "past_cp"}
     assert worst["fitted"] == fit(BY_STATE)[0][-1]["median"]
     assert worst["fitted_unconverged_reached"] > 1.1 * worst["fitted"]
     assert "other reading" in notes
+    assert unrecognised(read_library(tmp_path / "out")) == []
 
 
 def test_curves_are_fitted_apart_and_samples_get_added_dispersion(fit, tmp_path):

@@ -10,19 +10,19 @@ import tomli_w
 from builders import QUAKE, SHAKING, pairs, run
 from hypothesis import given
 from hypothesis import strategies as st
+from libraries import unrecognised
 from pytest import approx
 
 from regionrisk import InputError
 from regionrisk.formats.curve_library import read_library
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.studies.build import build_study, study_file
-from regionrisk.studies.pushover import Study
 from regionrisk.studies.pushover.assessment import assess, observations
-from regionrisk.studies.pushover.keys import FrameSampling
+from regionrisk.studies.pushover.keys import FrameSampling, PushoverStudy
 from regionrisk.studies.pushover.sampling import Variable
 
 FOUR_STOREY = tomllib.loads(study_file("four-storey").read_text("utf-8"))
-STUDY = Study.model_validate(FOUR_STOREY)
+STUDY = PushoverStudy.model_validate(FOUR_STOREY)
 
 
 def changed(changes):
@@ -147,7 +147,7 @@ def test_a_small_study_gives_a_library_that_runs(tmp_path):
     )
     del small["straps"]
     out = tmp_path / "curves"
-    assert "0.0% failed" in build_study(write(tmp_path, small), out).notes[0]
+    assert "0.0% failed" in str(build_study(write(tmp_path, small), out).notes[0])
     library = read_library(out / "library.toml")
     built, wrapped = (library.curves[name] for name in ("general", "cfrp"))
     assert built.dispersion_covers == ("capacity",)
@@ -160,7 +160,8 @@ def test_a_small_study_gives_a_library_that_runs(tmp_path):
     del small["cfrp"]
     small["subsets"] = {"any": {"steel_mpa": [200, 500]}, "rare": {"steel_mpa": [200, 201]}}
     notes = build_study(write(tmp_path, small), out).notes
-    assert "The subset rare has no curve: it holds 0 of the samples." in notes
+    assert "The subset rare has no curve: it holds 0 of the samples." in map(str, notes)
+    assert unrecognised(read_library(out)) == []
     assert read_library(out / "library.toml").curves["any"].fragility == built.fragility
     with duckdb.connect(out / "batch.duckdb", read_only=True) as store:
         assert store.sql("SELECT count(*) FROM outcomes").fetchall() == [(8,)]  # none rerun
@@ -169,5 +170,5 @@ def test_a_small_study_gives_a_library_that_runs(tmp_path):
 def test_a_sampled_height_keeps_a_tall_ground_storey():
     document = tomllib.loads(study_file("four-storey").read_text("utf-8"))
     document["frame"]["storey_heights_m"] = [5.8, 2.9, 2.9, 2.9]
-    frame = Study(**document).frame_of({"storey_height_m": 2.5})
+    frame = PushoverStudy(**document).frame_of({"storey_height_m": 2.5})
     assert frame.storey_heights_m == (5, 2.5, 2.5, 2.5)

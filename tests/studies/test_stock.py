@@ -9,6 +9,7 @@ import duckdb
 import numpy as np
 import pytest
 import tomli_w
+from libraries import unrecognised
 from pytest import approx
 
 from regionrisk import InputError
@@ -16,10 +17,10 @@ from regionrisk.curves.traits import Traits
 from regionrisk.formats.curve_library import read_library
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.studies.build import build_study, study_file
-from regionrisk.studies.stock import Study
 from regionrisk.studies.stock.borrowed import borrowed_entry, fit_published
 from regionrisk.studies.stock.check import corrections
-from regionrisk.studies.stock.estimates import estimate, ln_shift
+from regionrisk.studies.stock.keys import StockStudy
+from regionrisk.studies.stock.libraries import estimate, ln_shift
 from regionrisk.studies.stock.run import unresolved_notes
 from regionrisk.studies.stock.sampling import Case, buildings_of
 from regionrisk.typology import BuildingClass
@@ -27,7 +28,7 @@ from regionrisk.typology import BuildingClass
 pytest.importorskip("openseespy")
 
 ISTANBUL = tomllib.loads(study_file("istanbul").read_text("utf-8"))
-STUDY = Study(**ISTANBUL)
+STUDY = StockStudy(**ISTANBUL)
 SMALL = {key: value for key, value in ISTANBUL.items() if key != "schools"} | {
     "samples": 4,
     "paired_samples": 2,
@@ -55,6 +56,10 @@ def stored(folder, sql):
 def small(tmp_path_factory):
     folder = tmp_path_factory.mktemp("stock")
     return folder, build(folder, SMALL)
+
+
+def test_the_prose_of_a_built_library_is_recognised(small):
+    assert unrecognised(read_library(small[0] / "curves")) == []
 
 
 def test_one_class_rebuilds_with_its_upgrades_and_subsets(small):
@@ -121,7 +126,7 @@ def test_unresolved_pushovers_are_counted():
         Done(s, {"directions": []}, 1) for s in (Status.COLLAPSED, Status.NOT_CONVERGED)
     )
     assert unresolved_notes([whole]) == []
-    lost, stopped = unresolved_notes([whole, early, early, Done(Status.CRASHED, {}, 1)])
+    lost, stopped = map(str, unresolved_notes([whole, early, early, Done(Status.CRASHED, {}, 1)]))
     assert "Of 4 samples, 1 gave no pushover" in lost and "2 had a pushover stop" in stopped
 
 

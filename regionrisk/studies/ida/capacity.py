@@ -13,7 +13,8 @@ from regionrisk.structures.batch.runner import Batch
 from regionrisk.structures.frames.modal import modal_analysis
 from regionrisk.structures.frames.oscillator import equivalent_oscillator
 from regionrisk.structures.frames.pushover import pushover
-from regionrisk.studies.ida.keys import Study
+from regionrisk.studies.ida.keys import IdaStudy
+from regionrisk.words import Note
 
 _PUSH = {"roof_drifts": [0.025], "step_drift": 0.0004}
 
@@ -51,7 +52,7 @@ class Capacity:
         }
 
 
-def capacities(study: Study, path: Path, batch: Batch) -> list[Capacity]:
+def capacities(study: IdaStudy, path: Path, batch: Batch) -> list[Capacity]:
     cases = [
         (
             {"archetype": type_name, "variant": frame_name, "direction": direction},
@@ -62,21 +63,20 @@ def capacities(study: Study, path: Path, batch: Batch) -> list[Capacity]:
         for direction in frame.directions
     ]
     modal = batch.run_each(
-        [Analysis(modal_analysis, a, labels) for labels, a in cases], title="Modes"
+        [Analysis(modal_analysis, a, labels) for labels, a in cases], title=Note("batch.modes")
     )
     for (labels, _), done in zip(cases, modal, strict=True):
-        place = f"{path}: in types.{labels['archetype']}.frames.{labels['variant']}"
+        key = f"types.{labels['archetype']}.frames.{labels['variant']}"
         if done.status is Status.NOT_CONVERGED:
-            raise InputError(
-                f"{place}: the frame does not stand under its own weight. Check its sections, "
-                "materials and loads."
-            )
+            raise InputError("ida_study.does_not_stand", path=path, key=key)
         if done.status is not Status.CONVERGED:
-            raise InputError(f"{place}: its modal analysis failed ({done.status}: {done.message}).")
+            raise InputError(
+                "ida_study.no_modes", path=path, key=key, status=done.status, reason=done.reason
+            )
     push = _PUSH | {"collapse_drift": study.collapse_drift}
     pushes = batch.run_each(
         [Analysis(pushover, arguments | push, labels) for labels, arguments in cases],
-        title="Pushovers",
+        title=Note("batch.pushovers"),
     )
     return [
         Capacity(

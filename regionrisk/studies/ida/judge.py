@@ -1,6 +1,6 @@
 """Compare an analysis's demands with a frame's limits. Limits can change with no rerun."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,13 +8,14 @@ import numpy as np
 from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.structures.frames.description import Frame
-from regionrisk.structures.frames.layout import lay_out
+from regionrisk.structures.frames.layout import Member, lay_out
 from regionrisk.studies.ida.bending import SENSES, Bending
 from regionrisk.studies.ida.eurocode8 import rotation_limits
-from regionrisk.studies.ida.keys import Study
-from regionrisk.studies.ida.performance import building_state
+from regionrisk.studies.ida.keys import IdaStudy
 from regionrisk.studies.ida.tbec2018 import SMOOTH_BAR_DEMAND, concrete_limits, steel_limits
 from regionrisk.studies.ida.ts500 import shear_strength_kn
+
+PAST_IO, PAST_LS, PAST_CP = 1, 2, 3
 
 
 class MemberLimits:
@@ -50,7 +51,7 @@ class MemberLimits:
 
 
 class Judge:
-    def __init__(self, study: Study, type_name: str, frame: Frame) -> None:
+    def __init__(self, study: IdaStudy, type_name: str, frame: Frame) -> None:
         self.limits, self.definitions = MemberLimits(frame), study.definitions(type_name)
         self.worst, self._stop_at = len(study.limits), study.stop_at
         self._drift_limits = np.array(study.types[type_name].drift_limits)
@@ -89,3 +90,41 @@ class Judge:
 
 def _passed(demand: Any, limits: Floats) -> Ints:
     return np.asarray((np.asarray(demand)[..., None] > limits).sum(axis=-1))
+
+
+def building_state(
+    members: Sequence[Member], end_states: Ints, shear_failed: Flags, mean_shear_kn: Floats
+) -> int:
+    """Return 0 if the building meets IO, 1 if LS, 2 if CP, and otherwise 3.
+
+    `end_states` counts the limits passed, by member and end. `mean_shear_kn` is by member and
+    direction. Every storey must pass in each direction (Duran 2020, section 4.1.3).
+    """
+    worst = end_states.max(axis=1)
+    axes = np.array([member.axis for member in members])
+    storeys = np.array([member.storey for member in members])
+    column = axes == "z"
+    rows = [(storeys == storey) & (axes == axis) for storey in set(storeys) for axis in "xy"]
+
+    def beams_past(limit: int) -> float:
+        return max(float(np.mean(worst[row] >= limit)) for row in rows if row.any())
+
+    def shear_on(chosen: Flags) -> float:
+        shares = [0.0]
+        for storey in set(storeys[column & chosen]):
+            here = column & (storeys == storey)
+            total_kn = np.maximum(mean_shear_kn[here].sum(axis=0), 1e-12)
+            shares.append(float(np.max(mean_shear_kn[here & chosen].sum(axis=0) / total_kn)))
+        return max(shares)
+
+    worst_column, any_shear = worst[column].max(), shear_failed.any()
+    columns_hold = worst_column < PAST_CP and shear_on(end_states.min(axis=1) >= PAST_IO) < 0.3
+    sheared_early = (shear_failed & (column | (worst < PAST_CP))).any()
+    if not columns_hold or sheared_early or beams_past(PAST_CP) > 0.2:
+        return PAST_CP
+    beams_hold = not beams_past(PAST_CP) and beams_past(PAST_LS) <= 0.35
+    if any_shear or not beams_hold or shear_on(worst >= PAST_LS) >= 0.2:
+        return PAST_LS
+    if worst_column >= PAST_IO or beams_past(PAST_LS) or beams_past(PAST_IO) > 0.2:
+        return PAST_IO
+    return 0

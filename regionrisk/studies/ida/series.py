@@ -9,8 +9,9 @@ from regionrisk.structures.batch.analysis import Analysis, Done
 from regionrisk.structures.batch.runner import Batch
 from regionrisk.structures.frames.history import response_history
 from regionrisk.studies.ida.judge import Judge
-from regionrisk.studies.ida.keys import Study
-from regionrisk.studies.ida.motions import Motion
+from regionrisk.studies.ida.keys import IdaStudy
+from regionrisk.studies.records import Motion
+from regionrisk.words import Note
 
 NOT_RUN = "not_run"  # the series ended at a lower level
 
@@ -32,7 +33,7 @@ class Point:
 
 
 def run_series(
-    study: Study, type_name: str, frame_name: str, motions: list[Motion], batch: Batch
+    study: IdaStudy, type_name: str, frame_name: str, motions: list[Motion], batch: Batch
 ) -> list[list[Point]]:
     """Return a series for each way of applying each pair, with a point at every level."""
     frame = study.types[type_name].frames[frame_name]
@@ -56,7 +57,9 @@ def run_series(
         [analysis(motions[pair], along_x, level) for level in study.levels_pgv_cm_s]
         for pair, along_x in starts
     ]
-    finished = batch.run(planned, title=f"Shaking {type_name} {frame_name}", ends=judge.ends)
+    finished = batch.run(
+        planned, title=Note("batch.shaking", type=type_name, frame=frame_name), ends=judge.ends
+    )
     return [
         points_of((type_name, frame_name, *start), study.levels_pgv_cm_s, runs, judge)
         for start, runs in zip(starts, finished, strict=True)

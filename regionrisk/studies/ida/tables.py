@@ -1,5 +1,6 @@
 """What a study reports beside its curves."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,16 @@ from regionrisk.errors import InputError
 from regionrisk.structures.batch.analysis import Status
 from regionrisk.studies.findings import CurveData
 from regionrisk.studies.ida.capacity import Capacity
-from regionrisk.studies.ida.keys import DEFINITIONS, Study
-from regionrisk.studies.ida.motions import Motion
+from regionrisk.studies.ida.keys import DEFINITIONS, IdaStudy
 from regionrisk.studies.ida.series import Point
+from regionrisk.studies.records import Motion
+from regionrisk.studies.writing import significant
 
 _FEWEST_TO_CORRELATE = 3
+_rounded = partial(significant, digits=4)
 
 
-def points_table(study: Study, points: list[Point], motions: list[Motion]) -> pa.Table:
+def points_table(study: IdaStudy, points: list[Point], motions: list[Motion]) -> pa.Table:
     states = ("none", *study.limits)
     used = [each for each in DEFINITIONS if any(each in point.states for point in points)]
     return pa.Table.from_pylist(
@@ -54,7 +57,7 @@ def records_table(motions: list[Motion]) -> pa.Table:
     )
 
 
-def state_fits_table(study: Study, curves: list[CurveData]) -> pa.Table:
+def state_fits_table(study: IdaStudy, curves: list[CurveData]) -> pa.Table:
     """Fit each state alone, as Duran (2020) does in Eqs. 4.11 to 4.14. Such curves can cross."""
     rows = []
     for curve in curves:
@@ -68,7 +71,7 @@ def state_fits_table(study: Study, curves: list[CurveData]) -> pa.Table:
     return _table(rows, "median_cm_s", "dispersion")
 
 
-def limit_drifts_table(study: Study, points: list[Point]) -> pa.Table:
+def limit_drifts_table(study: IdaStudy, points: list[Point]) -> pa.Table:
     """Find the median storey drift at which member limits put a type in each state.
 
     These are the values for `drift_limits` that stand in for the member checks.
@@ -122,7 +125,7 @@ def _fit(levels: Floats, reached: Flags) -> tuple[float | None, float | None]:
         fit = fit_lognormal(levels, reached, runs=1)
     except InputError:  # the table shows a gap where the points fix no curve
         return None, None
-    return _rounded(fit.median), _rounded(fit.dispersion)
+    return _rounded(float(fit.median)), _rounded(float(fit.dispersion))
 
 
 def _parting(drifts: Floats, reached: Flags) -> float | None:
@@ -130,10 +133,6 @@ def _parting(drifts: Floats, reached: Flags) -> float | None:
     if reached.all() or not reached.any() or drifts[~reached].max() > drifts[reached].min():
         return None
     return _rounded(np.sqrt(drifts[~reached].max() * drifts[reached].min()))
-
-
-def _rounded(value: Any) -> float:
-    return float(f"{value:.4g}")
 
 
 def _table(rows: list[dict[str, Any]], *numbers: str) -> pa.Table:

@@ -72,7 +72,8 @@ def fit(counts: Counts, seed: int) -> Fit:
         try:
             best = fit_lognormal(counts.levels, exceedances.sum(axis=0), counts.runs.sum(axis=0))
         except InputError as error:
-            raise InputError(f"{limit}: {error}") from None
+            reason = error.note.values["reason"]
+            raise InputError("library_notes.limit_not_fitted", limit=limit, reason=reason) from None
         values[:, index] = best.median, best.dispersion
         try:
             again = fit_lognormal(counts.levels, drawn @ exceedances, drawn @ counts.runs)
@@ -80,7 +81,5 @@ def fit(counts: Counts, seed: int) -> Fit:
             continue
         intervals[:, index] = np.quantile([again.median, again.dispersion], [0.025, 0.975], 1).T
     if np.any(np.diff(values[0]) < 0):
-        raise InputError(
-            "the median of a worse limit comes out below a lighter one's. Add records or levels."
-        )
+        raise InputError("library_notes.medians_out_of_order")
     return Fit(values[0], values[1], intervals[0], intervals[1])

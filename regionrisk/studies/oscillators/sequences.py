@@ -7,10 +7,8 @@ import numpy as np
 from regionrisk.arrays import Floats, Ints
 from regionrisk.structures.batch.runner import Batch
 from regionrisk.studies.oscillators.fits import LIMITS, reached
-from regionrisk.studies.oscillators.keys import Study
-from regionrisk.studies.oscillators.motions import Motion
-from regionrisk.studies.oscillators.shaking import Shaking, shake
-from regionrisk.studies.oscillators.variants import Variant
+from regionrisk.studies.oscillators.keys import OscillatorStudy
+from regionrisk.studies.oscillators.shaking import Motion, Shaking, Variant, shake
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +39,7 @@ def followers(motions: list[Motion], seed: int) -> Ints:
 
 
 def sequence_states(
-    study: Study, variant: Variant, motions: list[Motion], alone: Ints, batch: Batch
+    study: OscillatorStudy, variant: Variant, motions: list[Motion], alone: Ints, batch: Batch
 ) -> Ints:
     """Return states by oscillator, first motion, first level and second level.
 

@@ -1,23 +1,108 @@
-"""Shake a variant's oscillators through the batch runner, once or twice in a row."""
+"""Shake a study's oscillators, as built and with added walls, once or twice in a row."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from regionrisk.arrays import Floats
+from regionrisk.arrays import Floats, Ints
 from regionrisk.errors import InputError
+from regionrisk.hazard.records import Record
 from regionrisk.structures.batch.analysis import Analysis, Status
 from regionrisk.structures.batch.runner import Batch
 from regionrisk.structures.oscillators.history import peak_displacements
-from regionrisk.studies.oscillators.keys import Study
-from regionrisk.studies.oscillators.motions import Motion
-from regionrisk.studies.oscillators.variants import Variant
+from regionrisk.structures.oscillators.springs import Hysteresis, Oscillator, Spring
+from regionrisk.studies.oscillators.keys import Capacity, OscillatorStudy, Walls
+from regionrisk.studies.records import study_pairs
+from regionrisk.words import Note
 
+_LS_OF_ULTIMATE = 0.75  # Mazılıgüney (2020), Section 4.5
+_STEEL_MODULUS_MPA = 200_000
+_EFFECTIVE_HEIGHT = 0.7  # of the whole, where the first mode's force acts on a cantilever
+_FAR = 1000  # times its yield displacement: the frame's limits are passed long before
 _STEPS_PER_PERIOD = 25  # at least: the period is then within 0.3%, and a peak within 0.8%
 _LONGEST_STEP_S = 0.04
 _LEFT_AT_REST = 0.01  # of the free vibration
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    name: str
+    pair: int  # the two components of a pair are not independent
+    whole: Record  # gives the measures, which trimming would shift
+    applied: Record
+
+
+def study_motions(
+    study: OscillatorStudy, path: Path, folder: Path | None
+) -> tuple[list[Motion], Note]:
+    """Return the components pair by pair, at a PGV of 1 cm/s, and where they came from."""
+    pairs, origin = study_pairs(study.records, study.seed, path, folder)
+    if len(pairs) < 2:
+        raise InputError("study_records.one_pair", path=path)
+    motions = []
+    for index, pair in enumerate(pairs):
+        for number, component in enumerate(pair.components, start=1):
+            whole = component.scaled(1 / component.pgv_cm_s)
+            applied = whole.trimmed(*study.records.arias_window)
+            motions.append(Motion(f"{pair.name} H{number}", index, whole, applied))
+    return motions, origin
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    hysteresis: Hysteresis
+    walls: bool
+    oscillators: list[Oscillator]
+    limits_cm: Floats  # by oscillator: IO, LS and CP
+
+    @property
+    def name(self) -> str:
+        return f"{self.hysteresis}_walls" if self.walls else self.hysteresis
+
+    @property
+    def words(self) -> list[Note]:
+        rule = Note(f"library_notes.{self.hysteresis}")
+        return [rule, Note("library_notes.added_walls")] if self.walls else [rule]
+
+    def states(self, peaks_cm: Floats) -> Ints:
+        """Count the limits that each peak reaches. The first axis is the oscillator."""
+        limits_cm = np.expand_dims(self.limits_cm, tuple(range(1, peaks_cm.ndim)))
+        return (peaks_cm[..., None] >= limits_cm).sum(axis=-1)
+
+
+def study_variants(study: OscillatorStudy, capacities: list[Capacity]) -> list[Variant]:
+    """Return each rule as built, then the first rule with walls if the study has any."""
+    as_built = [Oscillator((each.spring,)) for each in capacities]
+    variants = [_variant(rule, as_built) for rule in study.hysteresis]
+    if study.walls:
+        walled = [
+            Oscillator((each.spring, wall_spring(study.walls, each.storeys))) for each in capacities
+        ]
+        variants.append(_variant(study.hysteresis[0], walled))
+    return variants
+
+
+def wall_spring(walls: Walls, storeys: int) -> Spring:
+    """Return the walls as one spring with no hardening, which yields when their base does."""
+    curvature_per_m = 2 * walls.steel_mpa / _STEEL_MODULUS_MPA / walls.length_m
+    height_m = _EFFECTIVE_HEIGHT * storeys * walls.storey_height_m
+    yield_cm = 100 * curvature_per_m * height_m**2 / 3
+    return Spring(yield_cm, walls.strength_g, _FAR * yield_cm, walls.strength_g)
+
+
+def _variant(hysteresis: Hysteresis, oscillators: list[Oscillator]) -> Variant:
+    walls = len(oscillators[0].springs) > 1
+    return Variant(hysteresis, walls, oscillators, np.array(list(map(_limits_cm, oscillators))))
+
+
+def _limits_cm(oscillator: Oscillator) -> tuple[float, float, float]:
+    """IO is the first yield of any spring. Walls do not let the old frame move any further."""
+    first_yield_cm = min(spring.yield_cm for spring in oscillator.springs)
+    ultimate_cm = oscillator.springs[0].ultimate_cm
+    return first_yield_cm, max(first_yield_cm, _LS_OF_ULTIMATE * ultimate_cm), ultimate_cm
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +113,9 @@ class Shaking:
     levels: dict[int, Floats]
 
 
-def single_peaks(study: Study, variant: Variant, motions: list[Motion], batch: Batch) -> Floats:
+def single_peaks(
+    study: OscillatorStudy, variant: Variant, motions: list[Motion], batch: Batch
+) -> Floats:
     """Return peak displacements in cm, by oscillator, motion and level."""
     column = np.array(study.levels_pgv_cm_s)[:, None]
     everyone = dict.fromkeys(range(len(variant.oscillators)), column)
@@ -37,7 +124,7 @@ def single_peaks(study: Study, variant: Variant, motions: list[Motion], batch: B
 
 
 def shake(
-    study: Study, variant: Variant, shakings: Sequence[Shaking], batch: Batch
+    study: OscillatorStudy, variant: Variant, shakings: Sequence[Shaking], batch: Batch
 ) -> list[dict[int, Floats]]:
     """Return the peaks in cm of each shaking's runs, by oscillator.
 
@@ -50,17 +137,19 @@ def shake(
         for step_s in sorted({steps_s[index] for index in shaking.levels})
     ]
     analyses = [_analysis(study, variant, shakings[n], members) for n, members in planned]
-    times = "twice" if len(shakings[0].motions) > 1 else "once"
-    title = f"{variant.name.replace('_', ' ').capitalize()}, shaken {times}"
+    twice = len(shakings[0].motions) > 1
+    title = Note("batch.shaken_twice" if twice else "batch.shaken_once", model=variant.words)
     peaks: list[dict[int, Floats]] = [{} for _ in shakings]
     ended = batch.run_each(analyses, title=title) if analyses else []
     for (number, members), analysis, done in zip(planned, analyses, ended, strict=True):
         if done.status is not Status.CONVERGED:
             # One model holds whole bands of periods, so leaving it out would bias the curves.
             raise InputError(
-                f"The model of {variant.name} under {analysis.labels['record']} ended as "
-                f"{done.status} ({done.message}), so no curve is fitted. Run the command again "
-                "to resume, with a longer time_limit_s if it timed out."
+                "oscillator_study.no_result",
+                variant=variant.name,
+                record=analysis.labels["record"],
+                status=done.status,
+                reason=done.reason,
             )
         peaks[number] |= zip(members, map(np.array, done.result["peaks_cm"]), strict=True)
     return peaks
@@ -76,7 +165,9 @@ def step_for(period_s: float) -> float:
     return _LONGEST_STEP_S / 2 ** max(halvings, 0)
 
 
-def _analysis(study: Study, variant: Variant, shaking: Shaking, members: list[int]) -> Analysis:
+def _analysis(
+    study: OscillatorStudy, variant: Variant, shaking: Shaking, members: list[int]
+) -> Analysis:
     oscillators = [variant.oscillators[index] for index in members]
     period_s = max(each.period_s for each in oscillators)
     step_s = step_for(period_s)

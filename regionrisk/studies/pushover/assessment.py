@@ -17,15 +17,13 @@ from regionrisk.structures.capacity.damage_indices import (
     value_on_reaching,
 )
 from regionrisk.structures.capacity.fema440 import CapacitySpectrum, pga_reaching_g
-from regionrisk.studies.pushover.demand import Demand
+from regionrisk.studies.pushover.keys import Demand
+from regionrisk.words import Note
 
 SCALE = "physical"
 _STATES = STATES_OF_SCALE[SCALE][1:]
-_CAPACITY_ONLY = (
-    "The demand is one spectrum, so the dispersion covers capacity only. A run adds its own "
-    "record-to-record term of 0.4, unless the library states an added_dispersion."
-)
-_FLEXURE_ONLY = "Members fail only in flexure: shear, joints and lap splices are not modelled."
+_CAPACITY_ONLY = Note("library_notes.one_spectrum")
+_FLEXURE_ONLY = Note("library_notes.flexure_only")
 CAVEATS = (_CAPACITY_ONLY, _FLEXURE_ONLY)
 
 

@@ -11,7 +11,7 @@ from regionrisk.curves.library import ClassRange
 from regionrisk.structures.batch.analysis import Analysis
 from regionrisk.structures.batch.runner import Batch
 from regionrisk.structures.hinges.building import frame_capacity
-from regionrisk.studies.findings import CurveData, Findings
+from regionrisk.studies.findings import CurveData, Findings, height_of
 from regionrisk.studies.pushover.assessment import (
     CAVEATS,
     SCALE,
@@ -20,37 +20,40 @@ from regionrisk.studies.pushover.assessment import (
     envelopes,
     observations,
 )
-from regionrisk.studies.pushover.keys import GENERAL, Study, Subset
-from regionrisk.typology import FEWEST_STOREYS_OF_HEIGHT, HEIGHTS
+from regionrisk.studies.pushover.keys import GENERAL, PushoverStudy, Subset
+from regionrisk.words import Note
 
 _AS_BUILT = "as_built"
-_TITLES = {_AS_BUILT: "As built", "cfrp": "CFRP jackets", "straps": "Post-tensioned straps"}
+_TITLES = {
+    _AS_BUILT: Note("library_notes.as_built"),
+    "cfrp": Note("library_notes.cfrp_jackets"),
+    "straps": Note("library_notes.straps"),
+}
 _FEWEST_SAMPLES = 3
 
 
-def run_study(study: Study, path: Path, batch: Batch, records: Path | None) -> Findings:
+def run_study(study: PushoverStudy, path: Path, batch: Batch, records: Path | None) -> Findings:
     samples = study.sampling.draw(study.seed)
     assessed = {variant: _push(study, samples, variant, batch) for variant in _variants(study)}
     curves, notes = _curves(study, samples, assessed)
     if records:
-        notes.append("This chain uses a spectrum, so the records were not read.")
+        notes.append(Note("library_notes.records_unread"))
     rows = [
         {"variant": variant, "sample": number, **samples[number], **each.row()}
         for variant, results in assessed.items()
         for number, each in enumerate(results)
     ]
     return Findings(
-        method=(
-            "Cyclic pushovers of Latin hypercube samples, FEMA 440 performance points and the "
-            f"{study.demand.damage_index} damage index, after Khoshkholghi (2021)."
-        ),
+        method=(Note("library_notes.pushover_method", index=study.demand.damage_index)),
         scale=SCALE,
         measure="PGA",
         dispersion_covers=("capacity",),
         curves=curves,
         notes=[
             *CAVEATS,
-            f"The frame is {'3-D, pushed along x' if study.frame.bays_y_m else '2-D'}.",
+            Note(
+                "library_notes.space_frame" if study.frame.bays_y_m else "library_notes.plane_frame"
+            ),
             *notes,
         ],
         tables={
@@ -58,16 +61,18 @@ def run_study(study: Study, path: Path, batch: Batch, records: Path | None) -> F
             "variants": pa.Table.from_pylist([_summary(v, rows) for v in assessed]),
         },
         printed=("variants",),
-        pushovers={_TITLES[v]: envelopes([e.done for e in each]) for v, each in assessed.items()},
+        pushovers={
+            str(_TITLES[v]): envelopes([e.done for e in each]) for v, each in assessed.items()
+        },
     )
 
 
-def _variants(study: Study) -> list[str]:
+def _variants(study: PushoverStudy) -> list[str]:
     return [_AS_BUILT, *study.jackets]
 
 
 def _push(
-    study: Study, samples: list[dict[str, float]], variant: str, batch: Batch
+    study: PushoverStudy, samples: list[dict[str, float]], variant: str, batch: Batch
 ) -> list[Assessed]:
     shared = {"cycle_drifts": study.cycle_drifts, "jacket": study.jackets.get(variant)}
     analyses = [
@@ -82,26 +87,29 @@ def _push(
 
 
 def _curves(
-    study: Study, samples: list[dict[str, float]], assessed: dict[str, list[Assessed]]
-) -> tuple[list[CurveData], list[str]]:
+    study: PushoverStudy, samples: list[dict[str, float]], assessed: dict[str, list[Assessed]]
+) -> tuple[list[CurveData], list[Note]]:
     members, notes = {GENERAL: list(range(len(samples)))}, []
     for name, subset in study.subsets.items():
         inside = [number for number, sample in enumerate(samples) if _holds(subset, sample)]
         if len(inside) < _FEWEST_SAMPLES:
-            notes.append(f"The subset {name} has no curve: it holds {len(inside)} of the samples.")
+            notes.append(Note("library_notes.small_subset", name=name, count=len(inside)))
         else:
             members[name] = inside
-    height = HEIGHTS[sum(study.frame.storeys >= each for each in FEWEST_STOREYS_OF_HEIGHT) - 1]
+    height = height_of(study.frame.storeys)
     curves = []
     for variant, results in assessed.items():
         for name, numbers in members.items():
             ranges = study.subsets.get(name, {}).items()
-            words = [f"{variable} from {low:g} to {high:g}" for variable, (low, high) in ranges]
+            parts = [_TITLES[variant]] + [
+                Note(f"library_notes.subset_{variable}", low=low, high=high)
+                for variable, (low, high) in ranges
+            ]
             upgraded_id = variant if name == GENERAL else f"{variant}_{name}"
             curves.append(
                 CurveData(
                     name if variant == _AS_BUILT else upgraded_id,
-                    ", ".join([_TITLES[variant], *words, f"{len(numbers)} samples"]),
+                    Note("library_notes.of_samples", parts=parts, count=len(numbers)),
                     observations([results[number] for number in numbers], study.demand),
                     ClassRange(structures=("rc",), heights=(height,)),
                 )

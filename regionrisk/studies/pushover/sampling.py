@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from scipy import stats
 
 from regionrisk.arrays import Floats
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section
 
 _DECIMALS = 4  # so that stored analyses are found again on another machine
@@ -27,9 +28,8 @@ class Variable(Section):
     def _bounds_hold_some(self) -> Self:
         low, high = self.untruncated.cdf(self.bounds)
         if not high - low >= _LEAST_SHARE_WITHIN_BOUNDS:
-            raise ValueError(
-                f"the bounds {list(self.bounds)} hold under {_LEAST_SHARE_WITHIN_BOUNDS:.0%} of "
-                "the distribution. Give the lower bound first, in the unit of the mean."
+            raise InputError(
+                "study.narrow_bounds", bounds=self.bounds, share=_LEAST_SHARE_WITHIN_BOUNDS
             )
         return self
 
@@ -56,8 +56,8 @@ class Sampling(Section):
     @model_validator(mode="after")
     def _something_varies(self) -> Self:
         if not self.variables:
-            names = ", ".join(name for name in type(self).model_fields if name != "samples")
-            raise ValueError(f"nothing varies. Give a distribution for one of: {names}.")
+            names = [name for name in type(self).model_fields if name != "samples"]
+            raise InputError("study.nothing_varies", names=names)
         return self
 
     @property

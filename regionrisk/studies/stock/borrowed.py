@@ -13,8 +13,8 @@ from regionrisk.curves.tabulated import TabulatedFragility
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.fragility import read_fragility
 from regionrisk.formats.schema import Section
-from regionrisk.typology import FEWEST_STOREYS_OF_HEIGHT, HEIGHTS
-from regionrisk.words import suggest
+from regionrisk.studies.findings import height_of
+from regionrisk.words import Note, suggest
 
 _FITTED_CHANCES = (1e-4, 1 - 1e-4)  # beyond these a table's digits say little
 
@@ -46,10 +46,6 @@ class Borrowed(Section):
     rules: list[BorrowedRule]
 
 
-def height_of(storeys: int) -> str:
-    return HEIGHTS[sum(storeys >= each for each in FEWEST_STOREYS_OF_HEIGHT) - 1]
-
-
 def borrowed_entry(
     borrowed: Borrowed, curve: BorrowedCurve, psa_per_pgv: Floats | None
 ) -> dict[str, Any]:
@@ -62,7 +58,9 @@ def borrowed_entry(
     if psa_per_pgv is None:
         entry["measure"] = f"SA({curve.period_s})"
     else:
-        entry["description"] += f", converted from SA({curve.period_s})"
+        entry["description"] = Note(
+            "library_notes.converted", curve=curve.name, period_s=curve.period_s
+        )
         medians = medians / np.exp(np.log(psa_per_pgv).mean())
         dispersions = np.hypot(dispersions, np.log(psa_per_pgv).std(ddof=1))
     heights = list(dict.fromkeys(map(height_of, range(curve.storeys[0], curve.storeys[1] + 1))))
@@ -84,7 +82,7 @@ def fit_published(path: Path, names: Sequence[str]) -> dict[str, dict[str, Any]]
         curve = curves.get(name)
         if not isinstance(curve, TabulatedFragility) or not curve.measure.startswith("SA("):
             raise InputError(
-                f'{path}: it has no table in PSA for "{name}". {suggest(name, curves)}'
+                "stock_study.no_table", path=path, name=name, hint=suggest(name, curves)
             )
         ln_levels, lines = np.log(curve.levels), []
         for chances in curve.exceedance(curve.levels).T:

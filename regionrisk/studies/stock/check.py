@@ -13,10 +13,11 @@ from regionrisk.structures.stock.building import Building
 from regionrisk.structures.stock.full_frame import frame_history
 from regionrisk.structures.stock.parts import PINCHING
 from regionrisk.structures.stock.reduction import push_building
-from regionrisk.studies.ida.motions import Motion
-from regionrisk.studies.stock.borrowed import height_of
-from regionrisk.studies.stock.keys import Study
+from regionrisk.studies.findings import height_of
+from regionrisk.studies.records import Motion
+from regionrisk.studies.stock.keys import StockStudy
 from regionrisk.studies.stock.sampling import Case, median_building
+from regionrisk.words import Note
 
 _DIRECTION = 1  # the short one
 _STEP_S = 0.02  # for both models: the frames take most of a build's time
@@ -24,7 +25,7 @@ _LEVELS_CM_S = (13 * 1.5 ** np.arange(11)).round(2).tolist()
 _LOWER_CM_S = (13 / 1.5 ** np.arange(1, 5)).round(2).tolist()  # if the first level does damage
 
 
-def check_reduction(study: Study, motions: list[Motion], batch: Batch) -> list[dict[str, Any]]:
+def check_reduction(study: StockStudy, motions: list[Motion], batch: Batch) -> list[dict[str, Any]]:
     """Return a row for each archetype and state, with the median PGV of both models."""
     if not study.check:
         return []
@@ -55,7 +56,7 @@ def corrections(rows: list[dict[str, Any]]) -> dict[str, Floats]:
 
 
 def _compared(
-    study: Study, name: str, building: Building, records_g: list[Floats], batch: Batch
+    study: StockStudy, name: str, building: Building, records_g: list[Floats], batch: Batch
 ) -> list[dict[str, Any]]:
     model = {"building": building, "drift_limits": study.drift_limits}
     (pushed,) = batch.run_each([Analysis(push_building, model, {"check": name})], title=name)
@@ -80,9 +81,13 @@ def _compared(
         ]
 
     series = [ladder(number, _LEVELS_CM_S) for number in range(len(records_g))]
-    climbs = batch.run(series, title=f"Frame {name}", ends=lambda d: d.status != Status.CONVERGED)
+    climbs = batch.run(
+        series, title=Note("batch.frame", name=name), ends=lambda d: d.status != Status.CONVERGED
+    )
     series = [ladder(n, _LOWER_CM_S if _damaged(own[0]) else []) for n, own in enumerate(climbs)]
-    descents = batch.run(series, title=f"Frame {name}, lower", ends=lambda d: not _damaged(d))
+    descents = batch.run(
+        series, title=Note("batch.frame_lower", name=name), ends=lambda d: not _damaged(d)
+    )
     kept = [number for number, climb in enumerate(climbs) if "damage" in climb[-1].result]
     if not kept:
         return []

@@ -1,22 +1,22 @@
 """The study file of the stock chain."""
 
 from collections.abc import Iterable, Sequence
-from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section
 from regionrisk.structures.hinges.cfrp import Cfrp
 from regionrisk.structures.hinges.straps import Straps
 from regionrisk.structures.stock.building import AddedWalls, Practice
 from regionrisk.structures.stock.damage import DriftLimits
-from regionrisk.studies.findings import StudyKeys
-from regionrisk.studies.ida.keys import Records
+from regionrisk.studies.findings import Share, StudyKeys, height_of, is_rising
 from regionrisk.studies.pushover.sampling import Variable
-from regionrisk.studies.stock.borrowed import Borrowed, height_of
+from regionrisk.studies.records import FrameRecords
+from regionrisk.studies.stock.borrowed import Borrowed
 from regionrisk.typology import ERAS, HEIGHTS
-from regionrisk.words import suggest
+from regionrisk.words import Note, Text, suggest
 
 # The range in which the model holds for each, the most telling first: they are sampled best.
 VARIABLES = {
@@ -42,7 +42,6 @@ VARIABLES = {
     "plan_short_m": (6, 100),
 }
 
-_Share = Annotated[float, Field(ge=0, le=1)]
 _Storeys = Annotated[int, Field(ge=1, le=20)]
 _Samples = Annotated[int, Field(ge=2, le=1024)]
 
@@ -51,8 +50,8 @@ class Group(Section):
     """What sets some buildings apart. Its variables replace those of the same name."""
 
     variables: dict[str, Variable] = {}
-    s420_share: _Share
-    with_walls: dict[str, _Share] = {}  # by height: the share of buildings with concrete walls
+    s420_share: Share
+    with_walls: dict[str, Share] = {}  # by height: the share of buildings with concrete walls
 
 
 class Era(Group):
@@ -94,7 +93,7 @@ class Check(Section):
     archetypes: list[Archetype]
 
 
-class Study(StudyKeys):
+class StockStudy(StudyKeys):
     unconverged: Literal["collapse"] = "collapse"
     samples: _Samples
     paired_samples: _Samples
@@ -104,7 +103,7 @@ class Study(StudyKeys):
         tuple[Annotated[float, Field(ge=0.05, le=4)], ...], Field(min_length=1)
     ]
     storeys: Annotated[dict[str, tuple[_Storeys, _Storeys]], Field(min_length=1)]
-    records: Records = Field(default_factory=Records)
+    records: FrameRecords = Field(default_factory=FrameRecords)
     open_ground_storey: OpenStorey
     variables: dict[str, Variable]
     eras: Annotated[dict[str, Era], Field(min_length=1)]
@@ -116,21 +115,22 @@ class Study(StudyKeys):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.paired_samples > self.samples:
-            raise ValueError('"paired_samples" are some of the "samples", so it cannot be more.')
+            raise InputError("stock_study.too_many_paired")
         if not self.records.swap:
-            raise ValueError('this chain always swaps components. Remove "records.swap".')
-        _require_rising("drift_limits", self.drift_limits)
+            raise InputError("stock_study.always_swaps")
+        if not is_rising(self.drift_limits):
+            raise InputError("stock_study.limits_fall")
         _require_known("eras", self.eras, ERAS)
         _require_known("storeys", self.storeys, HEIGHTS)
         for height, (low, high) in self.storeys.items():
             if not (low <= high and height_of(low) == height_of(high) == height):
-                raise ValueError(f'the storeys of "{height}" must rise, and lie in that class.')
+                raise InputError("stock_study.bad_storeys", height=height)
         for name, era in self.eras.items():
             variables = self.variables | era.variables
             _require_whole(f"eras.{name}", era, variables)
             low_mpa, high_mpa = variables["concrete_mpa"].bounds
-            edges_mpa = (low_mpa, *era.concrete_edges_mpa, high_mpa)
-            _require_rising(f"eras.{name}.concrete_edges_mpa, between the bounds,", edges_mpa)
+            if not is_rising((low_mpa, *era.concrete_edges_mpa, high_mpa)):
+                raise InputError("stock_study.edges_fall", era=name)
         if self.schools:
             _require_known("schools.heights", self.schools.heights, HEIGHTS)
             _require_known("schools.eras", self.schools.eras, ERAS)
@@ -140,7 +140,7 @@ class Study(StudyKeys):
         for each in self.check.archetypes if self.check else ():
             _require_known("check.archetypes", [each.era], list(self.eras))
             if each.upgrade and not getattr(self.upgrades, each.upgrade):
-                raise ValueError(f"an archetype has {each.upgrade}. Add [upgrades.{each.upgrade}].")
+                raise InputError("stock_study.no_upgrade", upgrade=each.upgrade)
         return self
 
     def group_of(self, era: str, *, school: bool) -> Group:
@@ -153,22 +153,19 @@ class Study(StudyKeys):
         return variables
 
 
-def _require_rising(key: str, values: Sequence[float]) -> None:
-    if any(later <= earlier for earlier, later in pairwise(values)):
-        raise ValueError(f"{key} must rise. List them from the lowest up.")
-
-
-def _require_known(key: str, names: Iterable[str], known: Sequence[str]) -> None:
+def _require_known(key: Text, names: Iterable[str], known: Sequence[str]) -> None:
     for name in names:
         if name not in known:
-            raise ValueError(f'"{name}" cannot be in {key}. {suggest(name, known)}')
+            raise InputError(
+                "stock_study.unknown_name", name=name, key=key, hint=suggest(name, known)
+            )
 
 
 def _require_whole(key: str, group: Group, variables: dict[str, Variable]) -> None:
     _require_known(f"{key}.with_walls", group.with_walls, HEIGHTS)
-    _require_known("the variables", variables, list(VARIABLES))
+    _require_known(Note("stock_study.variables"), variables, list(VARIABLES))
     for name, (least, most) in VARIABLES.items():
         if name not in variables:
-            raise ValueError(f'{key} has no variable "{name}". Add it there, or to [variables].')
+            raise InputError("stock_study.no_variable", key=key, name=name)
         if not least <= variables[name].bounds[0] < variables[name].bounds[1] <= most:
-            raise ValueError(f'the bounds of "{name}" for {key} must lie from {least} to {most}.')
+            raise InputError("stock_study.bad_bounds", name=name, key=key, least=least, most=most)

@@ -13,7 +13,7 @@ from scipy.stats import qmc
 from regionrisk.arrays import Floats
 from regionrisk.structures.stock.building import Building
 from regionrisk.studies.pushover.sampling import Variable
-from regionrisk.studies.stock.keys import VARIABLES, Study
+from regionrisk.studies.stock.keys import VARIABLES, StockStudy
 
 _CHOICES = ("storeys", "steel", "walls")
 _GRADES = (220, 420)
@@ -69,7 +69,7 @@ class Case:
         return {key: value for key, value in known.items() if value}
 
 
-def cases_of(study: Study) -> Iterator[Case]:
+def cases_of(study: StockStudy) -> Iterator[Case]:
     """Each base comes before its changes, and concrete before steel, so that it wins a tie."""
     upgrades = [None, *(name for name, upgrade in study.upgrades if upgrade)]
     for (name, era), height, is_open in product(study.eras.items(), study.storeys, (False, True)):
@@ -84,21 +84,21 @@ def cases_of(study: Study) -> Iterator[Case]:
         yield from (replace(kind, upgrade=each) for kind, each in product(kinds, upgrades))
 
 
-def buildings_of(study: Study, case: Case) -> list[Building]:
+def buildings_of(study: StockStudy, case: Case) -> list[Building]:
     """Every case takes the same Sobol points, and asking for more leaves the first unchanged."""
     count = study.samples if case == case.base else study.paired_samples
     sobol = qmc.Sobol(len(_CHOICES) + len(VARIABLES), seed=study.seed)
     return _built(study, case, sobol.random_base2(math.ceil(math.log2(count)))[:count])
 
 
-def median_building(study: Study, case: Case, storeys: int) -> Building:
+def median_building(study: StockStudy, case: Case, storeys: int) -> Building:
     middle = np.full((1, len(_CHOICES) + len(VARIABLES)), 0.5)
     return _built(
         study.model_copy(update={"storeys": {case.height: (storeys,) * 2}}), case, middle
     )[0]
 
 
-def _built(study: Study, case: Case, points: Floats) -> list[Building]:
+def _built(study: StockStudy, case: Case, points: Floats) -> list[Building]:
     shares = dict(zip((*_CHOICES, *VARIABLES), points.T, strict=True))
     group = study.group_of(case.era, school=case.school)
     variables = study.variables_of(case.era, school=case.school)

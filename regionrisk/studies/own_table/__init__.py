@@ -1,1 +1,0 @@
-"""Read a user's table of analysis results."""
