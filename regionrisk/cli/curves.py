@@ -1,82 +1,165 @@
-"""`regionrisk curves`: list the shipped curve libraries and show what one holds."""
+"""`regionrisk curves`: look at, build and fit libraries of fragility curves."""
 
-import sys
+from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from regionrisk.cli.curves_archetypes import archetypes
-from regionrisk.cli.curves_build import build
-from regionrisk.cli.curves_describe import describe, print_notes, print_records, state_rows
-from regionrisk.cli.curves_fit import fit
-from regionrisk.cli.curves_from_pushover import from_pushover
+from regionrisk.api.curves import building, reading
+from regionrisk.cli import printing
+from regionrisk.cli.assess_pushover import File, MassRatio, Participation, Storeys, Weight
+from regionrisk.cli.number_lists import positive_numbers
 from regionrisk.cli.printing import Format, FormatOption
-from regionrisk.errors import InputError
-from regionrisk.names import printable
-from regionrisk.words import suggest
-
-if TYPE_CHECKING:
-    from regionrisk.curves.library import Curve, Library
+from regionrisk.cli.reading_options import Decimal, Sheet, naming_options
 
 app = typer.Typer(
     help="Look at, build and fit fragility curves.", no_args_is_help=True, rich_markup_mode=None
 )
 
-app.command()(build)
-app.command()(archetypes)
-app.command()(fit)
-app.command()(from_pushover)
+Library = Annotated[
+    str, typer.Argument(metavar="LIBRARY", help="A shipped name or the path of a .toml file.")
+]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the library.")]
 
-_Row = dict[str, Any]
+
+class Scale(StrEnum):
+    PHYSICAL = "physical"
+    CODE_PERFORMANCE = "code_performance"
+
+
+class Part(StrEnum):
+    RECORD_TO_RECORD = "record_to_record"
+    CAPACITY = "capacity"
+    BUILDING_TO_BUILDING = "building_to_building"
+
+
+@app.command()
+def build(
+    study: Annotated[str, typer.Argument(help="A study's .toml file, or a name such as quick.")],
+    out: Out,
+    records: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder of accelerograms.")
+    ] = None,
+    workers: Annotated[int | None, typer.Option(help="Processes; all cores by default.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")
+    ] = None,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Run a study's OpenSeesPy analyses and fit a curve library. Run it again to resume."""
+    answer = building.build_curves(
+        study, out, records=records, workers=workers, scheduler=scheduler
+    )
+    printing.show(answer, style)
+
+
+@app.command()
+def archetypes(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The new study, a .toml file.")],
+    count: Annotated[int, typer.Option(help="How many frames.")] = 8,
+    storeys: Annotated[str, typer.Option(metavar="A,B,...", help="They take turns.")] = "6,7",
+    concrete_mpa: Annotated[float, typer.Option(help="The actual cylinder strength.")] = 14,
+    steel_mpa: Annotated[float, typer.Option(help="The bars' yield; smooth under 400.")] = 220,
+    space: Annotated[bool, typer.Option("--3d", help="Whole buildings, not plane frames.")] = False,
+    seed: Annotated[int, typer.Option(help="The same seed gives the same frames.")] = 1,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Write a study of frames drawn from the geometry of Bakırköy's apartment buildings."""
+    strengths = {"concrete_mpa": concrete_mpa, "steel_mpa": steel_mpa}
+    counts = positive_numbers(storeys, "--storeys")
+    answer = building.write_archetypes(
+        out, count=count, storeys=counts, three_d=space, seed=seed, **strengths
+    )
+    printing.show(answer, style)
+
+
+@app.command()
+def fit(
+    file: Annotated[Path, typer.Argument(help="A table: one row per analysis, or per level.")],
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The folder for the library. One limit needs none."),
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="The levels' unit, if their heading has none.")
+    ] = None,
+    scale: Annotated[
+        Scale | None, typer.Option(help="The scale of numbered states or of drift limits.")
+    ] = None,
+    drift_limits: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,...", help="Where each state starts, in the drifts' own unit."),
+    ] = None,
+    covers: Annotated[
+        list[Part] | None,
+        typer.Option(help="What varied between analyses, if no column shows it. Repeatable."),
+    ] = None,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Fit a curve library to your own analysis results. It needs no OpenSeesPy."""
+    limits = positive_numbers(drift_limits, "--drift-limits") if drift_limits else None
+    answer = building.fit_curves(
+        file, out, unit=unit, scale=scale, drift_limits=limits, covers=covers or ()
+    )
+    printing.show(answer, style)
+
+
+@app.command()
+def from_pushover(
+    file: File,
+    out: Out,
+    weight_kn: Weight = None,
+    storeys: Storeys = None,
+    height_m: Annotated[float | None, typer.Option(help="From the base to the roof.")] = None,
+    year: Annotated[int | None, typer.Option(help="Of design. It sets the drift limits.")] = None,
+    participation: Participation = None,
+    mass_ratio: MassRatio = None,
+    drift_limits: Annotated[
+        str | None,
+        typer.Option(metavar="A,B,C,D", help="Your own ratios, from slight to complete damage."),
+    ] = None,
+    sheet: Sheet = None,
+    decimal: Decimal = None,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Make a curve library from the pushover curves of low-rise buildings."""
+    limits = None if drift_limits is None else positive_numbers(drift_limits, "--drift-limits")
+    with naming_options():
+        answer = building.fit_pushovers(
+            file,
+            out,
+            weight_kn=weight_kn,
+            storeys=storeys,
+            height_m=height_m,
+            year=year,
+            participation=participation,
+            mass_ratio=mass_ratio,
+            drift_limits=limits,
+            sheet=sheet,
+            decimal=decimal,
+        )
+    printing.show(answer, style)
 
 
 @app.command("list")
 def list_shipped(style: FormatOption = Format.TABLE) -> None:
     """List the shipped curve libraries and sets of cost ratios."""
-    libraries, cost_ratios = _library_rows(), _cost_ratio_rows()
-    if style is not Format.TABLE:
-        print_records(libraries + cost_ratios, style)
-        return
-    for row in libraries + cost_ratios:
-        row["name"] += " (default)" if row["default"] else ""
-    for row in libraries:
-        if (periods := row["measure"].count("SA(")) > 1:
-            others = [each for each in row["measure"].split() if not each.startswith("SA(")]
-            row["measure"] = " ".join([*others, f"SA at {periods} periods"])
-    print("Curve libraries\n")
-    print_records(libraries, style, ["name", "scale", "measure", "curves", "refinements", "title"])
-    print("\nCost ratios, as fractions of replacement value\n")
-    print_records(
-        cost_ratios, style, ["name", "slight", "moderate", "extensive", "complete", "source"]
-    )
+    printing.show(reading.list_libraries(), style)
 
 
 @app.command()
 def export(
-    library_name: Annotated[
-        str, typer.Argument(metavar="LIBRARY", help="A shipped name or the path of a .toml file.")
-    ],
+    library_name: Library,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The NRML file to write.")],
 ) -> None:
     """Write a library as OpenQuake's NRML, with the dispersions that a run uses."""
-    from regionrisk.formats.curve_library import read_library
-    from regionrisk.formats.openquake.fragility import write_library
-    from regionrisk.results.staging import staged
-
-    library = read_library(library_name)
-    if out.suffix.lower() != ".xml":
-        raise InputError(f"{out}: NRML is XML. Give a name that ends in .xml.")
-    with staged(out.parent) as scratch:
-        write_library(scratch / out.name, library)
-    print(out)
+    print(*reading.export_library(library_name, out).files)
 
 
 @app.command()
 def show(
-    library_name: Annotated[
-        str, typer.Argument(metavar="LIBRARY", help="A shipped name or the path of a .toml file.")
-    ],
+    library_name: Library,
     curve_id: Annotated[
         str | None,
         typer.Argument(metavar="CURVE", help="Show only this curve, and what refines it."),
@@ -87,61 +170,6 @@ def show(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Show a library's curves, as published and as a run uses them."""
-    from regionrisk.formats.curve_library import read_library
-
-    library = read_library(library_name)
-    curves = list(library.curves.values()) if curve_id is None else [_find(library, curve_id)]
-    if plot is not None:
-        from regionrisk.report.curve_plot import save_curve_plot
-
-        save_curve_plot(library, curves, plot)
-    if style is Format.TABLE:
-        describe(library, [c for c in curves if curve_id or not c.refines], whole=not curve_id)
-    else:
-        print_records([row for curve in curves for row in state_rows(library, curve)], style)
-        print_notes(library, sys.stderr)
-    if plot is not None:
-        print(f"Wrote {plot}", file=sys.stderr)
-
-
-def _find(library: "Library", curve_id: str) -> "Curve":
-    if curve_id not in library.curves:
-        cause = f'{library.name} has no curve "{curve_id}". {suggest(curve_id, library.curves)}'
-        raise InputError(printable(cause))
-    return library.curves[curve_id]
-
-
-def _library_rows() -> list[_Row]:
-    from regionrisk.formats.curve_library import DEFAULT_LIBRARY, read_library, shipped_libraries
-
-    return [
-        {
-            "kind": "library",
-            "name": library.name,
-            "default": library.name == DEFAULT_LIBRARY,
-            "scale": library.scale,
-            "measure": " ".join(sorted({c.fragility.measure for c in library.curves.values()})),
-            "curves": sum(not curve.refines for curve in library.curves.values()),
-            "refinements": sum(map(len, library.refinements.values())),
-            "title": library.title,
-            "source": library.source,
-        }
-        for library in map(read_library, shipped_libraries())
-    ]
-
-
-def _cost_ratio_rows() -> list[_Row]:
-    from regionrisk.curves.cost_ratios import COST_RATIOS, DEFAULT_COST_RATIOS
-    from regionrisk.curves.library import STATES_OF_SCALE
-
-    return [
-        {
-            "kind": "cost_ratios",
-            "name": name,
-            "default": name == DEFAULT_COST_RATIOS,
-            "scale": "physical",
-            "source": costs.source,
-            **dict(zip(STATES_OF_SCALE["physical"][1:], costs.ratios[1:], strict=True)),
-        }
-        for name, costs in COST_RATIOS.items()
-    ]
+    answer = reading.describe_library(library_name, curve_id, plot=plot)
+    printing.show(answer, style)
+    printing.tell_written(answer)

@@ -43,7 +43,7 @@ def test_show_tells_a_reader_what_the_curve_is_good_for():
         "0.01 to 1 g",
         "University of Sheffield",
         "built pre1980: 100% s220",
-        "Note:",
+        "- The curves come from one four-storey RC frame",
     ):
         assert fact in text
     assert "s220 complete g 0.71 0.15 0.4 0.4272" in " ".join(text.split())
@@ -60,7 +60,7 @@ def test_csv_holds_only_rows_even_with_a_plot(tmp_path):
     rows = list(csv.DictReader(result.stdout.splitlines()))
     assert [row["state"] for row in rows] == ["slight", "moderate", "extensive", "complete"] * 4
     assert float(rows[0]["dispersion_used"]) == approx((0.32**2 + 0.4**2) ** 0.5, rel=1e-12)
-    assert "Note:" in result.stderr and "a.png" in result.stderr
+    assert "- The paper's table and text disagree" in result.stderr and "a.png" in result.stderr
 
 
 def test_a_limit_that_is_always_passed_shows_no_dispersion():

@@ -1,0 +1,1 @@
+"""Look at, build and fit libraries of fragility curves."""
