@@ -81,4 +81,4 @@ def by_id(prepared, column):
 
 
 def excluded(prepared):
-    return {id_: reason for id_, _, reason in prepared.ledger.excluded}
+    return {id_: str(reason) for id_, _, reason in prepared.ledger.excluded}

@@ -1,4 +1,4 @@
-"""Join a table of figures by area (counts, residents, Vs30) to one of the area levels."""
+"""Join a table of figures by area (counts, residents, Vs30) to a level, without its totals."""
 
 import re
 from collections import Counter
@@ -6,15 +6,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from regionrisk.arrays import Floats, Ints, Objects
+from regionrisk.arrays import Flags, Floats, Ints, Objects
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.geometry import inner_point
+from regionrisk.inventory.joining import TOTAL_ROW
+from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _CODE_HEADINGS = (
     "code",
@@ -62,7 +65,7 @@ def join_by_code(
     return _best([join for join in joins if join.column != parent]) or _best(joins)
 
 
-def join_for_sums(table: Table, levels: Sequence[AreaLevel], role: str) -> AreaJoin:
+def join_for_sums(table: Table, levels: Sequence[AreaLevel], role: Note) -> AreaJoin:
     """Join by code or else, for a table of smaller areas, by the district that each row names."""
     parent = parent_column(table)
     join = join_by_code(table, levels)
@@ -71,11 +74,12 @@ def join_for_sums(table: Table, levels: Sequence[AreaLevel], role: str) -> AreaJ
             [AreaJoin(each, parent, match_names(table.codes(parent), each)) for each in levels]
         )
     if join is None:
-        codes = some(f'"{level.code_column}" ({some(level.codes, 2)})' for level in levels)
-        raise InputError(
-            f"{table.path}: no row of this {role} table matches an area. "
-            + (f"It needs a column with the codes of {codes}." if levels else "Add [[areas]].")
+        codes = some(
+            Note("areas.codes_of", column=level.code_column, codes=some(level.codes, 2))
+            for level in levels
         )
+        remedy = Note("areas.needs_codes", codes=codes) if levels else Note("areas.add_areas")
+        raise InputError("areas.no_row_matches", path=table.path, role=role, remedy=remedy)
     if join.column != parent:
         refuse_repeated_areas(table, join)
     return join
@@ -107,7 +111,7 @@ def level_of_parents(
 def refuse_repeated_areas(table: Table, join: AreaJoin) -> None:
     repeated = join.area_of_row != NO_AREA
     repeated[np.unique(join.area_of_row, return_index=True)[1]] = False
-    table.refuse(repeated, join.column, "has an earlier row too. Keep one row per area.")
+    table.refuse(repeated, join.column, Note("areas.repeated"))
 
 
 def parent_column(table: Table) -> str | None:
@@ -160,3 +164,29 @@ def _match(cells: Objects, codes: Objects) -> Ints:
 def _code_key(code: str) -> str:
     key = _MAHALLE.sub("", name_key(code.removesuffix(".0"))) or code
     return key.lstrip("0") if key.isdigit() else key  # spreadsheets drop leading zeros
+
+
+def total_rows(table: Table, figure: Floats, ledger: Ledger) -> Flags:
+    """Return, and list as set aside, the rows labelled as totals and those that plainly are."""
+    totals = table.totals()
+    blank = np.column_stack([table.blanks(column) for column in table.frame])
+    # An unlabelled total lacks a code or name that the others have, and equals their sum.
+    short = blank[:, blank.mean(axis=0) < 0.5].any(axis=1) & ~totals
+    parts = pd.Series(np.where(short | totals, np.nan, figure))
+    groups = [np.zeros(len(table))]
+    if parent := parent_column(table):
+        groups.append(pd.factorize(table.text(parent))[0])
+    for group in groups:
+        sums = parts.groupby(group).transform("sum")
+        several = parts.gt(0).groupby(group).transform("sum") > 1
+        totals |= short & (several & (np.abs(sums - figure) < 0.5)).to_numpy()
+    totals &= ~np.isnan(figure)
+    if totals.any():
+        file = table.path.name
+        places = [
+            Note("stock_notes.row", unit=table.row_word, number=number)
+            for number in table.frame.index[totals]
+        ]
+        ledger.note("stock", Note("stock_notes.totals_set_aside", file=file, rows=some(places)))
+        ledger.other_rows += [(Note("list.all", items=[file, row]), TOTAL_ROW) for row in places]
+    return totals

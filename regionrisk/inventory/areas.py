@@ -18,7 +18,7 @@ from regionrisk.inventory.geometry import repaired
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.names import name_key
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, some, suggest
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,17 +73,19 @@ def read_area_level(
     table, geometry = source.table, repaired(source.geometry)
     if lookup is not None and key:
         table = table.joined(lookup, key)
-    codes = _labels(table, table.require(code, f'the code of level "{level}"'))
-    names = _labels(table, table.require(name, f'the name of level "{level}"')) if name else codes
+    codes = _labels(table, table.require(code, Note("areas.code_of_level", level=level)))
+    names = (
+        _labels(table, table.require(name, Note("areas.name_of_level", level=level)))
+        if name
+        else codes
+    )
     codes = _one_spelling(codes)
     chosen = _chosen(table, only or {})
     usable = chosen & pd.notna(codes) & (shapely.area(geometry) > 0)
     if not usable.any():
-        raise InputError(
-            f'{path}: no polygon has a code in "{code}". Areas must be polygons with codes.'
-        )
+        raise InputError("areas.no_polygon", path=path, column=code)
     if skipped := int((chosen & ~usable).sum()):
-        ledger.warn(f"{skipped:,} features of {path.name} lack a code or a polygon: not used.")
+        ledger.warn(Note("area_notes.skipped", count=skipped, file=path.name))
     if "mah" in name_key(f"{level} {code}"):
         _warn_of_namesakes(table.rows(usable), codes[usable], code, ledger)
     rows = pd.DataFrame({"code": codes, "name": names, "shape": geometry}, dtype=object)[usable]
@@ -101,8 +103,9 @@ def _warn_of_namesakes(table: Table, codes: Objects, column: str, ledger: Ledger
         districts = pd.Series(_one_spelling(table.codes(parent))).groupby(codes).nunique()
         if shared := districts.index[districts > 1].tolist():
             ledger.warn(
-                f'{table.path.name}: polygons of different districts share a "{column}" '
-                f"({some(shared)}) and are merged into one area. Give each its own code."
+                Note(
+                    "area_notes.namesakes", file=table.path.name, column=column, codes=some(shared)
+                )
             )
 
 
@@ -131,9 +134,13 @@ def _chosen(table: Table, only: Mapping[str, Sequence[str]]) -> Flags:
         for value in wanted:
             if name_key(value) not in keys:
                 raise InputError(
-                    f'{table.path}: no feature has "{value}" in "{column}". {suggest(value, cells)}'
+                    "areas.no_such_feature",
+                    path=table.path,
+                    value=value,
+                    column=column,
+                    hint=suggest(value, cells),
                 )
         chosen &= np.isin(keys, [name_key(value) for value in wanted])
     if not chosen.any():
-        raise InputError(f"{table.path}: no feature meets all of {some(only)}. Loosen `only`.")
+        raise InputError("areas.none_chosen", path=table.path, columns=some(only))
     return chosen

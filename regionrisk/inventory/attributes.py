@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -18,10 +18,9 @@ from regionrisk.inventory.trait_words import (
     meaning_of,
     strength_of_grade,
 )
-from regionrisk.inventory.units import without_units
 from regionrisk.inventory.vocabulary import HEADINGS, HINTS, KIND_HEADINGS, structure_of
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 # A figure outside its range is taken as unknown. Registers often write 0 for "not known".
 PLAUSIBLE = {
@@ -34,6 +33,7 @@ PLAUSIBLE = {
 }
 # Nothing can stand in for these when they are wrong, so the row is set aside.
 _ESSENTIAL = {"value": (0, 1e18), "count": (1e-9, 1e9)}
+NOT_POSITIVE = {"value": Note("row_notes.bad_value"), "count": Note("row_notes.bad_count")}
 # Where only the rest of the file says that 1.250 is a decimal, it must come to this much.
 _USUAL_LEAST = {"floor_area_m2": 50, "value": 1000, "count": 1000, "occupants": 1000}
 NUMBERS = (*PLAUSIBLE, *_ESSENTIAL)
@@ -50,12 +50,12 @@ BUILT_MARK = "likeliest_class"  # a column that only `inventory build` writes
 class Attributes:
     columns: dict[str, np.ndarray]  # NaN or None where not known
     set_aside: Objects  # the reason, or None
-    repairs: list[tuple[int, str, str]] = field(default_factory=list)  # row, attribute, what
+    repairs: list[tuple[int, str, Note]] = field(default_factory=list)  # row, attribute, what
 
     def leave_unknown(self, attribute: str, wrong: Flags, cells: Any) -> None:
+        repair = cache(lambda cell: Note("row_notes.not_usable", cell=cell))  # cells repeat
         self.repairs += [
-            (row, attribute, f'"{str(cells[row])[:60]}" is not usable: taken as unknown')
-            for row in np.flatnonzero(wrong).tolist()
+            (row, attribute, repair(str(cells[row])[:60])) for row in np.flatnonzero(wrong).tolist()
         ]
 
 
@@ -96,7 +96,7 @@ def read_attributes(table: Table, named: Mapping[str, str], ledger: Ledger) -> A
             wrong = wrong | (values < lowest) | (values > highest)
             read.columns[ours] = np.where(wrong, np.nan, values)
             if ours in _ESSENTIAL:
-                read.set_aside[wrong] = f"its {ours} is not a positive number"
+                read.set_aside[wrong] = NOT_POSITIVE[ours]
             elif wrong.any():
                 read.leave_unknown(ours, wrong, table.text(heading))
     read.columns["id"] = table.codes(headings["id"]) if "id" in headings else blank.copy()
@@ -120,7 +120,10 @@ def read_attributes(table: Table, named: Mapping[str, str], ledger: Ledger) -> A
 
 def _describe(table: Table, headings: dict[str, str], ledger: Ledger) -> None:
     name = table.path.name
-    ledger.understood += [(name, f'{ours} from "{each}"') for ours, each in headings.items()]
+    ledger.understood += [
+        (name, Note("understood.column", attribute=ours, heading=heading))
+        for ours, heading in headings.items()
+    ]
     unused = [each for each in table.frame if each not in headings.values()]
     for ours, usual in HEADINGS.items():
         if ours not in headings:
@@ -131,20 +134,30 @@ def _describe(table: Table, headings: dict[str, str], ledger: Ledger) -> None:
             keys = {name_key(each) for each in usual}
             if headings[ours] and (rivals := [each for each in unused if name_key(each) in keys]):
                 ledger.warn(
-                    f'{name}: {ours} is read from "{headings[ours]}", not from {some(rivals)}. '
-                    f'To choose, state columns = {{ {ours} = "…" }}.'
+                    Note(
+                        "building_notes.rival_headings",
+                        file=name,
+                        attribute=ours,
+                        heading=headings[ours],
+                        rivals=some(rivals),
+                    )
                 )
 
 
 def _figures(table: Table, ours: str, heading: str, ledger: Ledger) -> tuple[Floats, Flags]:
     name = table.path.name
 
-    def reread(rows: Flags, cells: np.ndarray, read: Callable[[Any], float], how: str) -> None:
+    def reread(rows: Flags, cells: np.ndarray, read: Callable[[Any], float], key: str) -> None:
         index, distinct = pd.factorize(cells[rows])
         found = np.array([read(cell) for cell in distinct], float)
         values[rows], wrong[rows] = found[index], np.isnan(found)[index]
-        if shown := [f"{c} is {n:g}" for c, n in zip(distinct, found, strict=True) if n == n]:
-            ledger.understood.append((name, f"{how}: {some(shown, 4)}"))
+        shown = [
+            Note("understood.cell_is", cell=str(cell), number=number)
+            for cell, number in zip(distinct, found, strict=True)
+            if not np.isnan(number)
+        ]
+        if shown:
+            ledger.understood.append((name, Note(key, examples=some(shown, 4))))
 
     if ours == "year":  # 1.975 can only be 1975
         values, wrong = replace(table, stated_mark=",").numbers(heading)
@@ -152,19 +165,19 @@ def _figures(table: Table, ours: str, heading: str, ledger: Ledger) -> tuple[Flo
         values[thousands] = (values[thousands] * 1000).round()
         serial = (values >= notation.SERIAL_DAYS[0]) & (values <= notation.SERIAL_DAYS[1])
         if wrong.any():
-            reread(wrong.copy(), table.text(heading), notation.year_of_date, "years from dates")
+            reread(wrong.copy(), table.text(heading), notation.year_of_date, "understood.dates")
         # A few large numbers are slips of the finger; a column of them is dates.
         if serial.sum() > max(1, (values > 0).sum() / 2):
-            reread(serial, values, notation.year_of_serial, "years from spreadsheet day numbers")
+            reread(serial, values, notation.year_of_serial, "understood.day_numbers")
         return values, wrong
-    values, wrong = without_units(table, ours, heading, ledger).numbers(
+    values, wrong = notation.without_units(table, ours, heading, ledger).numbers(
         heading, thousands=ours in _USUAL_LEAST, usual_least=_USUAL_LEAST.get(ours, 0)
     )
     if ours == "storeys" and wrong.any():
         cells = table.text(heading)
-        reread(wrong.copy(), cells, notation.storeys_above_ground, "storeys above ground")
+        reread(wrong.copy(), cells, notation.storeys_above_ground, "understood.storeys")
     if ours.endswith("_mpa") and wrong.any():
-        reread(wrong.copy(), table.text(heading), strength_of_grade, "strengths from grades")
+        reread(wrong.copy(), table.text(heading), strength_of_grade, "understood.grades")
     return values, wrong
 
 
@@ -174,5 +187,5 @@ def _drop_estimates(table: Table, read: Attributes, ledger: Ledger) -> None:
         heading = table.find([f"{ours.removesuffix('_m2')}_source"])
         if heading and (estimated := np.isin(table.text(heading), ("assumed", "derived"))).any():
             read.columns[ours][estimated] = None if ours in TEXTS else np.nan
-            said = f'{ours} is estimated afresh where "{heading}" says it was not given'
+            said = Note("understood.estimated_afresh", attribute=ours, heading=heading)
             ledger.understood.append((table.path.name, said))

@@ -16,18 +16,18 @@ from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.counts import NO_POOL, pool_of_buildings, read_pools
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA, Inventory, Level, require_some_left
-from regionrisk.inventory.people import add_people, add_use_kind
-from regionrisk.inventory.sizing import SizeBasis, add_floor_area, settle_attributes, value_weights
-from regionrisk.inventory.stock import area_of_unmapped, balance_stock, unmapped_rows
-from regionrisk.inventory.stock_report import (
+from regionrisk.inventory.people import (
+    add_people,
+    add_use_kind,
     note_floor_area_per_resident,
     residents_table,
-    stock_table,
 )
+from regionrisk.inventory.sizing import SizeBasis, add_floor_area, settle_attributes, value_weights
+from regionrisk.inventory.stock import area_of_unmapped, balance_stock, stock_table, unmapped_rows
 from regionrisk.inventory.valuation import Prices, add_value
 from regionrisk.inventory.weights import UNKNOWN, Profiles, weigh_classes
 from regionrisk.typology import CLASSES, STRUCTURES
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _NUMBERS = (
     *("count", "lon", "lat", "value", "floor_area_m2", "footprint_m2", "storeys", "occupants"),
@@ -67,7 +67,7 @@ def build_inventory(
     area_at = {level.level: level.locate(lon, lat) for level in levels}
     for name, area in area_at.items():
         if outside := int((area == NO_AREA).sum()):
-            ledger.warn(f"{outside:,} mapped rows lie in no {name}: totalled as unassigned.")
+            ledger.warn(Note("area_notes.unassigned", rows=outside, level=name))
     pools = read_pools(stock, levels, ledger) if stock is not None else []
     frame = settle_attributes(frame, oversized_m2=oversized_m2, oversized_storeys=oversized_storeys)
     _list_class_conflicts(frame, ledger)
@@ -87,8 +87,7 @@ def build_inventory(
             if any(count is not None for _, count, _ in ledger.excluded):
                 ledger.note(
                     "stock",
-                    "A row set aside on reading is not a mapped building, so unmapped stock "
-                    "stands in for it if the official count includes it.",
+                    Note("stock_notes.stands_in"),
                 )
             rows = unmapped_rows(frame, parts[0], pools, balance).assign(**_OF_UNMAPPED_ROWS)
             parts.append(weigh_classes(rows, pools))
@@ -106,8 +105,7 @@ def build_inventory(
     elif pools:
         ledger.note(
             "stock",
-            f"Floor area totals {frame['floor_area_m2'].sum():,.0f} m². To check it per resident, "
-            "name a population table in [inventory].",
+            Note("stock_notes.floor_area", floor_area_m2=frame["floor_area_m2"].sum()),
         )
     frame = add_people(add_use_kind(frame), tables.get("residents"), row_of_residents, ledger)
     frame, currency, price_year = add_value(frame, prices, ledger)
@@ -140,19 +138,18 @@ def _assume(frame: pd.DataFrame, words: Mapping[str, str], ledger: Ledger) -> pd
         )
         if lacking.any():
             ledger.note(
-                "inventory", f'The {attribute} of {lacking.sum():,} rows is taken as "{word}".'
+                "inventory",
+                Note(f"building_notes.{attribute}_assumed", rows=lacking.sum(), word=word),
             )
     return frame
 
 
 def _list_class_conflicts(frame: pd.DataFrame, ledger: Ledger) -> None:
     ids = frame.loc[frame["class_conflict"], "id"]
-    ledger.repairs += [(id_, "class", "its other attributes disagree: class kept") for id_ in ids]
+    kept = Note("row_notes.class_kept")
+    ledger.repairs += [(id_, "class", kept) for id_ in ids]
     if len(ids):
-        ledger.warn(
-            f"For {len(ids):,} rows ({some(ids)}) the class disagrees with the storeys, year or "
-            "structure. The class chooses the curves."
-        )
+        ledger.warn(Note("building_notes.class_conflict", rows=len(ids), ids=some(ids)))
 
 
 def _note_assumptions(
@@ -169,28 +166,37 @@ def _note_assumptions(
         for attribute in ("storeys", "year")
     } | {"structure": int((unclassed["structure_index"] == UNKNOWN).sum())}
     if any(unknown.values()):
-        listed = ", ".join(f"{name} for {rows:,}" for name, rows in unknown.items() if rows)
         counted = frame["pool"] != NO_POOL
-        basis = "their area's counts" if counted.any() else "the statistics of Istanbul province"
-        if counted.any() and not counted.all():
-            basis += ", or else those of Istanbul province"
-        what = (
-            "Height is weighted by storey_shares, age"
-            if own_heights
-            else "Age and height are weighted"
+        if counted.all():
+            basis = Note("building_notes.by_area_counts")
+        elif counted.any():
+            basis = Note("building_notes.by_area_or_province")
+        else:
+            basis = Note("building_notes.by_province")
+        weighted = Note(
+            "building_notes.age_weighted" if own_heights else "building_notes.both_weighted",
+            basis=basis,
         )
-        ledger.note(
-            "inventory",
-            f"Of {len(frame):,} mapped rows these are not known: {listed}. {what} by {basis}"
-            + (", and structure by the province's shares." if unknown["structure"] else "."),
+        said = Note(
+            "building_notes.unknown_with_structure"
+            if unknown["structure"]
+            else "building_notes.unknown",
+            rows=len(frame),
+            lacking=[Note(f"building_notes.no_{name}", rows=n) for name, n in unknown.items() if n],
+            weighted=weighted,
         )
-        ledger.sources["default shares by age and height"] = reference.IBB_SOURCE
-    ledger.sources["shares by structure, typical floor areas"] = reference.GEM_SOURCE
+        ledger.note("inventory", said)
+        ledger.sources[Note("building_notes.age_and_height_source")] = reference.IBB_SOURCE
+    ledger.sources[Note("building_notes.structure_source")] = reference.GEM_SOURCE
     if oversized := int(frame["oversized"].sum()):
         ledger.note(
             "inventory",
-            f"{oversized:,} outlines above {oversized_m2:,g} m² with no storey count are taken as "
-            f"halls of {oversized_storeys:g} storeys.",
+            Note(
+                "building_notes.halls",
+                count=oversized,
+                above_m2=oversized_m2,
+                storeys=oversized_storeys,
+            ),
         )
 
 

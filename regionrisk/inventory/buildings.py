@@ -6,19 +6,22 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
-from regionrisk.arrays import Flags, Objects
+from regionrisk.arrays import Flags, Ints, Objects
 from regionrisk.errors import InputError
 from regionrisk.formats.layers import Layer
 from regionrisk.formats.table import Table
 from regionrisk.inventory.attributes import (
     BUILT_MARK,
+    NOT_POSITIVE,
+    NUMBERS,
     PLAUSIBLE,
+    TEXTS,
     Attributes,
     match_headings,
     read_attributes,
 )
-from regionrisk.inventory.duplicates import mark_repeats
 from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import footprint_m2, inner_point, mended
 from regionrisk.inventory.joining import TOTAL_ROW, join_attributes, share_totals
@@ -32,7 +35,13 @@ log = logging.getLogger(__name__)
 LARGEST_OUTLINE_M2 = 2e6  # twice the largest roof on Earth
 _LEAST_FLOOR_AREA_M2, _LARGEST_FLOOR_AREA_M2 = 5, 2e6
 _LEAST_FLOOR_PER_OUTLINE = 0.02
-_NEVER_BUILDINGS = (TOTAL_ROW, "it is unmapped stock, which is worked out afresh")
+_UNMAPPED = Note("row_notes.unmapped_stock")
+_NEVER_BUILDINGS = (TOTAL_ROW, _UNMAPPED)
+LEAST_OVERLAP = 0.9  # of what two outlines cover together
+_CENTRES_WITHIN_DEGREES = 3e-5  # about 3 m
+_NEIGHBOURS = 4
+# Rows that differ in these are parts of one outline's stock, not copies.
+_TELLING = ["class", "count", "value", "floor_area_m2"]
 
 
 def read_buildings(
@@ -71,11 +80,12 @@ def read_buildings(
     frame["id"] = _series(_distinct(ids, frame["id_is_repeated"].to_numpy(), read))
     mark_repeats(frame)
     kept, ids = frame["set_aside"].isna().to_numpy(), frame["id"].to_numpy()
-    ledger.repairs += [(ids[row], a, what) for row, a, what in sorted(read.repairs) if kept[row]]
+    read.repairs.sort(key=lambda repair: (*repair[:2], repair[2].key, *repair[2].values.values()))
+    ledger.repairs += [(ids[row], a, what) for row, a, what in read.repairs if kept[row]]
     if join:
         share_totals(frame, join, ledger)
     frame["count"] = frame["count"].mask(
-        frame["count"].isna() & (frame["set_aside"] != "its count is not a positive number"), 1.0
+        frame["count"].isna() & ~frame["set_aside"].isin([NOT_POSITIVE["count"]]), 1.0
     )
     aside = frame.loc[~kept, ["id", "count", "set_aside"]].to_numpy()
     ledger.excluded += [
@@ -101,11 +111,12 @@ def _require_named_columns(tables: Sequence[Table], named: Mapping[str, str]) ->
 
 
 def _log(table: Table, named: Mapping[str, str]) -> None:
-    matched = ", ".join(
+    matched = [
         ours if ours == heading else f'{ours} = "{heading}"'
         for ours, heading in match_headings(table, named).items()
-    )
-    log.info("%s: %s rows; columns: %s", table.path.name, f"{len(table):,}", matched or "none")
+    ]
+    columns = matched or Note("buildings.no_columns")
+    log.info(Note("buildings.read", file=table.path.name, rows=len(table), columns=columns))
 
 
 def _read(
@@ -118,29 +129,27 @@ def _read(
 ) -> Attributes:
     table = layer.table
     if not len(table):
-        raise InputError(f"{table.path}: it holds no buildings. Check that it is the right file.")
+        raise InputError("buildings.empty", path=table.path)
     if swap_axes and BUILT_MARK in table.frame:
-        raise InputError(f"{table.path}: a built file's axes are in order. Remove swap_axes.")
+        raise InputError("buildings.built_axes", path=table.path)
     describe_file(ledger, table, layer.transformation)
     _log(table, named)
     read = read_attributes(table, named, ledger)
     geometry, changed = mended(layer.geometry)
-    read.repairs += [
-        (row, "geometry", "its outline crossed itself or was only a line: mended")
-        for row in np.flatnonzero(changed).tolist()
-    ]
+    repair = Note("row_notes.outline_mended")
+    read.repairs += [(row, "geometry", repair) for row in np.flatnonzero(changed).tolist()]
     placed = ~shapely.is_missing(geometry)
     lon, lat = np.full((2, len(table)), np.nan)
     lon[placed], lat[placed] = inner_point(geometry[placed])
     check_axes(table.path, lon[placed], lat[placed], around, ledger, stated=swap_axes is not None)
     distant = distant_rows(table.path, lon[placed], lat[placed], around, ledger)
-    read.set_aside[np.flatnonzero(placed)[distant]] = "it lies implausibly far from the other rows"
+    read.set_aside[np.flatnonzero(placed)[distant]] = Note("row_notes.distant")
     stray = np.flatnonzero(placed)[swapped_rows(lon[placed], lat[placed], around)]
-    read.set_aside[stray] = "its latitude and longitude look swapped, unlike the other rows'"
-    read.set_aside[~placed] = "it has no usable location"
-    read.set_aside[layer.nowhere] = "its coordinates are no place in the file's CRS"
+    read.set_aside[stray] = Note("row_notes.swapped")
+    read.set_aside[~placed] = Note("row_notes.no_location")
+    read.set_aside[layer.nowhere] = Note("row_notes.nowhere")
     read.set_aside[layer.totals] = TOTAL_ROW
-    read.set_aside[_unmapped_stock(table, read.columns["id"], ledger)] = _NEVER_BUILDINGS[1]
+    read.set_aside[_unmapped_stock(table, read.columns["id"], ledger)] = _UNMAPPED
     area = footprint_m2(geometry, lat)
     read.columns |= {"geometry": geometry, "lon": lon, "lat": lat, "footprint_m2": area}
     return read
@@ -176,7 +185,7 @@ def _screen_sizes(read: Attributes) -> None:
     floor_m2[wrong] = np.nan
     huge = (outline_m2 > LARGEST_OUTLINE_M2 * count.clip(min=1)) & np.isnan(read.columns["value"])
     huge &= np.isnan(floor_m2) & pd.isna(read.set_aside)
-    read.set_aside[huge] = "its outline is too large for a building"
+    read.set_aside[huge] = Note("row_notes.too_large")
 
 
 def _with_row_numbers(ids: Objects, tables: Sequence[Table]) -> Objects:
@@ -186,11 +195,8 @@ def _with_row_numbers(ids: Objects, tables: Sequence[Table]) -> Objects:
         own = ids[start : start + len(table)]
         lacking = np.flatnonzero(pd.isna(own))
         prefix = f"{table.path.stem}-" if len(tables) > 1 or len(lacking) < len(own) else ""
-        numbers = (
-            table.frame.index[lacking]
-            if table.row_word == Note("file_notes.feature")
-            else lacking + 1
-        )
+        has_own_numbers = table.row_word == Note("file_notes.feature")
+        numbers = table.frame.index[lacking] if has_own_numbers else lacking + 1
         own[lacking] = [f"{prefix}{number}" for number in numbers.tolist()]
         start += len(table)
     return ids
@@ -209,5 +215,54 @@ def _distinct(given: Objects, repeated: Flags, read: Attributes) -> Objects:
             last_repeat[id_] += 1
             ids[row] = f"{id_}#{last_repeat[id_]}"
         taken.add(ids[row])
-        read.repairs.append((row, "id", f'"{id_}" is the id of an earlier row: renamed'))
+        read.repairs.append((row, "id", Note("row_notes.renamed", id=id_)))
     return ids
+
+
+def mark_repeats(frame: pd.DataFrame) -> None:
+    """Set aside all but the best described, or else the first, of each building's copies."""
+    known = frame[[*NUMBERS, *TEXTS]].notna().sum(axis=1).to_numpy()
+    live = frame["set_aside"].isna().to_numpy()
+    outlines = np.flatnonzero(live & frame["footprint_m2"].notna())
+    outlines = outlines[np.argsort(-known[outlines], kind="stable")]
+    same = _identical(frame, outlines)
+    frame.loc[outlines[same], "set_aside"] = Note("row_notes.same_outline")
+    near = _nearly_identical(frame, outlines[~same])
+    frame.loc[near, "set_aside"] = Note("row_notes.nearly_same_outline")
+
+    if (points := live & frame["footprint_m2"].isna() & frame["id_is_repeated"]).any():
+        twice = frame.loc[points, ["given_id", "lon", "lat", *NUMBERS, *TEXTS]].duplicated()
+        frame.loc[twice.index[twice], "set_aside"] = Note("row_notes.same_row")
+
+
+def _identical(frame: pd.DataFrame, rows: Ints) -> Flags:
+    geometry = frame["geometry"].to_numpy()[rows]
+    suspect = pd.DataFrame(shapely.bounds(geometry)).duplicated(keep=False).to_numpy(copy=True)
+    keys = frame.loc[rows[suspect], _TELLING]
+    keys["shape"] = shapely.to_wkb(shapely.normalize(geometry[suspect]))
+    suspect[suspect.copy()] = keys.duplicated().to_numpy()
+    return suspect
+
+
+def _nearly_identical(frame: pd.DataFrame, rows: Ints) -> list[int]:
+    """`rows` come in order of preference."""
+    if len(rows) < 2:
+        return []
+    centres = np.column_stack([frame["lon"].to_numpy()[rows], frame["lat"].to_numpy()[rows]])
+    tree = KDTree(centres, balanced_tree=False, compact_nodes=False)
+    near = tree.query(centres, _NEIGHBOURS, distance_upper_bound=_CENTRES_WITHIN_DEGREES)[1]
+    later, neighbour = np.nonzero(near < np.arange(len(rows))[:, None])
+    copy, original = rows[later], rows[near[later, neighbour]]
+    alike = np.ones(len(copy), bool)
+    for column in _TELLING:
+        a, b = frame[column].to_numpy()[copy], frame[column].to_numpy()[original]
+        alike &= pd.isna(a) | pd.isna(b) | (a == b)
+    copy, original = copy[alike], original[alike]
+    a, b = frame["geometry"].to_numpy()[copy], frame["geometry"].to_numpy()[original]
+    shared = shapely.area(shapely.intersection(a, b))
+    covering = shared >= LEAST_OVERLAP * (shapely.area(a) + shapely.area(b) - shared)
+    gone: set[int] = set()
+    for row, kept in zip(copy[covering].tolist(), original[covering].tolist(), strict=True):
+        if kept not in gone:
+            gone.add(row)
+    return sorted(gone)

@@ -16,14 +16,14 @@ from regionrisk.inventory.area_tables import (
     level_of_parents,
     match_names,
     parent_column,
+    total_rows,
 )
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import inner_point
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
-from regionrisk.inventory.total_rows import total_rows
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 NO_POOL = -1
 # Ours first, then İBB's.
@@ -65,12 +65,17 @@ def read_pools(table: Table, levels: Sequence[AreaLevel], ledger: Ledger) -> lis
     figures = _figures(table, ledger)
     counted = ~total_rows(table, figures[:, 0], ledger)
     table, figures = table.rows(counted), figures[counted]
-    join = join_for_sums(table, levels, "stock")
+    join = join_for_sums(table, levels, Note("areas.stock"))
     pools = _pools(join, figures, moved_up=False)
     if lacking := sorted(set(range(len(join.level))) - {pool.area for pool in pools}):
         ledger.warn(
-            f"{path.name} has no count for {len(lacking):,} of the {join.level.level} areas "
-            f"({some(join.level.names[lacking])}): only their mapped buildings are assessed."
+            Note(
+                "stock_notes.uncounted_areas",
+                file=path.name,
+                count=len(lacking),
+                level=join.level.level,
+                names=some(join.level.names[lacking]),
+            )
         )
     left = (join.area_of_row == NO_AREA) & ~np.isnan(figures[:, 0])
     if above := _join_above(table, join, levels):
@@ -79,15 +84,20 @@ def read_pools(table: Table, levels: Sequence[AreaLevel], ledger: Ledger) -> lis
         left &= ~moved
         if moved.any():
             ledger.warn(
-                f"{moved.sum():,} areas of {path.name} with {np.nansum(figures[moved, 0]):,.0f} "
-                f"buildings have no {join.level.level} polygon "
-                f"({some(table.codes(join.column)[moved])}): counted in their {above.level.level}."
+                Note(
+                    "stock_notes.moved_up",
+                    count=moved.sum(),
+                    file=path.name,
+                    buildings=np.nansum(figures[moved, 0]),
+                    level=join.level.level,
+                    codes=some(table.codes(join.column)[moved]),
+                    larger_level=above.level.level,
+                )
             )
     if left.any():
         ledger.note(
             "stock",
-            f"{left.sum():,} rows of {path.name} match none of the scenario's areas, and are "
-            "not part of the study.",
+            Note("stock_notes.unmatched_rows", rows=left.sum(), file=path.name),
         )
     return pools
 
@@ -122,7 +132,7 @@ def _figures(table: Table, ledger: Ledger) -> Floats:
 
     def counts(column: str) -> Floats:
         values = table.strict_numbers(column)
-        table.refuse(values < 0, column, "is negative. A count is zero or more.")
+        table.refuse(values < 0, column, Note("areas.negative_count"))
         return values
 
     margins, totals = [], []
@@ -131,29 +141,22 @@ def _figures(table: Table, ledger: Ledger) -> Floats:
         margin = np.full((len(table), 3), np.nan)
         if any(columns):
             needed = (found or ours for found, (ours, _) in zip(columns, headings, strict=True))
-            margin = np.column_stack([counts(table.require(c, "the stock layout")) for c in needed])
+            margin = np.column_stack(
+                [counts(table.require(c, Note("areas.stock_layout"))) for c in needed]
+            )
         margins.append(np.nan_to_num(margin))
         totals.append(np.where(np.isnan(margin).all(axis=1), np.nan, margins[-1].sum(axis=1)))
     if column := table.find(_TOTAL_HEADINGS):
         totals.append(counts(column))
     total = np.fmax.reduce(totals)
     if np.isnan(total).all():
-        raise InputError(
-            f"{table.path}: no building counts were found among {some(table.frame, 12)}. Add a "
-            'column "buildings", or use the layout of İBB\'s counts by age and storeys.'
-        )
+        raise InputError("areas.no_counts", path=table.path, columns=some(table.frame, 12))
     if differing := int((total - np.fmin.reduce(totals) > 0.5).sum()):
-        ledger.warn(
-            f"In {differing:,} rows of {table.path.name} the totals by age, by storeys or overall "
-            "differ. The largest is used, and what a split lacks follows the province's shares."
-        )
+        ledger.warn(Note("stock_notes.totals_differ", rows=differing, file=table.path.name))
     for (ours, _), margin in zip((_ERA_HEADINGS[0], _BAND_HEADINGS[0]), margins, strict=True):
         if not margin.any():
-            what = "age" if ours == "pre1980" else "storeys"
-            ledger.warn(
-                f'{table.path.name} has no counts by {what} (columns such as "{ours}"), so the '
-                "shares of Istanbul province are used."
-            )
+            key = "stock_notes.no_ages" if ours == "pre1980" else "stock_notes.no_storeys"
+            ledger.warn(Note(key, file=table.path.name, column=ours))
     return np.column_stack([total, *margins])
 
 

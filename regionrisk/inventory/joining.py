@@ -1,6 +1,5 @@
 """Join a table of attributes to footprints by id, and account for what matches nothing."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,18 +11,18 @@ from regionrisk.formats.table import Table
 from regionrisk.inventory.attributes import NUMBERS, TEXTS, Attributes
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _NO_ROW = -1
 _TOTALS = ("floor_area_m2", "value", "occupants", "count")
-TOTAL_ROW = "it is a total of other rows"
+TOTAL_ROW = Note("row_notes.total")
 
 
 @dataclass(frozen=True, eq=False)
 class Join:
     row_of: Ints  # each footprint's row of the table
     taken: dict[str, Flags]  # by attribute, the footprints that took it from the table
-    unmatched: list[tuple[str, str]]  # id and reason of the table's other rows
+    unmatched: list[tuple[str, Note]]  # id and reason of the table's other rows
 
 
 def match_keys(ours: Objects, theirs: Objects) -> Ints:
@@ -53,9 +52,12 @@ def join_attributes(
     matched = row_of != _NO_ROW
     if not matched.any():
         raise InputError(
-            f'{table.path}: no id in "{key}" ({some(filter(None, theirs), 3)}) is that of a '
-            f'footprint ({some(filter(None, keys), 3)}). Name the two columns with key = ["the '
-            'footprints\' column", "the table\'s column"].'
+            "buildings.no_shared_id",
+            path=table.path,
+            column=key,
+            theirs=some(filter(None, theirs), 3),
+            ours=some(filter(None, keys), 3),
+            setting="key",
         )
     used = np.isin(np.arange(len(table)), row_of)
     rows = pd.DataFrame({each: read.columns[each] for each in (*NUMBERS, *TEXTS)}).assign(
@@ -65,37 +67,47 @@ def join_attributes(
     table.refuse(
         repeated & ~rows.duplicated().to_numpy(),
         key,
-        "has an earlier row with other figures. Keep one row for each building.",
+        Note("buildings.differing_rows"),
     )
     taken = {}
     for attribute in (*NUMBERS, *TEXTS):
         own, given = footprints.columns[attribute], read.columns[attribute][row_of]
         taken[attribute] = matched & pd.notna(given)
         for row in np.flatnonzero(taken[attribute] & pd.notna(own) & (own != given)).tolist():
-            said = f'the footprint has "{_plain(own[row])}" and {name} has "{_plain(given[row])}"'
-            footprints.repairs.append((row, attribute, f"{said}: the table's is used"))
+            said = Note(
+                "row_notes.table_prevails",
+                own=_plain(own[row]),
+                file=name,
+                given=_plain(given[row]),
+            )
+            footprints.repairs.append((row, attribute, said))
         own[taken[attribute]] = given[taken[attribute]]
     refused = matched & pd.notna(read.set_aside[row_of])
     footprints.set_aside[refused] = read.set_aside[row_of[refused]]
     footprint_of = dict(zip(row_of.tolist(), range(len(row_of)), strict=True))
     footprints.repairs += [(footprint_of[r], a, what) for r, a, what in read.repairs if used[r]]
-    footprints.repairs += [
-        (row, "attributes", f"no row of {name} has its id: assessed without one")
-        for row in np.flatnonzero(~matched).tolist()
-    ]
+    no_row = Note("row_notes.no_attributes", file=name)
+    footprints.repairs += [(row, "attributes", no_row) for row in np.flatnonzero(~matched).tolist()]
 
-    reasons = np.full(len(table), f"it is a row of {name} whose id no footprint has", object)
-    reasons[repeated] = f"it repeats an earlier row of {name}"
-    reasons[table.totals()] = TOTAL_ROW
+    reasons = np.full(len(table), Note("row_notes.no_footprint", file=name), object)
+    reasons[repeated] = Note("row_notes.repeated_in_table", file=name)
+    totals = table.totals()
+    reasons[totals] = TOTAL_ROW
     ids = [
         each or f"{table.path.stem}-{n}" for each, n in zip(theirs, table.frame.index, strict=True)
     ]
-    spare = ~used & ~repeated & (reasons != TOTAL_ROW)
-    ledger.understood.append((name, f'joined by "{key}" to {matched.sum():,} footprints'))
+    spare = ~used & ~repeated & ~totals
+    ledger.understood.append((name, Note("understood.joined", column=key, count=matched.sum())))
     if spare.any() or not matched.all():
         ledger.warn(
-            f"{_listed(keys[~matched], 'footprints')} have no row in {name}, and "
-            f"{_listed(theirs[spare], 'of its rows')} have no footprint."
+            Note(
+                "building_notes.unjoined",
+                footprints=(~matched).sum(),
+                footprint_ids=_examples(keys[~matched]),
+                file=name,
+                rows=spare.sum(),
+                row_ids=_examples(theirs[spare]),
+            )
         )
     return Join(row_of, taken, [(ids[row], reasons[row]) for row in np.flatnonzero(~used)])
 
@@ -108,16 +120,15 @@ def share_totals(frame: pd.DataFrame, join: Join, ledger: Ledger) -> None:
     for attribute in _TOTALS:
         split = join.taken[attribute] & (share < 1)
         frame.loc[split, attribute] *= share[split]
-        ledger.repairs += [
-            (id_, attribute, "several footprints have this row's id: shared among them by area")
-            for id_ in frame.loc[split, "id"]
-        ]
+        shared = Note("row_notes.shared_by_area")
+        ledger.repairs += [(id_, attribute, shared) for id_ in frame.loc[split, "id"]]
 
 
 def _plain(value: object) -> str:
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
-def _listed(ids: Sequence[object] | Objects, what: str) -> str:
-    examples = f" ({some((each or 'a blank id' for each in ids), 3)})" if len(ids) else ""
-    return f"{len(ids):,} {what}{examples}"
+def _examples(ids: Objects) -> Note | None:
+    blank = Note("building_notes.blank_id")
+    shown = some((id_ or blank for id_ in ids), 3)
+    return Note("building_notes.examples", ids=shown) if len(ids) else None

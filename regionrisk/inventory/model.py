@@ -81,6 +81,5 @@ def require_some_left(buildings: int, ledger: Ledger) -> None:
     if not buildings:
         reasons = dict.fromkeys(reason for _, _, reason in ledger.excluded)
         raise InputError(
-            f"No building is left to assess. All {len(ledger.excluded):,} were set aside, each "
-            f"because {some(reasons, 3)}. Mend that and run again."
+            "buildings.none_left", count=len(ledger.excluded), reasons=some(reasons, 3)
         )

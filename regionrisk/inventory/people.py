@@ -1,17 +1,27 @@
 """Who is in each building: as given, or an area's population spread by floor area."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from regionrisk.arrays import Flags, Floats, Ints
+from regionrisk.errors import InputError
+from regionrisk.formats.table import Table
 from regionrisk.inventory import reference
+from regionrisk.inventory.area_tables import join_for_sums, total_rows
+from regionrisk.inventory.areas import AreaLevel
+from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
+from regionrisk.inventory.model import NO_AREA
 from regionrisk.inventory.sizing import source
 from regionrisk.inventory.trait_words import kind_of_use
+from regionrisk.words import Note, some
 
 # More crowded than this, the buildings on file cannot be all of an area's homes.
 LEAST_M2_PER_RESIDENT = 10.0
+RESIDENT_HEADINGS = ("population", "residents", "nüfus", "toplam nüfus")
 
 
 def add_use_kind(frame: pd.DataFrame) -> pd.DataFrame:
@@ -43,12 +53,14 @@ def add_people(
     m2_each = reference.PROVINCE_FLOOR_AREA_PER_RESIDENT_M2, reference.FLOOR_AREA_PER_WORKER_M2
     occupants[left] = (floor_m2 / np.where(lived_in, *m2_each))[left]
     if left.any():
-        ledger.note(
-            "people",
-            f"{left.sum():,} rows have no count of people. They are given one resident for each "
-            "{:.0f} m², or if not homes one user for each {:.0f} m²: ".format(*m2_each)
-            + f"{occupants[left].sum():,.0f} people in all.",
+        said = Note(
+            "people_notes.by_floor_area",
+            rows=left.sum(),
+            resident_m2=m2_each[0],
+            worker_m2=m2_each[1],
+            people=occupants[left].sum(),
         )
+        ledger.note("people", said)
     return frame.assign(occupants=occupants, occupants_source=source(given, pd.Series(~left)))
 
 
@@ -71,11 +83,57 @@ def _spread(
     if open_.any():
         ledger.note(
             "people",
-            f"{housed.sum():,.0f} residents are spread over their areas' homes by floor area.",
+            Note("people_notes.spread", residents=housed.sum()),
         )
     if (unhoused := (wanted - housed).sum()) > max(0.5, 0.001 * population.sum()):
         ledger.warn(
-            f"{unhoused:,.0f} residents fit in no building, and are in no figure for people: their "
-            f"areas have under {LEAST_M2_PER_RESIDENT:g} m² of homes for each. Add the missing "
-            "buildings, or official counts as `stock`."
+            Note("people_notes.unhoused", residents=unhoused, least_m2=LEAST_M2_PER_RESIDENT)
+        )
+
+
+def residents_table(
+    table: Table,
+    frame: pd.DataFrame,
+    levels: Sequence[AreaLevel],
+    area_at: dict[str, np.ndarray],
+    ledger: Ledger,
+) -> tuple[pa.Table, Ints]:
+    """Return the areas with a population, and each building's row among them, or -1."""
+    describe_file(ledger, table)
+    column = table.find(RESIDENT_HEADINGS)
+    if column is None:
+        raise InputError("areas.no_population", path=table.path, columns=some(table.frame, 12))
+    people = table.strict_numbers(column)
+    table.refuse(people < 0, column, Note("areas.negative_population"))
+    counted = ~total_rows(table, people, ledger)
+    table, people = table.rows(counted), people[counted]
+    join = join_for_sums(table, levels, Note("areas.population"))
+    residents, area = join.add_up(people), area_at[join.level.level]
+    floor_m2 = np.bincount(area - NO_AREA, frame["floor_area_m2"], len(join.level) + 1)[1:]
+    known = residents > 0
+    note_floor_area_per_resident(floor_m2[known].sum(), residents[known].sum(), ledger)
+    row_of_area = np.r_[np.where(known, np.cumsum(known) - 1, -1), -1]
+    listed = pa.table(
+        {
+            "level": [join.level.level] * int(known.sum()),
+            "code": pa.array(join.level.codes[known], pa.string()),
+            "name": pa.array(join.level.names[known], pa.string()),
+            "residents": residents[known],
+            "floor_area_m2": floor_m2[known],
+            "floor_area_per_resident_m2": floor_m2[known] / residents[known],
+        }
+    )
+    return listed, row_of_area[area]
+
+
+def note_floor_area_per_resident(floor_area_m2: float, residents: float, ledger: Ledger) -> None:
+    if residents > 0:
+        ledger.note(
+            "stock",
+            Note(
+                "stock_notes.per_resident",
+                each_m2=floor_area_m2 / residents,
+                residents=residents,
+                province_m2=reference.PROVINCE_FLOOR_AREA_PER_RESIDENT_M2,
+            ),
         )

@@ -19,6 +19,7 @@ from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
+from regionrisk.words import Note, sentences
 
 _REACH_KM = 400  # of an earthquake worth running
 _APART_KM = 1000  # a gap that few countries have between their towns
@@ -53,28 +54,22 @@ def check_axes(
     lon, lat = lon[::step], lat[::step]
     if not len(lon):
         return
-    evidence: dict[str, Callable[[Floats, Floats], Flags]] = {
-        "in the scenario's areas": around.in_areas,
-        "near the earthquake": around.near_fault,
+    evidence: dict[Note, Callable[[Floats, Floats], Flags]] = {
+        Note("building_notes.in_areas"): around.in_areas,
+        Note("building_notes.near_earthquake"): around.near_fault,
     }
     if not stated and not any(fits(lon, lat).any() for fits in evidence.values()):
-        evidence["in Türkiye"] = in_turkiye
+        evidence[Note("building_notes.in_turkiye")] = in_turkiye
     for where, fits in evidence.items():
         if fits(lat, lon).sum() <= 2 * fits(lon, lat).sum():
             continue
-        said = (
-            f"latitude and longitude look swapped. As read, a building lies at latitude "
-            f"{lat[len(lat) // 2]:.3f}, longitude {lon[len(lon) // 2]:.3f}; the other way round "
-            f"they lie {where}."
-        )
+        middle = len(lon) // 2
+        said = Note("building_notes.look_swapped", lat=lat[middle], lon=lon[middle], where=where)
         if stated:
-            ledger.warn(f"{path.name}: {said} Check swap_axes.")
+            ledger.warn(Note("building_notes.check_axes", file=path.name, finding=said))
             return
-        raise InputError(
-            f"{path}: {said} In [inventory], state swap_axes = true to swap them, or "
-            "swap_axes = false if they are right."
-            + (" [[areas]] takes the same key." if around.levels else "")
-        )
+        error = Note("buildings.state_axes", path=path, finding=said, setting="swap_axes")
+        raise InputError(sentences(error, Note("buildings.areas_too") if around.levels else None))
 
 
 def swapped_rows(lon: Floats, lat: Floats, around: Surroundings) -> Flags:
@@ -112,7 +107,12 @@ def distant_rows(
         return distant
     row = (distant & ~zero).argmax()
     ledger.warn(
-        f"{path.name}: its rows lie in groups over {_APART_KM:,} km apart, one at latitude "
-        f"{lat[row]:.3f}, longitude {lon[row]:.3f}. Check that this is meant."
+        Note(
+            "building_notes.far_groups",
+            file=path.name,
+            apart_km=_APART_KM,
+            lat=lat[row],
+            lon=lon[row],
+        )
     )
     return distant & zero

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import shapely
 
 from regionrisk.arrays import Floats, Ints
@@ -12,9 +13,12 @@ from regionrisk.inventory import reference
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.counts import NO_POOL, Pool, uncovered_part
 from regionrisk.inventory.geometry import inner_point
+from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.inventory.weights import Profiles, heights_of_bands, margins_of, shares_left
+from regionrisk.names import UNASSIGNED
 from regionrisk.typology import ERAS, HEIGHTS
+from regionrisk.words import Note, sentences
 
 # A large outline may well be one large building, so outlines never explain a whole shortfall.
 MOST_ATTACHED_SHARE = 0.9
@@ -130,3 +134,50 @@ def _representatives(points: Floats, count: int) -> Floats:
     half = count // 2
     first, second = np.split(points, [len(points) * half // count])
     return np.vstack([_representatives(first, half), _representatives(second, count - half)])
+
+
+def stock_table(
+    pools: Sequence[Pool], balance: Balance, frame: pd.DataFrame, ledger: Ledger
+) -> pa.Table:
+    """Account for every building: official + surplus = mapped + unmapped, in each row."""
+    attached = balance.unmapped * balance.attached_share
+    if balance.unmapped.any():
+        added = Note("stock_notes.unmapped", count=balance.unmapped.sum())
+        if attached.sum() >= 1:
+            added = sentences(added, Note("stock_notes.attached", count=attached.sum()))
+        ledger.note("stock", added)
+    rows = [
+        {
+            "level": pool.level.level,
+            "code": pool.level.codes[pool.area],
+            "name": pool.level.names[pool.area],
+            "official": pool.official,
+            "mapped": balance.mapped[index],
+            "unmapped": balance.unmapped[index],
+            "attached": attached[index],
+            "surplus": balance.surplus[index],
+            "moved_up": pool.moved_up,
+        }
+        for index, pool in enumerate(pools)
+    ]
+    uncounted = frame.loc[frame["pool"] == NO_POOL, "count"].sum()
+    if uncounted:
+        name = ledger.stored(Note("stock_notes.in_no_area"))
+        rows.append(
+            rows[0]
+            | dict.fromkeys(("official", "unmapped", "attached"), 0.0)
+            | dict.fromkeys(("mapped", "surplus"), uncounted)
+            | {"code": UNASSIGNED, "name": name, "moved_up": False}
+        )
+    if surplus := balance.surplus.sum() + uncounted:
+        ledger.note(
+            "stock",
+            Note(
+                "stock_notes.surplus",
+                count=surplus,
+                in_areas=balance.surplus.sum(),
+                areas=np.count_nonzero(balance.surplus),
+                uncounted=uncounted,
+            ),
+        )
+    return pa.Table.from_pylist(rows)

@@ -19,14 +19,14 @@ from regionrisk.typology import (
     BuildingClass,
     class_named,
 )
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 
 def apply_survey(frame: pd.DataFrame, survey: Table, ledger: Ledger) -> pd.DataFrame:
     """A filled cell replaces what the building had, and an empty one leaves it."""
     headings = match_headings(survey, {})
     if "id" not in headings:
-        raise InputError(f'{survey.path}: there is no column "id". Add the ids of the results.')
+        raise InputError("buildings.survey_without_id", path=survey.path)
     describe_file(ledger, survey)
     read = read_attributes(survey, {}, ledger)
     ids = pd.Series(read.columns["id"], dtype=object)
@@ -35,22 +35,31 @@ def apply_survey(frame: pd.DataFrame, survey: Table, ledger: Ledger) -> pd.DataF
     survey.refuse(
         (ids.duplicated() & ids.notna()).to_numpy(),
         headings["id"],
-        "has an earlier row. Keep one row for each building.",
+        Note("buildings.surveyed_twice"),
     )
     row_of = pd.Index(frame["id"]).get_indexer(ids)
     found = row_of >= 0
     if len(survey) and not found.any():
         raise InputError(
-            f"{survey.path}: none of its ids ({some(ids.dropna(), 3)}) is a building's "
-            f"({some(frame['id'], 3)}). Use the ids of the results."
+            "buildings.survey_unmatched",
+            path=survey.path,
+            theirs=some(ids.dropna(), 3),
+            ours=some(frame["id"], 3),
         )
     if not found.all():
-        strays = some(ids[~found].fillna("(blank)"))
-        ledger.warn(f"{survey.path.name}: {(~found).sum():,} rows match no building ({strays}).")
+        strays = some(Note("building_notes.blank") if pd.isna(id_) else id_ for id_ in ids[~found])
+        ledger.warn(
+            Note(
+                "building_notes.survey_strays",
+                file=survey.path.name,
+                rows=(~found).sum(),
+                ids=strays,
+            )
+        )
     if unusable := [(ids[r], a, what) for r, a, what in read.repairs if found[r]]:
         ledger.repairs += unusable
         ledger.warn(
-            f"{survey.path.name}: {len(unusable):,} entries could not be used (see repairs)."
+            Note("building_notes.survey_repairs", file=survey.path.name, count=len(unusable))
         )
     frame, changed = frame.copy(), np.zeros(len(survey), bool)
     for attribute in sorted({*NUMBERS, *TEXTS} - {"count"}):
@@ -65,7 +74,9 @@ def apply_survey(frame: pd.DataFrame, survey: Table, ledger: Ledger) -> pd.DataF
         place = frame.index[row_of[row]]
         findings = (read.columns[each][row] for each in ("structure", "year", "storeys"))
         frame.loc[place, "class"] = _corrected(str(frame.loc[place, "class"]), *findings)
-    ledger.note("inventory", f"{survey.path.name} gives findings for {changed.sum():,} buildings.")
+    ledger.note(
+        "inventory", Note("building_notes.surveyed", file=survey.path.name, count=changed.sum())
+    )
     return frame
 
 

@@ -9,10 +9,10 @@ from regionrisk.errors import InputError
 from regionrisk.inventory import reference
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import UNSTATED_CURRENCY
+from regionrisk.inventory.notation import currency_in
 from regionrisk.inventory.sizing import source
-from regionrisk.inventory.units import currency_in
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, Text, some
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ def add_value(
     cost_of_key = {name_key(use): cost for use, cost in prices.by_use.items()}
     uses = {use: name_key(use) for use in frame["use"].dropna().unique()}
     if unused := [use for use in prices.by_use if name_key(use) not in uses.values()]:
-        ledger.warn(f"No building has the use {some(unused)}, for which a cost is stated.")
+        ledger.warn(Note("value_notes.unused_cost", uses=some(unused)))
     cost = frame["use"].map(uses).map(cost_of_key).astype(float)
     if ledger.currency and given.any():
         prices = _in_files_currency(
@@ -47,55 +47,52 @@ def add_value(
             reference.COST_CURRENCY,
             reference.COST_YEAR,
         )
-        ledger.sources["cost per m²"] = reference.GEM_SOURCE
-    currency = "mixed currencies" if ledger.unfit_to_run else currency or UNSTATED_CURRENCY
+        ledger.sources[Note("value_notes.cost_source")] = reference.GEM_SOURCE
+    label: Text = currency or Note("value_notes.unstated_currency")
+    if ledger.unfit_to_run:
+        label = Note("value_notes.mixed_currencies")
     if unit_cost is not None and not given.all():
-        ledger.note(
-            "value",
-            f"Values not given are floor area × {unit_cost:,g} {currency} per m²"
-            + (f" at {year} prices" if year else "")
-            + (", or the stated cost for their use" if cost.notna().any() else "")
-            + ". Contents and land are not included.",
-        )
+        price = Note("value_notes.price", cost=unit_cost, currency=label)
+        if year:
+            price = Note("value_notes.price_of_year", price=price, year=year)
+        key = "value_notes.by_use_or_area" if cost.notna().any() else "value_notes.by_area"
+        ledger.note("value", Note(key, price=price))
         cost = cost.fillna(unit_cost)
     valued = frame.assign(
         value=frame["value"].fillna(frame["floor_area_m2"] * cost),
         value_source=source(given, frame["floor_area_source"] != "assumed"),
     )
-    return valued, currency, year
+    return valued, ledger.stored(label) or UNSTATED_CURRENCY, year
 
 
 def _in_files_currency(
-    prices: Prices, currency: str, place: str, unpriced: int, ledger: Ledger
+    prices: Prices, currency: str, place: Text, unpriced: int, ledger: Ledger
 ) -> Prices:
     if prices.currency is not None:
         if currency_in(prices.currency) != currency:
             raise InputError(
-                f"{place}: the values are in {currency}, but [value] states {prices.currency}. "
-                f'State currency = "{currency}" and costs in it, or convert the values.'
+                "values.other_currency", place=place, currency=currency, stated=prices.currency
             )
         return prices
     if not unpriced or currency == reference.COST_CURRENCY:
         return prices if unpriced else replace(prices, currency=currency)
-    ledger.unfit_to_run = (
-        f"{place}: the values are in {currency}, but {unpriced:,} rows have none and the default "
-        f"cost per m² is in {reference.COST_CURRENCY}, so totals would mix the two. In [value], "
-        f'state cost_per_m2 and currency = "{currency}".'
+    ledger.unfit_to_run = Note(
+        "values.would_mix",
+        place=place,
+        currency=currency,
+        rows=unpriced,
+        default=reference.COST_CURRENCY,
     )
     ledger.warn(ledger.unfit_to_run)
     return prices
 
 
 def _check_default_fits(prices: Prices, rows: int, some_given: bool, ledger: Ledger) -> None:
-    default = f"{reference.COST_CURRENCY} of {reference.COST_YEAR}"
+    default = Note(
+        "value_notes.money_of_year", currency=reference.COST_CURRENCY, year=reference.COST_YEAR
+    )
     other_currency = (prices.currency or reference.COST_CURRENCY).upper() != reference.COST_CURRENCY
     if other_currency or prices.year not in (None, reference.COST_YEAR):
-        raise InputError(
-            f"{rows:,} rows have no value, and the default cost per m² is in {default}, which is "
-            "not what [value] states. Add cost_per_m2 to [value]."
-        )
+        raise InputError("values.default_unfit", rows=rows, default=default)
     if prices.currency is None and (some_given or prices.by_use) and not ledger.unfit_to_run:
-        ledger.warn(
-            f"The values given are taken to be in {default}, like the default cost used for "
-            f"{rows:,} rows without one. If they are not, state [value] in full."
-        )
+        ledger.warn(Note("value_notes.currency_assumed", default=default, rows=rows))

@@ -1,4 +1,4 @@
-"""Look at a user's files and tell what each can be in a scenario."""
+"""Tell what each of a user's files can be in a scenario, and by which column a table joins."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from regionrisk.arrays import Objects
@@ -19,13 +20,22 @@ from regionrisk.inventory.areas import spelling_key
 from regionrisk.inventory.attributes import match_headings
 from regionrisk.inventory.counts import has_counts
 from regionrisk.inventory.geometry import footprint_m2
-from regionrisk.inventory.stock_report import RESIDENT_HEADINGS
+from regionrisk.inventory.joining import match_keys
+from regionrisk.inventory.people import RESIDENT_HEADINGS
 from regionrisk.inventory.vocabulary import HEADINGS
 from regionrisk.names import name_key
+from regionrisk.words import Note, language
 
 _RASTERS = (".tif", ".tiff")
 _SMALLEST_AREA_M2 = 50_000  # a layer whose usual polygon is larger holds areas, not buildings
 CODE_WORDS = ("uavt", "code", "kod", "kodu")
+_NAME_HEADINGS = (
+    *("mahalle", "mahalle_adi", "mah_adi", "name", "ad", "adi"),
+    *("display_name", "ilce", "ilce_adi"),
+)
+_ID_WORDS = ("id", "no", "kod", "kodu", "code", "kimlik", "uavt", "ref", "key", "_num")
+_ROW_NUMBERS = {"fid", "objectid", "sira", "sira_no", "s_no", "no"}
+_MOST_DISAGREEING = 0.05  # share of rows; fewer are slips in the other column
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +62,18 @@ class Survey:
     stock: list[Found] = field(default_factory=list)
     population: list[Found] = field(default_factory=list)
     vs30: list[Path] = field(default_factory=list)
-    unused: dict[Path, str] = field(default_factory=dict)
+    unused: dict[Path, Note] = field(default_factory=dict)
+
+
+class Cause(Note):
+    """An error that is listed beside its file, and so is said without the place it opens with."""
+
+    def __init__(self, error: InputError, place: object) -> None:
+        super().__init__(error.note.key, **error.note.values)
+        self._place = place
+
+    def text(self, lang: str | None = None) -> str:
+        return super().text(lang).removeprefix(language(lang).written(self._place)).lstrip(":, ")
 
 
 def survey(paths: Sequence[Path], options: Mapping[str, Any]) -> Survey:
@@ -71,14 +92,14 @@ def survey(paths: Sequence[Path], options: Mapping[str, Any]) -> Survey:
                     raise
                 if isinstance(error, ChoiceNeededError):
                     unchosen.append(error)
-                found.unused[path] = str(error).removeprefix(str(path)).lstrip(":, ")
+                found.unused[path] = Cause(error, path)
         elif "vs30" in name_key(path.stem):
             found.vs30.append(path)
         else:
-            found.unused[path] = "a raster; name it in [shaking] as vs30 or in grids"
+            found.unused[path] = Note("init.raster")
     # One option cannot suit every workbook, so those left once it has served are only listed.
     if unchosen and not chosen:
-        raise InputError(f"{unchosen[0]} To leave it out, name the files to use.")
+        raise InputError("init.unchosen", cause=unchosen[0])
     found.buildings.sort(key=lambda each: (not each.usual_m2, -len(each.table)))
     found.areas.sort(key=lambda each: each.usual_m2)
     return found
@@ -88,7 +109,7 @@ def _files(paths: Sequence[Path]) -> list[Path]:
     files = []
     for path in paths:
         if not path.exists():
-            raise InputError(f"{path}: there is no such file or folder. Check its name.")
+            raise InputError("init.no_such_path", path=path)
         if path.is_dir() and path.suffix.lower() != ".gdb":
             files += [
                 each
@@ -140,13 +161,13 @@ def _sort(file: Found, found: Survey, named: Mapping[str, str]) -> None:
     if any(fits for *_, fits in roles):
         return
     if file.geometry is not None and (shapely.get_dimensions(file.geometry) == 1).all():
-        found.unused[file.path] = "it holds only lines"
+        found.unused[file.path] = Note("init.only_lines")
     elif file.geometry is not None:
         found.buildings.append(file)
     elif described:
         found.tables.append(file)
     else:
-        found.unused[file.path] = "it has no location, and no heading that is recognised"
+        found.unused[file.path] = Note("init.unrecognised")
 
 
 def _has_stock(file: Found) -> bool:
@@ -170,20 +191,92 @@ def area_columns(table: Table) -> tuple[str, str | None] | None:
     names = [
         h for h in table.frame if h != code and not name_key(h).endswith(("id", "kod", "kodu"))
     ]
-    name = Table(table.path, table.frame[names]).find(
-        (
-            "mahalle",
-            "mahalle_adi",
-            "mah_adi",
-            "name",
-            "ad",
-            "adi",
-            "display_name",
-            "ilce",
-            "ilce_adi",
-        )
-    )
+    name = Table(table.path, table.frame[names]).find(_NAME_HEADINGS)
     if code is None and name and distinct(name) == len(table):
         return name, None
     code = code or best(("id", "no", "fid", "objectid"))
     return (code, name) if code else None
+
+
+def shared_key(footprints: Table, table: Table) -> list[str] | None:
+    """Return the one pair of id columns that matches most rows, if it matches half of either.
+
+    Running numbers match by accident, so they count only under the same heading.
+    """
+    scores: dict[tuple[str, str], tuple[bool, int]] = {}
+    own, others = _unique_columns(footprints), _unique_columns(table)
+    for ours in filter(_heads_ids, own):
+        for theirs in filter(_heads_ids, others):
+            keys, given = own[ours], others[theirs]
+            matched = len(set(match_keys(keys, given).tolist()) - {-1})
+            running = _is_running(keys) or _is_running(given)
+            trusted = _alike(ours, theirs) or not running
+            if trusted and matched * 2 >= min(len(keys), len(given)) > 0:
+                scores[ours, theirs] = (not running, matched)
+    best = [pair for pair, score in scores.items() if score == max(scores.values())]
+    if len(best) != 1:
+        return None
+    ((ours, theirs),) = best
+    for heading, cells in own.items():
+        twin = next((each for each in others if _alike(each, heading)), None)
+        if twin is None or heading == ours or not _identifies(cells):
+            continue
+        if share := _disagreeing(own[ours], others[theirs], cells, others[twin]):
+            raise InputError(
+                "init.key_contradicted",
+                path=table.path,
+                file=footprints.path.name,
+                column=theirs,
+                share=share,
+                other=twin,
+            )
+    return list(dict.fromkeys(best[0]))
+
+
+def _disagreeing(keys: Objects, their_keys: Objects, cells: Objects, their_cells: Objects) -> float:
+    """Return the share of joined rows that differ in another column, if it is too large."""
+    row = match_keys(keys, their_keys)
+    ours, theirs = (
+        np.array([cell and name_key(cell).lstrip("0") for cell in each], object)
+        for each in (cells, their_cells)
+    )
+    both = (row >= 0) & pd.notna(ours) & pd.notna(theirs[row])
+    differing = both & (ours != theirs[row])
+    if not (_is_running(keys) or _is_running(their_keys)):
+        # Real ids do not match by accident, so a mere other wording is no evidence against them.
+        differing &= pd.Series(theirs[row]).isin(set(ours)).to_numpy()
+    share = differing.sum() / max(1, both.sum())
+    return float(share) if share > _MOST_DISAGREEING else 0.0
+
+
+def _alike(heading: str, other: str) -> bool:
+    """A shapefile keeps only ten letters of a heading."""
+    short, long = sorted((heading, other), key=len)
+    cut = long[:10] if len(short) == 10 else long
+    return name_key(short).replace("_", "") in {name_key(h).replace("_", "") for h in (cut, long)}
+
+
+def _heads_ids(heading: str) -> bool:
+    return name_key(heading).endswith(_ID_WORDS)
+
+
+def _identifies(cells: Objects) -> bool:
+    """Measurements differ from file to file, and so do running numbers."""
+    measured = pd.Series(cells).dropna().str.fullmatch(r"-?\d+[.,]\d+").mean() > 0.5
+    return not (measured or _is_running(cells))
+
+
+def _is_running(keys: Objects) -> bool:
+    numbers = pd.to_numeric(pd.Series(keys).dropna(), errors="coerce")
+    return bool(numbers.notna().mean() > 0.5 and numbers.max() <= 2 * len(keys))
+
+
+def _unique_columns(table: Table) -> dict[str, Objects]:
+    attributes = {h for ours, h in match_headings(table, {}).items() if ours != "id"}
+    columns = {}
+    for heading in table.frame:
+        if name_key(heading) not in _ROW_NUMBERS and heading not in attributes:
+            codes = table.codes(heading)
+            if len(set(codes)) > 0.7 * pd.notna(codes).sum() > 0:
+                columns[heading] = codes
+    return columns

@@ -30,14 +30,14 @@ _FORMULA_START = r"^(?=[-=+@\t\r])"
 
 def check_target(out: Path, *, force: bool) -> None:
     if out.suffix.lower() not in _SUFFIXES or out.is_dir():
-        raise InputError(f"{out}: name a file that ends in .gpkg, .parquet or .csv.")
+        raise InputError("inventory_files.bad_suffix", path=out)
     if out.exists() and not force:
-        raise InputError(f"{out}: it exists. Name another file, or add --force to replace it.")
+        raise InputError("inventory_files.exists", path=out)
 
 
 def write_built(prepared: Prepared, out: Path) -> None:
     if out.exists() and any(map(out.samefile, prepared.inputs)):
-        raise InputError(f"{out}: it is an input of this inventory. Name another file.")
+        raise InputError("inventory_files.is_input", path=out)
     frame, suffix = _frame(prepared), out.suffix.lower()
     rows = prepared.inventory.rows.select(["geometry", "lon", "lat"])
     shapes = shapely.from_wkb(as_layer(rows)[0]["geometry"].to_numpy())
@@ -54,7 +54,7 @@ def write_built(prepared: Prepared, out: Path) -> None:
             else:
                 layer.to_parquet(scratch / out.name, index=False)
         except (OSError, RuntimeError) as error:
-            raise InputError(f"{out}: it cannot be written ({error}). Free some space.") from error
+            raise InputError("inventory_files.unwritable", path=out, reason=error) from error
 
 
 def _frame(prepared: Prepared) -> pd.DataFrame:

@@ -15,6 +15,7 @@ from regionrisk.inventory.model import Inventory
 from regionrisk.scenario.inventory_input import complete, read_given, read_levels
 from regionrisk.scenario.inventory_keys import InventorySection, ValueSection
 from regionrisk.scenario.schema import Scenario
+from regionrisk.words import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +36,13 @@ def prepare(path: Path, options: Mapping[str, Any]) -> Prepared:
     """`options` are keys of [inventory], for a building file."""
     if path.suffix.lower() == ".toml":
         if options:
-            raise InputError(f'{path}: state "{next(iter(options))}" in its [inventory] instead.')
-        document = read_toml(require_file(path, "scenario file"))
+            raise InputError(
+                "inventory_files.state_in_scenario", path=path, key=next(iter(options))
+            )
+        document = read_toml(require_file(path, Note("scenario_keys.scenario_file")))
         return prepare_scenario(validate(Scenario, document, path), path)
     if not path.exists():
-        raise InputError(f"{path}: the file does not exist. Check its name.")
+        raise InputError("inventory_files.missing", path=path)
     keys = {"buildings": str(path), **options}
     section = validate(_OneFile, {"inventory": keys}, Path(path.name)).inventory
     return prepare_scenario(Scenario.model_construct(inventory=section), path)

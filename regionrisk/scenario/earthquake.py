@@ -13,7 +13,8 @@ from regionrisk.formats.text import read_toml
 from regionrisk.hazard.rupture import Rupture, planar_rupture, point_rupture, traced_rupture
 from regionrisk.scenario.keys import File, Positive
 from regionrisk.shipped import shipped_folder
-from regionrisk.words import suggest
+from regionrisk.words import Note, Text, suggest
+from regionrisk.words.version1 import recognised
 
 Lon = Annotated[float, Field(ge=-180, le=180)]
 Lat = Annotated[float, Field(ge=-90, le=90)]
@@ -33,15 +34,15 @@ class Fault(Section):
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
         if self.trace:
-            shape, own = "a trace", {"trace", "top_km", "bottom_km"}
+            shape, own = Note("scenario_keys.trace"), {"trace", "top_km", "bottom_km"}
         elif self.centre and self.strike is not None:
-            shape, own = "a plane", {"centre", "strike", "length_km", "width_km"}
+            shape, own = Note("scenario_keys.plane"), {"centre", "strike", "length_km", "width_km"}
         elif self.centre:
-            shape, own = "a point (a centre with no strike)", {"centre"}
+            shape, own = Note("scenario_keys.point"), {"centre"}
         else:
-            raise ValueError("give a trace, or a centre (with a strike, for a plane).")
+            raise InputError("scenario_keys.no_fault_shape")
         if stray := sorted(self.model_fields_set - own - {"dip"}):
-            raise ValueError(f'"{stray[0]}" does not apply to {shape}. Remove it.')
+            raise InputError("scenario_keys.not_for_shape", key=stray[0], shape=shape)
         self.rupture(7.0, 0.0)  # so that a fault in the geometry is reported with its place
         return self
 
@@ -82,13 +83,11 @@ class Earthquake(Section):
     def _complete(self) -> Self:
         if self.file is not None:
             if self.preset or self.fault:
-                raise ValueError("give one of file, preset and fault.")
+                raise InputError("scenario_keys.one_rupture")
         elif self.preset is not None:
             preset_file(self.preset)
         elif missing := [k for k in ("magnitude", "rake", "fault") if getattr(self, k) is None]:
-            raise ValueError(
-                f'"{missing[0]}" is missing. Give magnitude, rake and fault, or preset.'
-            )
+            raise InputError("scenario_keys.earthquake_lacks", key=missing[0])
         return self
 
     def with_preset(self) -> "Earthquake":
@@ -96,10 +95,29 @@ class Earthquake(Section):
         if self.preset is None:
             return self
         own = {key: getattr(self, key) for key in self.model_fields_set}
-        preset = read_preset(self.preset)
-        if changed := sorted(own.keys() & {"magnitude", "rake", "fault"}):
-            own.setdefault("name", f"{preset.name}, with its {' and '.join(changed)} changed")
-        return preset.model_copy(update=own)
+        if isinstance(title := self.title(), Note):
+            own["name"] = title.text("en")
+        return read_preset(self.preset).model_copy(update=own)
+
+    def title(self) -> Text | None:
+        """Return its own name, or else its preset's, with what it changes of that preset."""
+        if self.preset is None or "name" in self.model_fields_set:
+            return self.name
+        name = recognised(read_preset(self.preset).name or self.preset)
+        keys = sorted(self.model_fields_set & {"magnitude", "rake", "fault"})
+        if not keys:
+            return name
+        changed = [Note(f"earthquake_notes.its_{key}") for key in keys]
+        return Note("earthquake_notes.changed", name=name, changed=changed)
+
+    def description(self) -> Note:
+        """Return its magnitude with its name, or with where its fault was given."""
+        magnitude = self.rupture().magnitude
+        if name := self.title():
+            return Note("earthquake_notes.named", magnitude=magnitude, name=name)
+        if self.file:
+            return Note("earthquake_notes.on_file", magnitude=magnitude, file=self.file.name)
+        return Note("earthquake_notes.on_stated_fault", magnitude=magnitude)
 
     def rupture(self) -> Rupture:
         if self.file:
@@ -116,7 +134,9 @@ def preset_names() -> list[str]:
 
 def preset_file(name: str) -> Path:
     if name.lower() not in preset_names():
-        raise InputError(f'there is no preset "{name}". {suggest(name, preset_names())}')
+        raise InputError(
+            "scenario_keys.unknown_preset", name=name, hint=suggest(name, preset_names())
+        )
     return shipped_folder("hazard") / f"{name.lower()}.toml"
 
 

@@ -19,7 +19,7 @@ from regionrisk.inventory.model import Inventory
 from regionrisk.measures import unit_of
 from regionrisk.scenario.schema import ShakingSection
 from regionrisk.scenario.site_cells import band, grid_around, site_cells
-from regionrisk.words import some
+from regionrisk.words import Note, joined, some
 
 _HIGHEST_MEDIAN = {"g": 8.0, "cm/s": 800.0}  # beyond anything recorded
 _HIGHEST_TYPICAL_PGA_G = 2.0
@@ -43,30 +43,36 @@ def shaking_from_grids(
     section: ShakingSection,
     curve_measures: Mapping[str, bool],
     ledger: Ledger,
-) -> tuple[Inventory, SiteShaking, str]:
+) -> tuple[Inventory, SiteShaking, Note]:
     """Also return a description of the earthquake."""
     sources, description = _sources(section, ledger)
     needed = [measure for measure, is_needed in curve_measures.items() if is_needed]
     if lacking := [measure for measure in needed if measure not in sources]:
         raise InputError(
-            f"The curves need {some(lacking)}, but the grids give {some(sources) or 'nothing'}. "
-            "Add that grid, or choose curves in a measure that you have."
+            "shaking_grids.lacking",
+            lacking=some(lacking),
+            given=some(sources) if sources else Note("shaking_grids.nothing"),
         )
     lon, lat, reach_km = inventory.column("lon"), inventory.column("lat"), section.max_distance_km
     samples = {m: each.median(lon, lat, reach_km=reach_km) for m, each in sources.items()}
     _check_units(samples, sources, ledger)
     reasons = np.full(len(inventory), None, object)
     for measure in needed:
-        reasons[np.isnan(samples[measure].values)] = (
-            f"it is outside the {measure} grid {sources[measure].path.name}, or over "
-            f"{reach_km:g} km from a cell with a positive value"
+        reasons[np.isnan(samples[measure].values)] = Note(
+            "grid_notes.outside",
+            measure=measure,
+            file=sources[measure].path.name,
+            reach_km=reach_km,
         )
     inventory, kept = inventory.excluding(reasons, ledger), ~reasons.astype(bool)
     filled_km = np.max([samples[measure].filled_km[kept] for measure in needed], axis=0)
     if filled_km.any():
         ledger.warn(
-            f"{inventory.column('count')[filled_km > 0].sum():,.0f} buildings stand on a hole in "
-            f"a grid, and take a value from up to {filled_km.max():.2f} km away (sites.filled_km)."
+            Note(
+                "grid_notes.holes",
+                count=inventory.column("count")[filled_km > 0].sum(),
+                most_km=filled_km.max(),
+            )
         )
     medians = np.array([each.values[kept] for each in samples.values()]) * section.scale
     cells = site_cells(inventory, section, [(filled_km > 0).astype(int), *map(band, medians)])
@@ -97,16 +103,16 @@ def shaking_from_grids(
     return inventory, hazard, description
 
 
-def _sources(section: ShakingSection, ledger: Ledger) -> tuple[dict[str, _Source], str]:
+def _sources(section: ShakingSection, ledger: Ledger) -> tuple[dict[str, _Source], Note]:
     paths = {path for path in section.grids.values() if path.suffix.lower() in SHAKEMAP_SUFFIXES}
     maps = {path: read_shakemap(path) for path in sorted(paths)}
     if section.uncertainty and len(maps) != 1:
-        raise InputError("shaking.uncertainty belongs to one ShakeMap. For rasters, state phi.")
+        raise InputError("shaking_grids.one_shakemap")
     sources = {}
     for wanted, path in section.grids.items():
         if path not in maps:
             if wanted == "*":
-                raise InputError(f'{path}: name its measure, as in grids = {{ PGA = "…" }}.')
+                raise InputError("shaking_grids.name_measure", path=path)
             sources[wanted] = _Source(path, partial(sample_raster, path))
             continue
         shakemap = maps[path]
@@ -120,8 +126,9 @@ def _sources(section: ShakingSection, ledger: Ledger) -> tuple[dict[str, _Source
             median = partial(sample_grid, shakemap.grid, shakemap.medians[measure])
             sources[measure] = _Source(path, median, sigma)
         _note_shakemap(path, shakemap, section, ledger)
-    described = [each.description for each in maps.values()]
-    return dict(sorted(sources.items())), "; ".join(described) or "Shaking from supplied grids"
+    described = [shakemap.description for shakemap in maps.values() if shakemap.description]
+    earthquake = joined(described, "; ") if described else Note("earthquake_notes.from_grids")
+    return dict(sorted(sources.items())), earthquake
 
 
 def _uncertainty(shakemap: ShakeMap, section: ShakingSection) -> ShakeMap | None:
@@ -130,8 +137,7 @@ def _uncertainty(shakemap: ShakeMap, section: ShakingSection) -> ShakeMap | None
     spread = read_shakemap(section.uncertainty, uncertainty=True)
     if not spread.sigmas or spread.event != shakemap.event:
         raise InputError(
-            f'{section.uncertainty}: it is not the uncertainty of the event "{shakemap.event}". '
-            "Name the uncertainty.xml that was published with the grid."
+            "shaking_grids.other_event", path=section.uncertainty, event=shakemap.event
         )
     return spread
 
@@ -139,14 +145,11 @@ def _uncertainty(shakemap: ShakeMap, section: ShakingSection) -> ShakeMap | None
 def _note_shakemap(path: Path, shakemap: ShakeMap, section: ShakingSection, ledger: Ledger) -> None:
     ledger.sources[path.name] = shakemap.description
     if shakemap.on_rock:
-        ledger.warn(
-            f"{path.name} has one rock Vs30 everywhere, and is not amplified for soil here."
-        )
+        ledger.warn(Note("grid_notes.on_rock", file=path.name))
     if section.scale == 1:
         ledger.note(
             "shaking",
-            "The ShakeMap is used as it is, soil included. It maps the larger horizontal "
-            "component, which is above the mean that most curves take; `scale` can correct that.",
+            Note("grid_notes.shakemap_as_is"),
         )
 
 
@@ -154,15 +157,11 @@ def _check_scatter(
     measure: str, tau: Floats, phi: Floats, ledger: Ledger, *, expected: bool
 ) -> None:
     if not np.all(phi <= _HIGHEST_SIGMA) or (expected and not phi.any()):
-        raise InputError(
-            f"The ShakeMap's uncertainty of {measure} is missing or over {_HIGHEST_SIGMA:g} at "
-            "some buildings. Name the file published with the grid, or state phi instead."
-        )
+        raise InputError("shaking_grids.bad_uncertainty", measure=measure, most=_HIGHEST_SIGMA)
     if not (tau.any() or phi.any()):
         ledger.note(
             "shaking",
-            f"The {measure} grid is taken as exact, so it adds no range. State tau and phi, or a "
-            "ShakeMap's uncertainty, for one.",
+            Note("grid_notes.exact", measure=measure),
         )
 
 
@@ -172,25 +171,22 @@ def _check_units(
     for measure, each in samples.items():
         path, unit = sources[measure].path, unit_of(measure)
         if each.unit and each.unit.strip().lower() not in _SPELLINGS.get(unit, (unit,)):
-            raise InputError(f'{path}: it is in "{each.unit}". Convert {measure} to {unit}.')
+            raise InputError(
+                "shaking_grids.other_unit", path=path, unit=each.unit, measure=measure, wanted=unit
+            )
         highest = np.nanmax(each.values, initial=0)
         if highest > _HIGHEST_MEDIAN.get(unit, np.inf):
             raise InputError(
-                f"{path}: it reaches {highest:g} under the buildings, which cannot be {measure} "
-                f"in {unit}. Convert it to {unit}, or tag that value as nodata."
+                "shaking_grids.too_high", path=path, highest=highest, measure=measure, unit=unit
             )
         if measure == "PGA" and highest and np.nanmedian(each.values) > _HIGHEST_TYPICAL_PGA_G:
             raise InputError(
-                f"{path}: most buildings get over {_HIGHEST_TYPICAL_PGA_G:g}, which cannot be PGA "
-                "in g. If it is in m/s² or %g, convert it."
+                "shaking_grids.typically_too_high", path=path, most=_HIGHEST_TYPICAL_PGA_G
             )
         if measure == "PGV" and 0 < highest < _LOWEST_PEAK_PGV_CM_S:
-            ledger.warn(f"PGV in {path.name} is under 2 at every building. It must be in cm/s.")
+            ledger.warn(Note("grid_notes.low_pgv", file=path.name))
     if {"PGA", "PGV"} <= samples.keys():
         ratios = samples["PGV"].values / samples["PGA"].values
         ratio = np.nanmedian(ratios) if np.isfinite(ratios).any() else _PGV_OVER_PGA[0]
         if not _PGV_OVER_PGA[0] <= ratio <= _PGV_OVER_PGA[1]:
-            raise InputError(
-                f"{sources['PGV'].path}: PGV is {ratio:.3g} times PGA, which no ground motion "
-                "gives. Convert PGV to cm/s and PGA to g."
-            )
+            raise InputError("shaking_grids.pgv_over_pga", path=sources["PGV"].path, ratio=ratio)

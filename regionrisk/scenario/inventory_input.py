@@ -23,6 +23,7 @@ from regionrisk.scenario.inventory_keys import (
     TableSource,
     ValueSection,
 )
+from regionrisk.words import Note
 
 
 def read_levels(areas: Sequence[AreaSection], ledger: Ledger) -> list[AreaLevel]:
@@ -76,15 +77,12 @@ def read_given(
         swap_axes=section.swap_axes,
     )
     if ledger.needs_stock and section.stock is None:
-        raise InputError(
-            f"{ledger.needs_stock[0]}: it holds unmapped stock, which is worked out afresh from "
-            "official counts. Use it in a scenario with the same stock and [[areas]] as before, "
-            "or delete the rows whose `mapped` is false."
-        )
+        raise InputError("buildings.needs_stock", path=ledger.needs_stock[0])
     if ledger.repairs:
+        id_, attribute, repair = ledger.repairs[0]
+        count = len(ledger.repairs)
         ledger.warn(
-            f"{len(ledger.repairs):,} entries could not be used as written (the table repairs "
-            "lists them). The first is {1} of row {0}: {2}.".format(*ledger.repairs[0])
+            Note("building_notes.repairs", count=count, attribute=attribute, id=id_, repair=repair)
         )
     for survey in section.surveys:
         table = read_table(survey.file, sheet=survey.sheet, decimal=section.decimal)

@@ -1,30 +1,15 @@
 """The [inventory], [[areas]] and [value] sections of a scenario file."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section
 from regionrisk.formats.text import codec_name
 from regionrisk.inventory.vocabulary import HEADINGS
-from regionrisk.scenario.keys import File, Positive, Text, as_list
-from regionrisk.words import suggest
-
-
-def _known_columns(columns: dict[str, str]) -> dict[str, str]:
-    known = [*HEADINGS, "lon", "lat", "geometry"]
-    for ours in columns:
-        if ours not in known:
-            raise ValueError(
-                f'unknown key "{ours}"; our name goes on the left and your heading on the right. '
-                + str(suggest(ours, known))
-            )
-    return columns
-
-
-def _as_table_file(value: Any) -> Any:
-    return value if isinstance(value, dict) else {"file": value}
+from regionrisk.scenario.keys import File, Positive, Text, as_file_keys, as_list, columns_among
 
 
 def _file_of_dataset(path: Path) -> Path:
@@ -38,14 +23,14 @@ class TableSource(Section):
     sheet: Text | None = None
 
 
-TableFile = Annotated[TableSource, BeforeValidator(_as_table_file)]
+TableFile = Annotated[TableSource, BeforeValidator(as_file_keys)]
 LayerFile = Annotated[File, AfterValidator(_file_of_dataset)]
 Encoding = Annotated[Text, AfterValidator(codec_name)]
 
 
 class InventorySection(Section):
     buildings: Annotated[list[LayerFile], BeforeValidator(as_list), Field(min_length=1)]
-    columns: Annotated[dict[str, str], AfterValidator(_known_columns)] = {}
+    columns: Annotated[dict[str, str], columns_among([*HEADINGS, "lon", "lat", "geometry"])] = {}
     crs: Text | None = None
     layer: Text | None = None
     sheet: Text | None = None
@@ -66,12 +51,9 @@ class InventorySection(Section):
     @model_validator(mode="after")
     def _attributes_have_key(self) -> Self:
         if (self.attributes is None) == bool(self.key):
-            raise ValueError(
-                "attributes and key go together: a table, and the column of ids that it shares "
-                "with the buildings."
-            )
+            raise InputError("scenario_keys.attributes_with_key")
         if self.storey_shares and self.stock:
-            raise ValueError("stock has its own shares of storeys. Remove it or storey_shares.")
+            raise InputError("scenario_keys.stock_with_shares")
         return self
 
 
@@ -91,7 +73,7 @@ class AreaSection(Section):
     @model_validator(mode="after")
     def _lookup_has_key(self) -> Self:
         if (self.lookup is None) != (self.key is None):
-            raise ValueError("lookup and key go together: a table, and the column that it shares.")
+            raise InputError("scenario_keys.lookup_with_key")
         return self
 
 
@@ -104,5 +86,5 @@ class ValueSection(Section):
     @model_validator(mode="after")
     def _cost_has_currency(self) -> Self:
         if self.cost_per_m2 is not None and self.currency is None:
-            raise ValueError('cost_per_m2 needs its currency. Add one, such as currency = "TRY".')
+            raise InputError("scenario_keys.cost_with_currency")
         return self

@@ -29,7 +29,8 @@ from regionrisk.scenario.rupture_shaking import shaking_from_rupture, with_secon
 from regionrisk.scenario.schema import Scenario
 from regionrisk.scenario.vs30 import Vs30Map
 from regionrisk.scenario.what_if import apply_what_ifs
-from regionrisk.words import Text
+from regionrisk.words import Note
+from regionrisk.words.version1 import recognised
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +59,7 @@ def model_from_scenario(
     if scenario.second_earthquake:
         require_sequences(assignment)
 
-    log.info("Computing shaking")
+    log.info(Note("scenario_reading.shaking"))
     second_described, years = None, None
     fields, measures = shaking.fields, _measures(assignment)
     hazard: SiteShaking | AnnualHazard
@@ -70,18 +71,18 @@ def model_from_scenario(
         )
         inputs += files
         sources = hazard.model.sources
-        described = f"All earthquakes of the source model {sources.title or sources.name}"
+        described = Note(
+            "earthquake_notes.all_of_model", model=recognised(sources.title or sources.name)
+        )
         years = hazard.years
         fields = fields if "fields" in shaking.model_fields_set else _FIELDS_OF_EVENTS
     else:
         inventory, hazard, described = _shaking(inventory, scenario, vs30_map, measures, ledger)
         if second := scenario.second_earthquake:
             hazard = with_second_earthquake(hazard, second.rupture(), shaking, ledger)
-            second_described = _describe(second, "second earthquake", ledger)
+            second_described = _describe(second, Note("earthquake_notes.second_source"), ledger)
         if shaking.scale != 1:
-            ledger.note(
-                "shaking", f"Supplied readings and grids are multiplied by {shaking.scale:g}."
-            )
+            ledger.note("shaking", Note("grid_notes.scaled", scale=shaking.scale))
     if len(inventory) < before:
         assignment = assign(inventory, matched)
     model = DamageModel(matched, pricing, rates, annual=bool(scenario.sources))
@@ -113,11 +114,8 @@ def model_from_scenario(
 def _measures(assignment: Assignment) -> dict[str, bool]:
     measures = assignment.needed_measures()
     if measures.get("SD"):
-        names = ", ".join(each.name for each in assignment.matched.sets)
-        raise InputError(
-            f"the library {names} has curves in spectral displacement, which need a capacity "
-            "curve. Give each a `capacity`, or choose a library in PGA, PGV or SA."
-        )
+        names = [curve_set.name for curve_set in assignment.matched.sets]
+        raise InputError("scenario_reading.needs_capacity", names=names)
     return measures
 
 
@@ -127,21 +125,23 @@ def _shaking(
     vs30_map: Vs30Map,
     measures: dict[str, bool],
     ledger: Ledger,
-) -> tuple[Inventory, SiteShaking, Text]:
+) -> tuple[Inventory, SiteShaking, Note]:
     if not scenario.earthquake:
         return shaking_from_grids(inventory, scenario.shaking, measures, ledger)
     inventory, hazard = shaking_from_rupture(
         inventory, scenario.earthquake.rupture(), vs30_map, scenario.shaking, measures, ledger
     )
-    return inventory, hazard, _describe(scenario.earthquake, "earthquake", ledger)
+    return (
+        inventory,
+        hazard,
+        _describe(scenario.earthquake, Note("earthquake_notes.source"), ledger),
+    )
 
 
-def _describe(earthquake: Earthquake, role: str, ledger: Ledger) -> str:
-    quake = earthquake.with_preset()
-    if quake.source:
-        ledger.sources[role] = quake.source
-    fault = quake.file.name if quake.file else "the stated fault"
-    return f"Mw {earthquake.rupture().magnitude:g}, {quake.name or f'on {fault}'}"
+def _describe(earthquake: Earthquake, role: Note, ledger: Ledger) -> Note:
+    if source := earthquake.with_preset().source:
+        ledger.sources[role] = source
+    return earthquake.description()
 
 
 def _files_in(value: Any) -> Iterator[Path]:

@@ -21,6 +21,7 @@ from regionrisk.scenario.schema import ShakingSection
 from regionrisk.scenario.site_cells import grid_around, place_sites
 from regionrisk.scenario.stations import condition_on_stations
 from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.words import Note
 
 _USUAL_MEASURES = ("PGV", "PGA", "SA(0.3)", "SA(1.0)")
 _MAGNITUDE_MISFIT = 0.7  # three times the scatter of the scaling relation
@@ -97,16 +98,17 @@ def measures_of_models(
 def _check_size(rupture: Rupture, ledger: Ledger) -> None:
     if rupture.area_km2 < 1e-6:
         if rupture.magnitude > 6:
-            ledger.warn(
-                f"A Mw {rupture.magnitude:g} earthquake is taken as a point, which understates "
-                "shaking along its fault. Give a strike or a trace."
-            )
+            ledger.warn(Note("earthquake_notes.as_point", magnitude=rupture.magnitude))
         return
     fitting = magnitude_of_area(rupture.area_km2, rupture.rake)
     if abs(fitting - rupture.magnitude) > _MAGNITUDE_MISFIT:
         ledger.warn(
-            f"The fault's {rupture.area_km2:,.0f} km² suit about Mw {fitting:.1f}, not "
-            f"{rupture.magnitude:g} (Wells and Coppersmith 1994). Check both."
+            Note(
+                "earthquake_notes.size_misfit",
+                area_km2=rupture.area_km2,
+                fitting=fitting,
+                magnitude=rupture.magnitude,
+            )
         )
 
 
@@ -123,7 +125,6 @@ def with_second_earthquake(
         )
     ledger.note(
         "shaking",
-        "Results are those after both earthquakes, with no repair between them. The two scatter "
-        "independently, which leaves out that ground which amplifies one may amplify the other.",
+        Note("earthquake_notes.after_both"),
     )
     return replace(hazard, second=replace(second, weights=first.weights))

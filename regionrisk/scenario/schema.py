@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import DEFAULT_LIBRARY
 from regionrisk.formats.rates import shipped_rates_as_file
 from regionrisk.formats.schema import Section, validate
@@ -19,6 +20,7 @@ from regionrisk.scenario.inventory_keys import AreaSection, InventorySection, Va
 from regionrisk.scenario.keys import File, Measure, Text, Weights, as_list
 from regionrisk.scenario.street_keys import StreetsSection
 from regionrisk.scenario.what_if import WhatIf
+from regionrisk.words import Note
 
 MOST_FIELDS = 1_000_000
 LARGEST_SEED = 2**63 - 1
@@ -31,7 +33,7 @@ VS30_RANGE = (50.0, 4000.0)
 def _known_models(weights: dict[str, float]) -> dict[str, float]:
     known = {model_named(name).name: weight for name, weight in weights.items()}
     if len(known) < len(weights):
-        raise ValueError("a model is named twice. Name each once.")
+        raise InputError("scenario_keys.model_twice")
     return dict(sorted(known.items()))
 
 
@@ -47,7 +49,7 @@ class Vs30Source(Section):
     @model_validator(mode="after")
     def _number_or_file(self) -> Self:
         if self.model_fields_set != {"value"} and (self.file is None or self.value is not None):
-            raise ValueError("give either a number in m/s or a file, as separate entries.")
+            raise InputError("scenario_keys.number_or_file")
         return self
 
 
@@ -63,7 +65,7 @@ def _by_measure(value: Any) -> Any:
         return {"*": value}
     named = {measure_name(measure): path for measure, path in value.items()}
     if len(named) < len(value):
-        raise ValueError("a measure is named twice. Name each once.")
+        raise InputError("scenario_keys.measure_twice")
     return named
 
 
@@ -91,17 +93,17 @@ class ShakingSection(Section):
     def _keys_fit_the_source(self) -> Self:
         stated = self.model_fields_set
         if self.grids and (stray := sorted(stated & {"models", "vs30", "measures", "stations"})):
-            raise ValueError(f'"{stray[0]}" has no effect on grids, which are used as they are.')
+            raise InputError("scenario_keys.not_for_grids", key=stray[0])
         if not self.grids and (stray := sorted(stated & _FOR_GRIDS)):
-            raise ValueError(f'"{stray[0]}" is for grids; an earthquake has no use for it.')
+            raise InputError("scenario_keys.only_for_grids", key=stray[0])
         if self.uncertainty and stated & {"tau", "phi"}:
-            raise ValueError("give either uncertainty, or tau and phi.")
+            raise InputError("scenario_keys.one_uncertainty")
         if self.station_measures and not self.stations:
-            raise ValueError("station_measures needs stations. Name their file.")
+            raise InputError("scenario_keys.needs_stations")
         if "scale" in stated and not (self.stations or self.grids):
-            raise ValueError("scale is for stations or grids. Remove it.")
+            raise InputError("scenario_keys.stray_scale")
         if self.stations and self.spatial_correlation == "none":
-            raise ValueError("stations need a spatial_correlation to inform the sites near them.")
+            raise InputError("scenario_keys.needs_correlation")
         return self
 
 
@@ -129,10 +131,7 @@ class SourcesSection(Section):
             "return_periods" in self.model_fields_set
             and max(self.return_periods, default=0) > longest
         ):
-            raise ValueError(
-                f"{self.years:,.0f} years support return periods up to {longest:,.0f}. Simulate "
-                "more years."
-            )
+            raise InputError("scenario_keys.too_few_years", years=self.years, longest=longest)
         return self
 
     @property
@@ -164,18 +163,18 @@ class Scenario(Section):
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
         if sum(map(bool, (self.earthquake, self.sources, self.shaking.grids))) != 1:
-            raise ValueError("give either an [earthquake] or [sources] or grids in [shaking].")
+            raise InputError("scenario_keys.one_hazard")
         if self.second_earthquake and not self.earthquake:
-            raise ValueError("a [second_earthquake] follows an [earthquake]. Give the first.")
+            raise InputError("scenario_keys.needs_first")
         if self.sources and self.shaking.stations:
-            raise ValueError("stations record one earthquake, not [sources]. Remove them.")
+            raise InputError("scenario_keys.stations_with_sources")
         if not self.shaking.grids and not self.shaking.vs30:
-            raise ValueError(
-                '"shaking.vs30" is missing. Give the soil\'s Vs30 in m/s (vs30 = 350), or a file.'
-            )
+            raise InputError("scenario_keys.no_vs30")
         check_level_names([area.level for area in self.areas])
         return self
 
 
 def read_scenario(path: Path) -> Scenario:
-    return validate(Scenario, read_toml(require_file(path, "scenario file")), path)
+    return validate(
+        Scenario, read_toml(require_file(path, Note("scenario_keys.scenario_file"))), path
+    )

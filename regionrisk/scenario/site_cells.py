@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
-from regionrisk.arrays import NOTHING, Floats, Ints, Objects
+from regionrisk.arrays import NOTHING, Floats, Ints
 from regionrisk.hazard.grid import Grid
 from regionrisk.hazard.sites import SiteCells, group_into_cells
 from regionrisk.inventory.ledger import Ledger
@@ -13,6 +14,7 @@ from regionrisk.inventory.model import Inventory
 from regionrisk.loss.zones import find_zones
 from regionrisk.scenario.schema import ShakingSection
 from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.words import Note, joined
 
 _BAND_WIDTH_LN = 0.1
 
@@ -39,23 +41,24 @@ def place_sites(
     """Group the buildings by place and soil, and set aside those whose soil is not known."""
     vs30, source = vs30_map.at(inventory.column("lon"), inventory.column("lat"))
     known = ~np.isnan(vs30)
-    reason = "no source gives a Vs30 at its site (add a fallback to the vs30 list)"
-    inventory = inventory.excluding(np.where(known, NOTHING, reason), ledger)
+    reason = Note("ground_notes.no_vs30")
+    inventory = inventory.excluding(np.where(known, NOTHING, np.array(reason)), ledger)
     boundaries = [
         level.of_building + 1 for level in inventory.levels if level.name in vs30_map.levels
     ]
     cells = site_cells(inventory, section, [*boundaries, band(vs30[known])])
     lon, lat = (inventory.column(name)[cells.anchor] for name in ("lon", "lat"))
     vs30, source = vs30[known][cells.anchor], source[known][cells.anchor]
-    _note_vs30(source[cells.site], inventory.column("count"), ledger)
-    return inventory, PlacedSites(cells.site, lon, lat, vs30, source.tolist())
-
-
-def _note_vs30(source_of_building: Objects, count: Floats, ledger: Ledger) -> None:
-    labels: Sequence[str] = list(dict.fromkeys(source_of_building.tolist()))
-    totals = sorted((count[source_of_building == each].sum(), each) for each in labels)
-    shares = [f"{label} ({total:,.0f} buildings)" for total, label in reversed(totals)]
-    ledger.note("shaking", f"Vs30 is from {'; '.join(shares)}.")
+    of_site, labels = pd.factorize(source)
+    stored = np.array([ledger.stored(label) for label in labels], object)
+    count, of_building = inventory.column("count"), of_site[cells.site]
+    totals = [count[of_building == index].sum() for index in range(len(labels))]
+    shares = [
+        Note("ground_notes.source_of_buildings", source=label, count=total)
+        for total, _, label in sorted(zip(totals, stored, labels, strict=True), reverse=True)
+    ]
+    ledger.note("shaking", Note("ground_notes.sources", sources=joined(shares, "; ")))
+    return inventory, PlacedSites(cells.site, lon, lat, vs30, stored[of_site].tolist())
 
 
 def band(values: Floats) -> Ints:

@@ -22,6 +22,8 @@ from regionrisk.scenario.rupture_shaking import measures_of_models
 from regionrisk.scenario.schema import Scenario
 from regionrisk.scenario.site_cells import place_sites
 from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.words import Note, sentences
+from regionrisk.words.version1 import recognised
 
 
 def hazard_from_sources(
@@ -54,16 +56,17 @@ def hazard_from_sources(
         tuple(section.models), np.array([*section.models.values()]), levels, by_measure
     )
     _check_reach(rates.mean(measures[0])[placed.site, 0] == 0, inventory, model, ledger)
-    for sentence in model.beyond_range(sites):
-        ledger.warn(sentence)
+    for warning in model.beyond_range(sites):
+        ledger.warn(warning)
     for sentence in model.sources.notes:
-        ledger.note("sources", sentence)
+        ledger.note("sources", sentences(recognised(sentence)))
     ledger.note(
         "sources",
-        f"Earthquakes from Mw {stated.minimum_magnitude:g} and within {model.reach_km:g} km count. "
-        "They come at random, and every building is repaired before the next.",
+        Note(
+            "earthquake_notes.counted", magnitude=stated.minimum_magnitude, reach_km=model.reach_km
+        ),
     )
-    ledger.sources["source model"] = model.sources.citation or path.name
+    ledger.sources[Note("earthquake_notes.model_source")] = model.sources.citation or path.name
     ledger.sources |= {name: model_named(name).source for name in section.models}
     hazard = AnnualHazard(
         placed.site,
@@ -83,16 +86,19 @@ def _check_reach(
     calm: np.ndarray, inventory: Inventory, model: HazardModel, ledger: Ledger
 ) -> None:
     """A building that no source reaches is more likely outside the model than safe."""
-    beyond = (
-        f"no earthquake of {model.sources.name} from Mw {model.lowest_magnitude:g} lies within "
-        f"{model.reach_km:g} km"
+    beyond = Note(
+        "earthquake_notes.none_within",
+        model=model.sources.name,
+        magnitude=model.lowest_magnitude,
+        reach_km=model.reach_km,
     )
     if calm.all():
-        raise InputError(
-            f"sources.model: {beyond} of the buildings. Choose a model of their region."
-        )
+        raise InputError("scenario_reading.out_of_reach", beyond=beyond)
     if calm.any():
         ledger.warn(
-            f"For {inventory.column('count') @ calm:,.0f} buildings {beyond}. Their zero loss says "
-            "only that the model does not cover them."
+            Note(
+                "earthquake_notes.out_of_reach",
+                count=inventory.column("count") @ calm,
+                beyond=beyond,
+            )
         )

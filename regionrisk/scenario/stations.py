@@ -1,6 +1,7 @@
 """From a real station list to the readings that a run is conditioned on, with every fate listed."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +25,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.measures import unit_of
 from regionrisk.scenario.schema import VS30_RANGE, ShakingSection
 from regionrisk.scenario.vs30 import Vs30Map
-from regionrisk.words import some
+from regionrisk.words import Note, joined, some
 
 REACH_KM = 200.0  # the range of the ground-motion models
 SAME_STATION_KM = 0.3  # networks list one instrument at slightly different places
@@ -38,6 +39,7 @@ _DOUBTFUL_BIAS_LN = np.log(3)
 _FEWEST_FOR_A_BIAS = 5
 _IMPOSSIBLE_BIAS_LN = np.log(8)
 _LONG_PERIOD_MAGNITUDE = 7.0
+_USED = Note("conditioning_notes.used")
 
 
 def condition_on_stations(
@@ -51,7 +53,9 @@ def condition_on_stations(
     """Return the conditioning for `measures`, and a table with a row for every reading."""
     listed = _chosen(read_stations(path), section, path)
     if listed.unused:
-        ledger.warn(f"These columns of {path.name} were not understood: {some(listed.unused)}.")
+        ledger.warn(
+            Note("conditioning_notes.unused_columns", file=path.name, columns=some(listed.unused))
+        )
     placed = (np.abs(listed.lon) <= 180) & (np.abs(listed.lat) <= 90)
     lon, lat = np.where(placed, listed.lon, 0), np.where(placed, listed.lat, 0)
     vs30, distances = (
@@ -64,21 +68,22 @@ def condition_on_stations(
         prior = rupture_shaking(rupture, distances, section.models, all_measures, vs30=vs30)
 
     least = np.where(listed.felt & ~(listed.error > 0), UNSTATED_FELT_ERROR_LN, LEAST_ERROR_LN)
-    error, fate = np.fmax(listed.error, least), np.full(listed.value.shape, "used", object)
-    fate[:, np.isnan(vs30)] = "rejected: no Vs30"
-    fate[:, distances.rjb_km > REACH_KM] = f"rejected: over {REACH_KM:g} km from the rupture"
-    fate[:, ~placed] = "rejected: no usable location"
-    fate[listed.value <= 0] = "rejected: not positive"
+    error, fate = np.fmax(listed.error, least), np.full(listed.value.shape, _USED, object)
+    fate[:, np.isnan(vs30)] = Note("conditioning_notes.no_vs30")
+    fate[:, distances.rjb_km > REACH_KM] = Note("conditioning_notes.too_far", reach_km=REACH_KM)
+    fate[:, ~placed] = Note("conditioning_notes.no_location")
+    fate[listed.value <= 0] = Note("conditioning_notes.not_positive")
     fate[np.isnan(listed.value)] = None
     sigmas = _misfits(
-        listed, error, prior.of_measures(listed.measures), fate == "used", path, ledger
+        listed, error, prior.of_measures(listed.measures), fate == _USED, path, ledger
     )
     _reject_outliers(listed, sigmas, fate, ledger)
-    used = fate == "used"
+    used = fate == _USED
     if not used.any():
         raise InputError(
-            f"{path}: no reading can be used ({some(sorted(set(fate.ravel()) - {None}))}). Check "
-            "that the list belongs to this earthquake, and the order of longitude and latitude."
+            "conditioning.none_usable",
+            path=path,
+            reasons=some(sorted(set(fate.ravel()) - {None}, key=str)),
         )
 
     leader = _leaders(listed, used.any(axis=0))
@@ -89,16 +94,20 @@ def condition_on_stations(
         for m in np.flatnonzero(used[:, members].any(axis=1)):
             own = members[used[m, members]]
             value[m, k], merged_error[m, k] = _merged(listed.value[m, own], error[m, own])
-            fate[m, own[own != station]] = f"merged into {listed.ids[station]}"
+            fate[m, own[own != station]] = Note(
+                "conditioning_notes.merged", station=listed.ids[station]
+            )
     readings = Readings(lon[kept], lat[kept], prior.at_sites(kept), value, merged_error)
     scatter = Scatter(section.spatial_correlation, section.measure_correlation)
     conditioning = Conditioning(readings, scatter)
     _report(path, listed, fate, rupture.magnitude, listed.felt[kept], ledger)
     place = np.where(used, np.searchsorted(kept, leader), -1)
-    return conditioning, _table(replace(listed, vs30=vs30), fate, place, conditioning)
+    return conditioning, _table(replace(listed, vs30=vs30), fate, place, conditioning, ledger)
 
 
-def _table(listed: StationList, fate: Objects, place: Ints, conditioning: Conditioning) -> pa.Table:
+def _table(
+    listed: StationList, fate: Objects, place: Ints, conditioning: Conditioning, ledger: Ledger
+) -> pa.Table:
     """`place` holds each reading's station among those conditioned on, or -1."""
     readings = conditioning.readings
     after = conditioning.apply(readings.prior, readings.lon, readings.lat)
@@ -115,7 +124,7 @@ def _table(listed: StationList, fate: Objects, place: Ints, conditioning: Condit
         **{name: getattr(listed, name)[station] for name in ("felt", "lon", "lat", "vs30")},
         "imt": np.array(listed.measures, object)[measure],
         "value": listed.value[at],
-        "status": fate[at],
+        "status": [ledger.stored(status) for status in fate[at]],
         **{n: np.where(place[at] >= 0, v[measure, place[at]], np.nan) for n, v in figures.items()},
     }
     return pa.table({name: pa.array(each, from_pandas=True) for name, each in columns.items()})
@@ -125,12 +134,14 @@ def _chosen(listed: StationList, section: ShakingSection, path: Path) -> Station
     wanted = section.station_measures or listed.measures
     if lacking := [measure for measure in wanted if measure not in listed.measures]:
         raise InputError(
-            f"{path}: station_measures names {some(lacking)}, and the list has "
-            f"{some(listed.measures, 12)}. Name only those."
+            "conditioning.lacking_measures",
+            path=path,
+            lacking=some(lacking),
+            measures=some(listed.measures, 12),
         )
     measures = [m for m in dict.fromkeys(wanted) if not lacking_measure(section.models, m)]
     if not measures:
-        raise InputError(f"{path}: the models give none of {some(wanted)}. Choose other models.")
+        raise InputError("conditioning.not_modelled", path=path, measures=some(wanted))
     rows = [listed.measures.index(measure) for measure in measures]
     value = listed.value[rows] * section.scale
     return replace(listed, measures=tuple(measures), value=value, error=listed.error[rows])
@@ -162,14 +173,13 @@ def _misfits(
             continue
         bias = float(np.median(basis))
         residual[m] -= bias
-        doubt = (
-            f"its {measure} is typically {np.exp(bias):.3g} times the models'. Check that it is "
-            f"in {unit_of(measure)}, and that the earthquake is the right one."
+        doubt = Note(
+            "conditioning_notes.biased", measure=measure, ratio=np.exp(bias), unit=unit_of(measure)
         )
         if abs(bias) > _IMPOSSIBLE_BIAS_LN:
-            raise InputError(f"{path}: {doubt}")
+            raise InputError("place.file", path=path, cause=doubt)
         if abs(bias) > _DOUBTFUL_BIAS_LN:
-            ledger.warn(f"{path.name}: {doubt}")
+            ledger.warn(joined([path.name, doubt], ": "))
     return residual / np.sqrt(variance)
 
 
@@ -186,16 +196,18 @@ def _reject_outliers(listed: StationList, sigmas: Floats, fate: Objects, ledger:
         others = np.delete(sigmas[:, station], m)
         by_itself = own < _MOST_BY_OTHER_MEASURE and (others > _SUPPORTING_SIGMAS).any()
         if own < 0 or not (by_neighbour or by_itself):
-            fate[m, station] = f"rejected: an outlier, {own:+.1f} standard deviations"
+            fate[m, station] = Note("conditioning_notes.outlier", sigmas=own)
             if own > 0:
                 high.append(
-                    f"{listed.measures[m]} {listed.value[m, station]:.3g} at {listed.ids[station]}"
+                    Note(
+                        "conditioning_notes.reading",
+                        measure=listed.measures[m],
+                        value=listed.value[m, station],
+                        station=listed.ids[station],
+                    )
                 )
     if high:
-        ledger.warn(
-            f"Strong readings that nothing else supports were rejected: {some(high)}. If they are "
-            "real, shaking there is understated."
-        )
+        ledger.warn(Note("conditioning_notes.strong_rejected", readings=some(high)))
 
 
 def _leaders(listed: StationList, live: Flags) -> Ints:
@@ -226,18 +238,19 @@ def _merged(value: Floats, error: Floats) -> tuple[float, float]:
 def _report(
     path: Path, listed: StationList, fate: Objects, magnitude: float, felt: Flags, ledger: Ledger
 ) -> None:
-    words = [each.split()[0] for each in fate.ravel() if each]
-    ledger.note(
-        "shaking",
-        f"Shaking is conditioned on {(~felt).sum():,} instruments and {felt.sum():,} felt reports "
-        f"from {path.name}. Of its {len(words):,} readings, {words.count('merged'):,} were merged "
-        f"and {words.count('rejected:'):,} rejected (see the table stations).",
+    fates = Counter(status.key for status in fate.ravel() if status)
+    merged = fates["conditioning_notes.merged"]
+    summary = Note(
+        "conditioning_notes.summary",
+        instruments=(~felt).sum(),
+        felt=felt.sum(),
+        file=path.name,
+        readings=fates.total(),
+        merged=merged,
+        rejected=fates.total() - merged - fates[_USED.key],
     )
+    ledger.note("shaking", summary)
     if "PGV" in listed.measures and magnitude >= _LONG_PERIOD_MAGNITUDE:
         of_instruments = fate[listed.measures.index("PGV"), ~listed.felt]
-        if (of_instruments == "used").any():
-            ledger.warn(
-                "The PGV of a large earthquake depends on how its records were filtered: that of "
-                "the USGS list for İzmit 1999 is about a third too low. If in doubt, leave PGV "
-                "out of station_measures."
-            )
+        if (of_instruments == _USED).any():
+            ledger.warn(Note("conditioning_notes.filtered_pgv"))

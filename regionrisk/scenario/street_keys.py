@@ -2,30 +2,16 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
+from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section
 from regionrisk.inventory.streets.words import HEADINGS
 from regionrisk.loss.moya2020 import DebrisExtent
 from regionrisk.scenario.inventory_keys import Encoding, LayerFile
-from regionrisk.scenario.keys import Text, as_list
-from regionrisk.words import suggest
+from regionrisk.scenario.keys import Text, as_file_keys, as_list, columns_among
 
 Name = Annotated[Text, Field(pattern=r"\S")]
-
-
-def _known_columns(columns: dict[str, str]) -> dict[str, str]:
-    known = [*HEADINGS, "geometry"]
-    for ours in sorted(columns.keys() - set(known)):
-        raise ValueError(
-            f'unknown key "{ours}"; our name goes on the left and your heading on the right. '
-            + str(suggest(ours, known))
-        )
-    return columns
-
-
-def _as_destination(value: Any) -> Any:
-    return value if isinstance(value, dict) else {"file": value}
 
 
 class LayerKeys(Section):
@@ -49,7 +35,7 @@ class DestinationKeys(LayerKeys):
     def _file_or_place(self) -> Self:
         stated, of_place = self.model_fields_set - {"kind"}, {"name", "lon", "lat"}
         if stated != of_place and (self.file is None or stated & of_place):
-            raise ValueError("give either a file, or a name with its lon and lat in degrees.")
+            raise InputError("scenario_keys.file_or_place")
         return self
 
 
@@ -61,9 +47,9 @@ class DebrisKeys(Section):
 
 class StreetsSection(LayerKeys):
     file: LayerFile
-    columns: Annotated[dict[str, str], AfterValidator(_known_columns)] = {}
+    columns: Annotated[dict[str, str], columns_among([*HEADINGS, "geometry"])] = {}
     destinations: Annotated[
-        list[Annotated[DestinationKeys, BeforeValidator(_as_destination)]], BeforeValidator(as_list)
+        list[Annotated[DestinationKeys, BeforeValidator(as_file_keys)]], BeforeValidator(as_list)
     ] = []
     clear_width_m: Annotated[float, Field(gt=0, le=20)] = 3.5
     default_width_m: Annotated[float, Field(gt=0, le=150)] = 6

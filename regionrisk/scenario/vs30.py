@@ -23,16 +23,16 @@ from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.scenario.schema import RASTER_REACH_KM, VS30_RANGE, Vs30Source
-from regionrisk.words import some
+from regionrisk.words import Note, Text, some
 
 _HEADINGS = ("vs30", "vs30_m_s", "vs30_point", "vs30_mean")
 _POINT_REACH_KM = 5.0
-_RANGE_IN_WORDS = f"Give {VS30_RANGE[0]:g} to {VS30_RANGE[1]:g} m/s, or nothing where unknown."
+_NOT_A_VS30 = Note("vs30.implausible", low=VS30_RANGE[0], high=VS30_RANGE[1])
 
 
 @dataclass(frozen=True)
 class _Lookup:
-    label: str
+    label: Text
     at: Callable[[Floats, Floats], Floats]  # NaN where the source has nothing
     level: AreaLevel | None = None
     last_resort: bool = False
@@ -81,44 +81,40 @@ def _lookups(
 ) -> list[_Lookup]:
     path, value = source.file, source.value
     if path is None:
-        return [
-            _Lookup(
-                f"the stated {value:g} m/s", lambda lon, _: np.full(len(lon), value), constant=True
-            )
-        ]
+        stated = Note("ground_notes.stated_vs30", vs30=value)
+        return [_Lookup(stated, lambda lon, _: np.full(len(lon), value), constant=True)]
     if path.suffix.lower() in RASTER_SUFFIXES:
         if stray := sorted(source.model_fields_set - {"file", "crs", "max_distance_km"}):
-            raise InputError(f'{path}: "{stray[0]}" is for tables, not rasters. Remove it.')
+            raise InputError("vs30.not_for_rasters", path=path, key=stray[0])
         reach_km = RASTER_REACH_KM if source.max_distance_km is None else source.max_distance_km
         return [
             _Lookup(path.name, partial(_from_raster, path, source.crs, 0)),
             _Lookup(
-                f"{path.name}, nearest cell", partial(_from_raster, path, source.crs, reach_km)
+                Note("ground_notes.nearest_cell", file=path.name),
+                partial(_from_raster, path, source.crs, reach_km),
             ),
         ]
     layer = None if path.suffix.lower() in TABLE_SUFFIXES else read_layer(path, crs=source.crs)
     table = layer.table if layer else read_table(path, decimal=decimal)
     column, values = _values(table, source.column)
-    label = f'{path.name}, column "{column}"'
+
     lookups = []
     join = None if source.by == "point" else join_by_code(table, levels, source.code)
     if join and (source.by == "area" or not has_location(table) or _one_row_each(join.area_of_row)):
         refuse_repeated_areas(table, join)
         level, of_area = join.level, np.append(join.add_up(values), np.nan)
-        by_area = _Lookup(f"{label}, by {level.level}", lambda *p: of_area[level.locate(*p)], level)
-        lookups.append(by_area)
+        label = Note("ground_notes.by_area", file=path.name, column=column, level=level.level)
+        lookups.append(_Lookup(label, lambda *place: of_area[level.locate(*place)], level))
     if source.by != "area" and not (source.code and not join) and (layer or has_location(table)):
         points = layer or table_as_layer(table, crs=source.crs)
         describe_file(ledger, table, points.transformation)
         reach_km = _POINT_REACH_KM if source.max_distance_km is None else source.max_distance_km
         nearest = _nearest(points, values, reach_km)
         # A table by area may also have points. They fill its blanks after all other sources.
-        lookups.append(_Lookup(f"{label}, nearest", nearest, last_resort=bool(lookups)))
+        label = Note("ground_notes.nearest_point", file=path.name, column=column)
+        lookups.append(_Lookup(label, nearest, last_resort=bool(lookups)))
     if not lookups:
-        raise InputError(
-            f"{path}: no row can be placed. It needs lon and lat columns, or the codes of an "
-            '[[areas]] level: name their column with vs30 = { file = "…", code = "…" }.'
-        )
+        raise InputError("vs30.unplaced", path=path)
     return lookups
 
 
@@ -129,12 +125,9 @@ def _one_row_each(area_of_row: np.ndarray) -> bool:
 def _values(table: Table, wanted: str | None) -> tuple[str, Floats]:
     column = table.require(wanted, "vs30") if wanted else table.find(_HEADINGS)
     if column is None:
-        raise InputError(
-            f'{table.path}: none of the columns {some(table.frame, 12)} is "vs30". Name one with '
-            'vs30 = { file = "…", column = "…" }.'
-        )
+        raise InputError("vs30.no_column", path=table.path, columns=some(table.frame, 12))
     values, implausible = _screened(table.strict_numbers(column))
-    table.refuse(implausible, column, f"is not a Vs30. {_RANGE_IN_WORDS}")
+    table.refuse(implausible, column, _NOT_A_VS30)
     return column, values
 
 
@@ -150,10 +143,8 @@ def _from_raster(path: Path, crs: str | None, reach_km: float, lon: Floats, lat:
     )
     if implausible.any():
         at = implausible.argmax()
-        raise InputError(
-            f"{path}, at {lon[at]:.4f}, {lat[at]:.4f}: {values[at]:g} is not a Vs30. "
-            + _RANGE_IN_WORDS
-        )
+        place = Note("vs30.raster_cell", path=path, lon=lon[at], lat=lat[at])
+        raise InputError("vs30.wrong_cell", place=place, value=values[at], complaint=_NOT_A_VS30)
     return values
 
 

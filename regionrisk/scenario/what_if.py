@@ -22,7 +22,7 @@ from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.trait_words import REBUILD, UPGRADE_WORDS, meaning_of
 from regionrisk.results.sql import OFFLINE
 from regionrisk.scenario.keys import File, Text, as_list
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _SEALED = {"enable_external_access": False, "lock_configuration": True, "memory_limit": "1GB"}
 
@@ -36,9 +36,9 @@ class WhatIf(Section):
     @model_validator(mode="after")
     def _one_choice(self) -> Self:
         if sum(each is not None for each in (self.where, self.ids, self.file)) != 1:
-            raise ValueError("choose the buildings by one of where, ids and file.")
+            raise InputError("what_if.one_choice")
         if self.action is None and self.file is None:
-            raise ValueError('"action" is missing. Give cfrp, straps, walls or rebuild.')
+            raise InputError("what_if.no_action")
         return self
 
 
@@ -47,31 +47,31 @@ def apply_what_ifs(inventory: Inventory, what_ifs: Sequence[WhatIf], ledger: Led
     if not what_ifs:
         return inventory
     actions = np.full(len(inventory), None, object)
-    for number, each in enumerate(what_ifs, start=1):
-        place = f"what_if (entry {number})"
-        if each.where is not None:
-            chosen = _meeting(inventory, each.where, place)
-            actions[chosen] = each.action
+    for number, what_if in enumerate(what_ifs, start=1):
+        place = Note("what_if_notes.entry", number=number)
+        if what_if.where is not None:
+            chosen = _meeting(inventory, what_if.where, place)
+            actions[chosen] = what_if.action
             if not chosen.any():
-                ledger.warn(f"{place}: no building meets its condition.")
+                ledger.warn(Note("what_if_notes.none_chosen", place=place))
             continue
-        by_id = (
-            _listed(each.file, each.action)
-            if each.file
-            else dict.fromkeys(each.ids or (), each.action)
-        )
-        actions[rows_of_ids(inventory, list(by_id), str(each.file or place))] = list(by_id.values())
+        if what_if.file:
+            by_id = _listed(what_if.file, what_if.action)
+            place = Note("what_if.file", path=what_if.file)
+        else:
+            by_id = dict.fromkeys(what_if.ids or (), what_if.action)
+        actions[_rows_of_ids(inventory, list(by_id), place)] = list(by_id.values())
     count, had = inventory.column("count"), inventory.rows["upgrade"].to_numpy()
     actions[had == REBUILD] = None
     if replaced := count @ (pd.notna(had) & np.isin(actions, UPGRADES) & (actions != had)):
-        ledger.warn(
-            f"what_if: {replaced:,.0f} buildings have another upgrade already, which the new one "
-            'replaces and may not match. To leave them out, add "AND upgrade IS NULL".'
-        )
-    done = [f"{a} for {count @ (actions == a):,.0f}" for a in UPGRADE_WORDS if (actions == a).any()]
-    ledger.note(
-        "what if", f"This is a what-if, with {', '.join(done) or 'nothing for any'} buildings."
-    )
+        ledger.warn(Note("what_if_notes.replaced", count=replaced))
+    done = [
+        Note("what_if_notes.action", action=action, count=count @ (actions == action))
+        for action in UPGRADE_WORDS
+        if (actions == action).any()
+    ]
+    said = Note("what_if_notes.summary", actions=done) if done else Note("what_if_notes.nothing")
+    ledger.note("what if", said)
     return with_upgrades(inventory, actions)
 
 
@@ -85,7 +85,7 @@ def with_upgrades(inventory: Inventory, actions: Objects) -> Inventory:
     )
 
 
-def rows_of_ids(inventory: Inventory, ids: Sequence[str], place: str) -> np.ndarray:
+def _rows_of_ids(inventory: Inventory, ids: Sequence[str], place: Note) -> np.ndarray:
     # Our CSV files put an apostrophe before an id such as -12, for spreadsheets.
     spellings = (ids, [each.removeprefix("'") for each in ids])
     found = pc.coalesce(
@@ -93,9 +93,7 @@ def rows_of_ids(inventory: Inventory, ids: Sequence[str], place: str) -> np.ndar
     )
     if found.null_count:
         strays = [id_ for id_, row in zip(ids, found.to_pylist(), strict=True) if row is None]
-        raise InputError(
-            f"{place}: no building has the id {some(strays)}. Use the ids of the results."
-        )
+        raise InputError("what_if.unknown_ids", place=place, ids=some(strays))
     return found.to_numpy()
 
 
@@ -107,18 +105,20 @@ def _listed(path: Path, action: str | None) -> Mapping[str, str | None]:
     ids = table.codes(heading).tolist()
     if action:
         return dict.fromkeys(ids, action)
-    column = table.find(["option", "action"]) or table.require("option", "what_if with no action")
+    column = table.find(["option", "action"]) or table.require(
+        "option", Note("what_if.without_action")
+    )
     words = table.text(column).tolist()
     meant = {word: meaning_of(word or "", UPGRADE_WORDS) for word in set(words)}
     unknown = np.array([meant[word] in (None, "none") for word in words], bool)
-    table.refuse(unknown, column, "is no option. Give cfrp, straps, walls or rebuild.")
+    table.refuse(unknown, column, Note("what_if.unknown_option"))
     by_id = {id_: meant[word] for id_, word in zip(ids, words, strict=True)}
     clashing = np.array([by_id[id_] != meant[w] for id_, w in zip(ids, words, strict=True)], bool)
-    table.refuse(clashing, heading, "has another option in a later row. Keep one of them.")
+    table.refuse(clashing, heading, Note("what_if.two_options"))
     return by_id
 
 
-def _meeting(inventory: Inventory, condition: str, place: str) -> Flags:
+def _meeting(inventory: Inventory, condition: str, place: Note) -> Flags:
     rows = inventory.rows.drop_columns("geometry")
     likeliest = pa.array(inventory.classes).take(inventory.weights.argmax(axis=1))
     rows = rows.append_column("class", likeliest.take(inventory.profile))
@@ -129,11 +129,11 @@ def _meeting(inventory: Inventory, condition: str, place: str) -> Flags:
             met = database.from_arrow(rows).select(duckdb.SQLExpression(condition)).to_arrow_table()
         except duckdb.Error as error:
             raise InputError(
-                f"{place}: its condition cannot be used. {str(error).splitlines()[0]} Write SQL "
-                f'such as "storeys >= 5 AND year < 2000" on: {", ".join(rows.column_names)}.'
+                "what_if.bad_condition",
+                place=place,
+                reason=str(error).splitlines()[0],
+                columns=rows.column_names,
             ) from error
     if met.num_columns != 1 or len(met) != len(rows) or not pa.types.is_boolean(met[0].type):
-        raise InputError(
-            f"{place}: its condition is not true or false for each building. Compare a column."
-        )
+        raise InputError("what_if.not_boolean", place=place)
     return met[0].fill_null(False).to_numpy()

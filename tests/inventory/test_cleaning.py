@@ -7,6 +7,7 @@ from inventory_forms import SHAPES, by_id, excluded, read, save_layer
 
 from regionrisk import InputError
 from regionrisk.formats import limits
+from regionrisk.words import Note
 
 MANUAL = Path(__file__).parents[2] / "docs" / "reference" / "input-files.md"
 
@@ -53,9 +54,8 @@ def test_a_total_row_is_not_a_building_but_a_petrol_station_is(tmp_path):
     text += ",Ara toplam,28.8,41,6\n,Total,57.7,82,11\n"
     prepared = read(csv(tmp_path, text))
     assert by_id(prepared, "value") == {"a": 5, "b": 6}
-    assert prepared.ledger.excluded == [
-        (f"b-{n}", None, "it is a total of other rows") for n in (3, 4)
-    ]
+    total = Note("row_notes.total")
+    assert prepared.ledger.excluded == [(f"b-{n}", None, total) for n in (3, 4)]
 
 
 @pytest.mark.parametrize("total", ["West,TOPLAM,,12", "West Toplamı,,,12", "West,,,12"])

@@ -5,9 +5,9 @@ from inventory_forms import read
 
 from regionrisk.formats.layers import read_layer
 from regionrisk.formats.tables import read_table
+from regionrisk.inventory.area_tables import total_rows
 from regionrisk.inventory.areas import read_area_level
 from regionrisk.inventory.ledger import Ledger
-from regionrisk.inventory.total_rows import total_rows
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,13 @@ import shapely
 
 from regionrisk.errors import InputError
 from regionrisk.inventory.demo.mahalle import read_mahalle
-from regionrisk.inventory.demo.routes import destinations_csv, streets_csv
-from regionrisk.inventory.demo.town import Neighbourhood, generate_town
+from regionrisk.inventory.demo.town import Neighbourhood, generate_town, main_streets
 from regionrisk.shipped import shipped_folder
 
 _SCENARIO, _TABLE = "scenario.toml", "mahalle.csv"
 _CHECKSUMS = ".checksums"  # tells a user's edits from what another version generated
+_MAIN_WIDTH_M = 7.0
+_HOSPITALS = 3
 
 
 def write_inputs(scratch: Path, *, folder: Path) -> Path:
@@ -48,7 +49,7 @@ def _refuse_edited(folder: Path, files: Mapping[str, bytes]) -> None:
             return None
         except OSError as error:
             raise InputError(
-                f"{folder / name}: it cannot be read ({error.strerror}). Name another --out folder."
+                "demo_inputs.unreadable", path=folder / name, reason=error.strerror
             ) from error
 
     written = (read(_CHECKSUMS) or b"").split()
@@ -56,9 +57,10 @@ def _refuse_edited(folder: Path, files: Mapping[str, bytes]) -> None:
         found = read(name)
         if found is not None and found != content and _checksum(found) not in written:
             raise InputError(
-                f"{folder / name}: it has been edited, and the demo would overwrite it. To use "
-                f'your edits: regionrisk run "{folder / _SCENARIO}" --out "{folder.parent}". To '
-                "start afresh, delete the file or name another --out folder."
+                "demo_inputs.edited",
+                path=folder / name,
+                scenario=folder / _SCENARIO,
+                out=folder.parent,
             )
 
 
@@ -89,3 +91,30 @@ def _boundaries_geojson(town: Sequence[Neighbourhood]) -> str:
         for each in town
     ]
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
+
+
+def streets_csv(town: Sequence[Neighbourhood]) -> str:
+    groups = [(each.mahalle.code, "street", each.street_width_m, each.streets) for each in town]
+    groups.append(("main", "main street", _MAIN_WIDTH_M, main_streets(town)))
+    lines = ["id,name,width_m,geometry\n"]
+    for code, what, width_m, streets in groups:
+        lines += [
+            f'demo-{code}-{number},Generated {what} {code}-{number},{width_m},"{wkt}"\n'
+            for number, wkt in enumerate(shapely.to_wkt(streets, rounding_precision=6), start=1)
+        ]
+    return "".join(lines)
+
+
+def destinations_csv(town: Sequence[Neighbourhood]) -> str:
+    """Put an assembly point in each mahalle, and hospitals on main streets from west to east."""
+    by_lon = sorted(town, key=lambda each: each.mahalle.lon)
+    hosts = by_lon[len(town) // (2 * _HOSPITALS) :: len(town) // _HOSPITALS][:_HOSPITALS]
+    main = shapely.multilinestrings(main_streets(town))
+    places = [("hospital", each, main) for each in hosts]
+    places += [("assembly point", each, shapely.multilinestrings(each.streets)) for each in town]
+    lines = ["name,kind,lon,lat\n"]
+    for kind, each, streets in places:
+        centre = shapely.Point(each.mahalle.lon, each.mahalle.lat)
+        lon, lat = shapely.shortest_line(streets, centre).coords[0]
+        lines.append(f"Generated {kind} of {each.mahalle.name},{kind},{lon:.6f},{lat:.6f}\n")
+    return "".join(lines)

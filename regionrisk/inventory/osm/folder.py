@@ -2,17 +2,22 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import geopandas as gpd
+import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from regionrisk.errors import InputError
+from regionrisk.inventory.osm import tags
 from regionrisk.inventory.osm.download import Download
-from regionrisk.inventory.osm.layers import CREDIT, LAYER_FILES, write_layers
+from regionrisk.inventory.osm.features import Feature
 from regionrisk.names import printable
 from regionrisk.version import __version__
+from regionrisk.words import Note
 
 _RECORD = "download.json"
 _ATTRIBUTION = """\
@@ -30,20 +35,26 @@ extended version of the data publicly, you must offer that version under the sam
 """
 _SCENARIO = """\
 name = {name}
-attribution = "Footprints and boundaries {credit}."
-notice = "Mapped buildings only. The earthquake and Vs30 are examples, not chosen for this place."
+attribution = "{attribution}"
+notice = "{notice}"
 
 [inventory]
-buildings = "buildings.gpkg"  # or "schools.gpkg"; both would count the schools twice
+buildings = "buildings.gpkg"  # {on_buildings}
 {areas}{streets}
 [earthquake]
-preset = "marmara-m7.5"  # an example, which suits only places around the Sea of Marmara
+preset = "marmara-m7.5"  # {on_preset}
 
 [shaking]
-vs30 = 350  # m/s; an example
+vs30 = 350  # {on_vs30}
 """
 _AREAS = '\n[[areas]]\nlevel = "{level}"\nfile = "{file}"\ncode = "code"\nname = "name"\n'
-_STREETS = "\n[streets]  # buildings that are not mapped block nothing until you add `stock`\n"
+CREDIT = "© OpenStreetMap contributors (ODbL)"
+LAYER_FILES = (
+    *("buildings.gpkg", "schools.gpkg", "place.gpkg", "areas.gpkg"),
+    *("streets.gpkg", "destinations.gpkg"),
+)
+# Every other column is text, whatever its cells look like.
+_NUMBERS = {"storeys": "float64", "year": "Int32", "width_m": "float64", "lanes": "float64"}
 
 
 @dataclass(frozen=True)
@@ -58,10 +69,7 @@ def check_folder(folder: Path) -> None:
         name for name in (*LAYER_FILES, "ATTRIBUTION.txt", _RECORD) if (folder / name).exists()
     ]
     if taken and not _earlier_record(folder):
-        raise InputError(
-            f"{folder / taken[0]}: a download would replace this file, and no download wrote it. "
-            "Name another folder with --out."
-        )
+        raise InputError("osm.would_replace", path=folder / taken[0])
 
 
 def write_folder(download: Download, scratch: Path, *, folder: Path) -> Written:
@@ -83,15 +91,12 @@ def write_folder(download: Download, scratch: Path, *, folder: Path) -> Written:
             "server": download.server_url,
             "map_date": download.map_date,
             "rows": rows,
-            "set_aside": download.selection.set_aside,
+            "set_aside": {id_: why.text("en") for id_, why in download.selection.set_aside.items()},
             "scenario_sha256": hashlib.sha256(scenario).hexdigest(),
         }
         (scratch / _RECORD).write_bytes(json.dumps(record, ensure_ascii=False, indent=1).encode())
     except (OSError, DataSourceError, DataLayerError) as error:
-        raise InputError(
-            f"{folder}: the files cannot be written ({error}). Free some space or name another "
-            "folder."
-        ) from error
+        raise InputError("osm.unwritable", path=folder, reason=error) from error
     return Written(rows, name)
 
 
@@ -102,11 +107,21 @@ def _scenario(download: Download) -> str:
         areas += _AREAS.format(level="mahalle" if are_mahalle else "subarea", file="areas.gpkg")
     streets = ""
     if download.streets:
-        streets = _STREETS + 'file = "streets.gpkg"\n'
+        streets = f'\n[streets]  # {Note("osm.on_streets")}\nfile = "streets.gpkg"\n'
         streets += 'destinations = "destinations.gpkg"\n' if download.destinations else ""
     # A JSON string with no control characters is a TOML string too.
     name = json.dumps(printable(download.place.name), ensure_ascii=False)
-    return _SCENARIO.format(name=name, credit=CREDIT, areas=areas, streets=streets)
+    return _SCENARIO.format(
+        name=name,
+        # These two are stored with the results, in English, and translated where they are shown.
+        attribution=Note("notice_notes.osm_credit", credit=CREDIT).text("en"),
+        notice=Note("notice_notes.osm_examples").text("en"),
+        areas=areas,
+        streets=streets,
+        on_buildings=Note("osm.on_buildings"),
+        on_preset=Note("osm.on_preset"),
+        on_vs30=Note("osm.on_vs30"),
+    )
 
 
 def _has_edited_scenario(folder: Path) -> bool:
@@ -121,3 +136,55 @@ def _earlier_record(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return record if isinstance(record, dict) and "regionrisk" in record else {}
+
+
+def write_layers(download: Download, folder: Path) -> dict[str, int]:
+    """Write the layers that have rows, and return the number of rows by file name."""
+    chosen, place = download.selection, download.place
+    buildings, schools = [], []
+    for building in chosen.buildings:
+        row = _building_row(building)
+        if school := chosen.school_of.get(building.id):
+            row["use"] = row["use"] or "school"
+            schools.append(row | _school_columns(school))
+        buildings.append(row)
+    for school in chosen.schools_without_building:
+        # The start_date of a school with no building is the year in which it was founded.
+        schools.append(_building_row(school) | _school_columns(school) | {"year": None})
+    areas = [_area_row(each.id, each.tags.get("name"), each.shape) for each in chosen.areas]
+    outline = [_area_row(place.id, place.name, place.outline)]
+    layers = (buildings, schools, outline, areas, download.streets, download.destinations)
+    for name, rows in zip(LAYER_FILES, layers, strict=True):
+        if rows:
+            _write(rows, folder / name)
+    return {name: len(rows) for name, rows in zip(LAYER_FILES, layers, strict=True)}
+
+
+def _building_row(building: Feature) -> dict[str, Any]:
+    return {
+        "id": building.id,
+        "storeys": tags.storeys(building.tags),
+        "year": tags.year(building.tags),
+        "structure": tags.structure(building.tags),
+        "use": tags.use(building.tags),
+        **{key: building.tags.get(key) for key in tags.BUILDING_TAGS},
+        "geometry": building.shape,
+    }
+
+
+def _school_columns(school: Feature) -> dict[str, Any]:
+    return {"use": "school", "school_id": school.id, "school_name": school.tags.get("name")}
+
+
+def _area_row(code: str, name: str | None, shape: Any) -> dict[str, Any]:
+    return {"code": code, "name": name, "geometry": shape}
+
+
+def _write(rows: Sequence[dict[str, Any]], path: Path) -> None:
+    columns = {
+        heading: pd.Series([row[heading] for row in rows], dtype=_NUMBERS.get(heading, object))
+        for heading in rows[0]
+        if heading != "geometry"
+    }
+    frame = gpd.GeoDataFrame(columns, geometry=[row["geometry"] for row in rows], crs="EPSG:4326")
+    frame.to_file(path, layer=path.stem, layer_options={"DESCRIPTION": CREDIT})

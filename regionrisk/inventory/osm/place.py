@@ -11,11 +11,10 @@ from shapely.geometry import shape
 
 from regionrisk.errors import InputError
 from regionrisk.inventory.geometry import footprint_m2
-from regionrisk.inventory.osm.cache import Cache
 from regionrisk.inventory.osm.tags import text
-from regionrisk.inventory.osm.transport import Server
+from regionrisk.inventory.osm.transport import Cache, Server, warn
 from regionrisk.names import name_key, printable
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +42,7 @@ def find_place(query: str, server: Server, cache: Cache, *, max_area_km2: float)
     """Return the best match that has an outline. `query` is a name or an id: `relation/7`."""
     query = " ".join(text(query).split())
     if not query:
-        raise InputError('Name a place, such as "Zeytinburnu, İstanbul".')
+        raise InputError("osm.no_name")
     fields = {"format": "jsonv2", "polygon_geojson": "1", "addressdetails": "1"}
     if by_id := re.fullmatch(r"(relation/|way/|R|W)([0-9]+)", query):
         route, fields["osm_ids"] = "lookup", by_id[1][0].upper() + by_id[2]
@@ -51,7 +50,7 @@ def find_place(query: str, server: Server, cache: Cache, *, max_area_km2: float)
         route, fields["q"], fields["limit"] = "search", query, "10"
     question = (server.url, route, fields)
     kept = cache.read(question, lambda reply: _places(reply, server))
-    log.info('Looking up "%s"%s', printable(query), " in the cache" if kept else "")
+    log.info(Note("osm.looking_in_cache" if kept else "osm.looking_up", name=printable(query)))
     reply = kept or server.ask(route, fields)
     place = _choose(printable(query), _places(reply, server))
     if not kept:
@@ -67,7 +66,7 @@ def _places(reply: Any, server: Server) -> list[Place]:
         # Postcodes come with no OSM object.
         found = [_place(each) for each in reply if each.get("osm_id") or not each["place_id"]]
     except (AttributeError, LookupError, TypeError, ValueError, shapely.errors.ShapelyError) as e:
-        raise server.failure("sent a reply that is not a list of places") from e
+        raise server.failure(Note("osm.not_places")) from e
     return list({place.id: place for place in found}.values())
 
 
@@ -91,16 +90,10 @@ def _place(match: dict[str, Any]) -> Place:
 
 def _choose(query: str, matches: list[Place]) -> Place:
     if not matches:
-        raise InputError(
-            f'OpenStreetMap knows no place "{query}". Check the spelling, and add the province '
-            'or country, as in "Zeytinburnu, İstanbul".'
-        )
+        raise InputError("osm.unknown_place", name=query)
     outlined = [match for match in matches if match.outline is not None]
     if not outlined:
-        raise InputError(
-            f'"{query}" has no polygon in OpenStreetMap, only a point or a line: '
-            f"{some(matches, 3)}. Name the district or mahalle that holds it."
-        )
+        raise InputError("osm.no_polygon", name=query, matches=some(matches, 3))
     best = next((match for match in outlined if match.administrative), outlined[0])
     equals = [
         match
@@ -109,15 +102,12 @@ def _choose(query: str, matches: list[Place]) -> Place:
         == (best.administrative, best.rank, name_key(best.name))
     ]
     if len(equals) > 1:
-        raise InputError(
-            f'"{query}" is ambiguous. Add the district or province, or give one of these ids '
-            "in place of the name:" + "".join(f"\n  {match}" for match in equals)
-        )
-    log.info("Taking %s", best)
+        raise InputError("osm.ambiguous", name=query, matches=equals)
+    log.info(Note("osm.taking", place=best))
     if not best.administrative:
-        log.warning("Warning: this is not an administrative area. Check that it is what you mean.")
+        warn(Note("osm.not_administrative"))
     if others := [match for match in outlined if match is not best]:
-        log.info("To take another match, give its id in place of the name:")
+        log.info(Note("osm.other_matches"))
         for match in others:
             log.info("  %s", match)
     return best
@@ -128,7 +118,4 @@ def _check_size(place: Place, max_area_km2: float) -> None:
     hull = shapely.convex_hull(place.outline)
     span_km2 = footprint_m2(np.array([hull]), np.array([hull.centroid.y]))[0] / 1e6
     if span_km2 > max_area_km2:
-        raise InputError(
-            f"{place} is too large: it spans {span_km2:,.1f} km², and the limit is "
-            f"{max_area_km2:,g}. Download its districts one by one, or raise --max-area-km2."
-        )
+        raise InputError("osm.too_large", place=place, span_km2=span_km2, most_km2=max_area_km2)

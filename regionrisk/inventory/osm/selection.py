@@ -10,6 +10,7 @@ from regionrisk.inventory.geometry import inner_point
 from regionrisk.inventory.osm.features import Feature
 from regionrisk.inventory.osm.place import Place
 from regionrisk.inventory.osm.tags import is_building, use
+from regionrisk.words import Note
 
 _SAME_OUTLINE = 0.9  # shared area over joint area
 
@@ -20,7 +21,7 @@ class Selection:
     school_of: dict[str, Feature]  # by the id of a building
     schools_without_building: list[Feature]
     areas: list[Feature]
-    set_aside: dict[str, str]  # the reason, by id
+    set_aside: dict[str, Note]  # the reason, by id
 
 
 def select(found: Sequence[Feature], place: Place, admin_level: int) -> Selection:
@@ -36,7 +37,7 @@ def select(found: Sequence[Feature], place: Place, admin_level: int) -> Selectio
     # An open way with a boundary's tags is just one stretch of a border.
     relations = [each for each in boundaries if each.id.startswith("relation")]
     set_aside = {
-        each.id: "it has no closed outline"
+        each.id: Note("osm.not_closed")
         for each in (*tagged, *schools, *relations)
         if each.shape is None
     }
@@ -67,7 +68,7 @@ def within(features: Sequence[Feature], place: Place) -> list[Feature]:
     return [each for each, kept in zip(shaped, inside, strict=True) if kept]
 
 
-def _each_once(features: Sequence[Feature], set_aside: dict[str, str]) -> list[Feature]:
+def _each_once(features: Sequence[Feature], set_aside: dict[str, Note]) -> list[Feature]:
     """Drop a node inside an outline, and an outline drawn twice. The kept one gains its tags."""
     ranked = sorted(features, key=lambda each: (each.id[0] == "n", each.id[0] != "r", each.id))
     shapes = _shapes(ranked)
@@ -85,7 +86,7 @@ def _each_once(features: Sequence[Feature], set_aside: dict[str, str]) -> list[F
     for kept, repeat in sorted(zip(first[same].tolist(), second[same].tolist(), strict=True)):
         if not {kept, repeat} & dropped:
             dropped.add(repeat)
-            set_aside[ranked[repeat].id] = f"it repeats {ranked[kept].id}"
+            set_aside[ranked[repeat].id] = Note("osm.repeats", id=ranked[kept].id)
             tags = ranked[repeat].tags | ranked[kept].tags
             ranked[kept] = Feature(ranked[kept].id, tags, ranked[kept].shape)
     return [each for index, each in enumerate(ranked) if index not in dropped]

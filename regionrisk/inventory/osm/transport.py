@@ -1,15 +1,21 @@
-"""Ask a server for JSON, with limits on waiting, time and size.
+"""Ask a server for JSON, with limits on waiting, time and size, and keep its good replies on disk.
 
 osmnx's own requests are not used. They retry 429 and 504 without end, poll the server's status
 without end, ask 8.8.8.8 when a name does not resolve, and replace `socket.getaddrinfo`.
 """
 
+import gzip
+import hashlib
 import json
 import logging
-from collections.abc import Mapping
+import os
+import zlib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from pathlib import Path
 from time import monotonic, sleep
 from typing import Any
 from urllib.parse import urlsplit
@@ -20,15 +26,21 @@ import urllib3
 from regionrisk.errors import InputError
 from regionrisk.names import printable
 from regionrisk.version import __version__
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
-_BUSY = {429: "is limiting requests", 502: "is busy", 503: "is busy", 504: "is busy"}
+_BUSY = {429: "osm.limiting", 502: "osm.busy", 503: "osm.busy", 504: "osm.busy"}
+_REMEDIES = {403: Note("osm.give_contact"), 404: Note("osm.check_address")}
 _PAUSES_S = (15, 30, 60, 60, 120)
 _CONNECT_S = 20
 # Overpass may queue a query before it starts the query's own clock.
 _QUEUE_S = 30
 _LARGEST_REPLY_BYTES = 500_000_000
+
+
+def warn(note: Note) -> None:
+    log.warning(Note("command.warning", note=note))
 
 
 @dataclass(frozen=True)
@@ -47,23 +59,22 @@ class Server:
             usable = False
         # The address is recorded beside the data, so it may carry no password or key.
         if not usable or any(mark in self.url for mark in "@?#"):
-            raise InputError(
-                f"{self.option} is not a usable address. Give one such as "
-                "https://example.org/api, with no password or query."
-            )
+            raise InputError("osm.bad_address", option=self.option)
         if self.contact and not (self.contact.isascii() and self.contact.isprintable()):
-            raise InputError("--contact must be an e-mail or web address in plain ASCII.")
+            raise InputError("osm.bad_contact")
 
     @property
     def option(self) -> str:
         return f"--{self.name.lower()}-url"
 
-    def failure(self, cause: str, remedy: str = "Try again later") -> InputError:
+    def failure(self, cause: Note, remedy: Note | None = None) -> InputError:
         return InputError(
-            printable(
-                f"{self.name} at {self.url} {cause}. {remedy}, or name another server with "
-                f"{self.option}."
-            )
+            "osm.failure",
+            server=self.name,
+            url=printable(self.url),
+            cause=cause,
+            remedy=remedy or Note("osm.try_later"),
+            option=self.option,
         )
 
     def ask(self, route: str, fields: Mapping[str, str], *, post: bool = False) -> Any:
@@ -75,18 +86,17 @@ class Server:
             status = response.status_code
             if status not in _BUSY:
                 return self._decoded(response, body)
-            state = f"{_BUSY[status]} (HTTP {status})"
+            state = Note(_BUSY[status], status=status)
             usual_s = next(pauses_s, None)
             pause_s = _retry_after_s(response.headers.get("Retry-After", "")) or usual_s or 0
             if usual_s is None:
-                raise self.failure(f"{state} after {len(_PAUSES_S) + 1} tries")
+                raise self.failure(Note("osm.after_tries", state=state, count=len(_PAUSES_S) + 1))
             if waited_s + pause_s > self.max_wait_s:
                 raise self.failure(
-                    f"{state} after {waited_s:,.0f} s of waiting, and the next try is due in "
-                    f"{pause_s:,.0f} s",
-                    "Try again later, raise --max-wait",
+                    Note("osm.after_waiting", state=state, waited_s=waited_s, pause_s=pause_s),
+                    Note("osm.raise_max_wait"),
                 )
-            log.info("%s %s: trying again in %.0f s", self.name, state, pause_s)
+            log.info(Note("osm.trying_again", server=self.name, state=state, pause_s=pause_s))
             sleep(pause_s)
             waited_s += pause_s
 
@@ -96,7 +106,9 @@ class Server:
         allowed_s = self.timeout_s + (_QUEUE_S if post else 0)
         deadline_s = monotonic() + allowed_s
         about = "; ".join(filter(None, ("earthquake loss inventory", self.contact)))
-        late = self.failure(f"timed out (--timeout is {self.timeout_s} s)", "Raise --timeout")
+        late = self.failure(
+            Note("osm.timed_out", timeout_s=self.timeout_s), Note("osm.raise_timeout")
+        )
         body = bytearray()
         try:
             with requests.request(
@@ -116,33 +128,32 @@ class Server:
                         raise late
                     if len(body) > _LARGEST_REPLY_BYTES:
                         raise self.failure(
-                            f"sent more than {_LARGEST_REPLY_BYTES / 1e6:,.0f} MB",
-                            "Choose a smaller place",
+                            Note("osm.too_much", megabytes=_LARGEST_REPLY_BYTES / 1000000.0),
+                            Note("osm.smaller_place"),
                         )
         except (requests.ReadTimeout, urllib3.exceptions.ReadTimeoutError) as error:
             raise late from error
         except requests.exceptions.SSLError as error:
-            raise self.failure(
-                "could not be reached securely", "Check your proxy and its certificates"
-            ) from error
+            raise self.failure(Note("osm.insecure"), Note("osm.check_certificates")) from error
         except (requests.RequestException, urllib3.exceptions.LocationValueError) as error:
-            raise self.failure("could not be reached", "Check the network and proxy") from error
+            raise self.failure(Note("osm.unreachable"), Note("osm.check_network")) from error
         except urllib3.exceptions.HTTPError as error:
-            raise self.failure("broke off its reply") from error
+            raise self.failure(Note("osm.broke_off")) from error
         return response, body
 
     def _decoded(self, response: requests.Response, body: bytearray) -> Any:
         status = response.status_code
         if response.is_redirect:
             target = response.headers["Location"].partition("?")[0][:200]
-            raise self.failure(f"redirects to {target}", "Check the address")
+            raise self.failure(
+                Note("osm.redirects", target=printable(target)), Note("osm.check_address")
+            )
         if status != 200:
-            remedies = {403: "Say who you are with --contact", 404: "Check the address"}
-            raise self.failure(f"answered HTTP {status}", remedies.get(status, "Try again later"))
+            raise self.failure(Note("osm.status", status=status), _REMEDIES.get(status))
         try:
             return json.loads(body)
         except (ValueError, RecursionError) as error:
-            raise self.failure("sent a reply that is not whole JSON") from error
+            raise self.failure(Note("osm.not_json")) from error
 
 
 def _retry_after_s(header: str) -> float | None:
@@ -153,3 +164,36 @@ def _retry_after_s(header: str) -> float | None:
         return max((parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds(), 1)
     except (ValueError, TypeError):
         return None
+
+
+@dataclass(frozen=True)
+class Cache:
+    folder: Path
+    refresh: bool = False
+
+    def read(self, question: object, check: Callable[[Any], object]) -> Any:
+        """Return the kept reply, or None if there is none that passes `check`."""
+        if self.refresh:
+            return None
+        try:
+            reply = json.loads(gzip.decompress(self._path(question).read_bytes()))
+            check(reply)
+        except (OSError, EOFError, ValueError, zlib.error, InputError):
+            return None
+        return reply
+
+    def keep(self, question: object, reply: Any) -> None:
+        path = self._path(question)
+        unfinished = path.with_suffix(f".{os.getpid()}.part")
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            unfinished.write_bytes(gzip.compress(json.dumps(reply).encode(), compresslevel=3))
+            unfinished.replace(path)
+        except OSError as error:  # the download itself is still good
+            warn(Note("osm.not_cached", folder=self.folder, reason=error.strerror))
+            with suppress(OSError):
+                unfinished.unlink()
+
+    def _path(self, question: object) -> Path:
+        digest = hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()
+        return self.folder / f"{digest[:32]}.json.gz"

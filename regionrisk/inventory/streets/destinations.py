@@ -11,6 +11,7 @@ from regionrisk.formats.layers import Layer
 from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import repaired
 from regionrisk.inventory.ledger import Ledger
+from regionrisk.words import Note
 
 _NAMES = ("name", "ad", "adi", "isim", "tesis_adi", "alan_adi", "id")
 _KINDS = ("kind", "tur", "tip", "type", "amenity")
@@ -42,9 +43,9 @@ def read_destinations(layer: Layer, kind: str | None, ledger: Ledger) -> list[De
     )
     placed = shapely.get_num_coordinates(shapes) > 0
     if not placed.any():
-        raise InputError(f"{table.path}: no destination has a location. Give points or outlines.")
+        raise InputError("street_files.no_destination", path=table.path)
     if unplaced := int((~placed & ~layer.totals).sum()):
-        ledger.warn(f"{unplaced:,} destinations of {table.path.name} have no location: not used.")
+        ledger.warn(Note("street_file_notes.unplaced", count=unplaced, file=table.path.name))
     found = []
     for row in np.flatnonzero(placed):
         own = kind or kinds[row] or table.path.stem

@@ -23,7 +23,7 @@ from regionrisk.inventory.streets.words import (
     WIDTH_M_OF_KIND,
 )
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 MOST_SEGMENTS = 300_000
 _LANE_M, _MARGINS_M = 3.0, 1.0  # assumed
@@ -50,7 +50,7 @@ def read_lines(
 ) -> Lines:
     table = layer.table
     describe_file(ledger, table, layer.transformation)
-    limits.require_within(table.path, len(table), MOST_SEGMENTS, "streets")
+    limits.require_within(table.path, len(table), MOST_SEGMENTS, Note("street_files.streets"))
     found = {
         ours: table.require(columns[ours], "streets.columns")
         if ours in columns
@@ -87,14 +87,12 @@ def _single_lines(layer: Layer, for_vehicles: Flags, ledger: Ledger) -> tuple[Ob
     parts, row = shapely.get_parts(layer.geometry, return_index=True)
     is_line = np.isin(shapely.get_type_id(parts), _LINES) & (shapely.length(parts) > 0)
     if lacking := len(for_vehicles) - len(np.unique(row[is_line])):
-        ledger.warn(f"{lacking:,} features of {path.name} are not lines: not used.")
+        ledger.warn(Note("street_file_notes.not_lines", count=lacking, file=path.name))
     if paths := int((~for_vehicles).sum()):
-        ledger.note("streets", f"{paths:,} paths, steps and the like take no vehicle: not used.")
+        ledger.note("streets", Note("street_file_notes.paths", count=paths))
     kept = is_line & for_vehicles[row]
     if not kept.any():
-        raise InputError(
-            f"{path}: it holds no line that a vehicle could use. Give the streets' centre lines."
-        )
+        raise InputError("street_files.no_line", path=path)
     parts, row = parts[kept], row[kept]
     tangled = ~shapely.is_simple(parts)
     parts[tangled] = shapely.node(parts[tangled])
@@ -107,9 +105,14 @@ def _widths(
     table: Table, found: Mapping[str, str | None], kind: Objects, default_m: float, ledger: Ledger
 ) -> tuple[Floats, Objects]:
     candidates = {
-        "given": _positive(table, found["width_m"], WIDEST_M, "a width in metres", ledger),
+        "given": _positive(
+            table, found["width_m"], WIDEST_M, Note("street_file_notes.a_width"), ledger
+        ),
         "lanes": _MARGINS_M
-        + _LANE_M * _positive(table, found["lanes"], MOST_LANES, "a number of lanes", ledger),
+        + _LANE_M
+        * _positive(
+            table, found["lanes"], MOST_LANES, Note("street_file_notes.a_lane_count"), ledger
+        ),
         "kind": np.array([WIDTH_M_OF_KIND.get(each, np.nan) for each in kind]),
         "default": np.full(len(table), default_m),
     }
@@ -118,7 +121,7 @@ def _widths(
     return widths_m[chosen, np.arange(len(table))], np.array(list(candidates), object)[chosen]
 
 
-def _positive(table: Table, column: str | None, most: float, what: str, ledger: Ledger) -> Floats:
+def _positive(table: Table, column: str | None, most: float, what: Note, ledger: Ledger) -> Floats:
     """Return NaN where the figure is not known, as a blank or a zero says."""
     if column is None:
         return np.full(len(table), np.nan)
@@ -127,10 +130,16 @@ def _positive(table: Table, column: str | None, most: float, what: str, ledger: 
         texts = pd.Series(table.text(column)[unreadable], dtype=object)
         metres = texts.str.extract(r"^(\d+(?:[.,]\d+)?)\s*[mM]$")[0].str.replace(",", ".")
         values[unreadable] = metres.astype(float)
-    table.refuse((values < 0) | (values > most), column, f"is not {what}. Correct or clear it.")
+    table.refuse((values < 0) | (values > most), column, Note("street_files.wrong_cell", what=what))
     if (unreadable := unreadable & np.isnan(values)).any():
         ledger.warn(
-            f'{table.path.name}: {unreadable.sum():,} cells of "{column}" are not {what} '
-            f"({some(dict.fromkeys(table.text(column)[unreadable]))}): taken as not known."
+            Note(
+                "street_file_notes.unreadable",
+                file=table.path.name,
+                count=unreadable.sum(),
+                column=column,
+                what=what,
+                cells=some(dict.fromkeys(table.text(column)[unreadable])),
+            )
         )
     return np.where(values > 0, values, np.nan)
