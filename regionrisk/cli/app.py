@@ -13,7 +13,20 @@ from typing import Annotated, Any
 
 import typer
 
-from regionrisk.cli import assess, assess_drift, curves, demo, hazard, init, inventory, plan, results, run, schools, serve, validate
+from regionrisk.cli import (
+    assess,
+    assess_drift,
+    curves,
+    demo,
+    hazard,
+    inventory,
+    plan,
+    results,
+    run,
+    schools,
+    serve,
+    validate,
+)
 from regionrisk.errors import InputError, checked_language
 from regionrisk.names import printable
 from regionrisk.version import __version__
@@ -29,7 +42,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, init.init, run.run, results.query, results.notes, results.export):
+for command in (demo.demo, inventory.init, run.run, results.query, results.notes, results.export):
     app.command()(command)
 # An id such as -12 is no option.
 app.command(context_settings={"ignore_unknown_options": True})(results.explain)

@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from regionrisk.errors import InputError
+from regionrisk.words import Note, joined
 
 Crs = Annotated[str | None, typer.Option(help="Replaces the file's CRS, such as EPSG:5254.")]
 Encoding = Annotated[
@@ -41,6 +41,10 @@ _OPTIONS = {
     "key": Key,
     "columns": Columns,
 }
+_SPELLINGS = {
+    "swap_axes": Note("reading_options.swap_axes"),
+    "columns": Note("reading_options.columns"),
+}
 
 
 def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
@@ -54,8 +58,8 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        keys = _inventory_keys({key: given.pop(key) for key in _OPTIONS})
-        command(keys=keys, **given)
+        keys = {key: given.pop(key) for key in _OPTIONS}
+        command(keys=keys | {"columns": _named_columns(keys["columns"] or [])}, **given)
 
     # Typer builds the command line from these two.
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -63,26 +67,20 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _inventory_keys(options: dict[str, Any]) -> dict[str, Any]:
-    """Return the options that were given, as a scenario would state them."""
-    keys = {key: value for key, value in options.items() if value not in (None, (), [])}
-    if "attributes" in keys:
-        keys["attributes"] = str(keys["attributes"])
-    if "key" in keys:
-        keys["key"] = list(keys["key"])
-    if "columns" in keys:
-        pairs = [each.partition("=") for each in keys["columns"]]
-        if not all(ours.isidentifier() and yours for ours, _, yours in pairs):
-            raise InputError('--columns takes our name and your heading: --columns "storeys=KAT".')
-        keys["columns"] = {ours: yours for ours, _, yours in pairs}
-    return keys
+def _named_columns(given: list[str]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given]
+    if not all(ours.isidentifier() and yours for ours, _, yours in pairs):
+        raise InputError("reading_options.bad_columns")
+    return {ours: yours for ours, _, yours in pairs}
 
 
-def option_advice(message: str) -> str:
-    """Return a sentence with the options that stand for the keys which a message names, if any."""
-    special = {"swap_axes": "--swap-axes or --no-swap-axes", "columns": "--columns OURS=YOURS"}
-    options = [special.get(k, f"--{k}") for k in _OPTIONS if re.search(rf"\b{k} = ", message)]
-    return f"With this command, use {', '.join(options)}." if options else ""
+def with_advice(note: Note, mark: str) -> Note:
+    """Add, after `mark`, the options that stand for the scenario keys which a note names."""
+    settings = InputError(note).settings
+    options = [_SPELLINGS.get(key, f"--{key}") for key in _OPTIONS if key in settings]
+    return (
+        joined([note, Note("reading_options.advice", options=options)], mark) if options else note
+    )
 
 
 @contextmanager
@@ -91,6 +89,6 @@ def naming_options(needed: bool = True) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not (needed and (advice := option_advice(str(error)))):
+        if not (needed and error.settings):
             raise
-        raise InputError(f"{error}\n{advice}") from error
+        raise InputError(with_advice(error.note, "\n")) from error

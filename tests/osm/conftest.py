@@ -15,7 +15,7 @@ import shapely
 import typer
 
 from regionrisk.cli import app as cli
-from regionrisk.cli.inventory_download import download
+from regionrisk.cli.inventory import download
 
 CLAUSE = re.compile(r"\((node|way|relation)\['(\w+)'(?:='(\w+)')?\]\(poly:'([-\d. ]+)'\)")
 

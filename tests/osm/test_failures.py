@@ -149,6 +149,6 @@ def test_without_osmnx_the_command_says_what_to_install(fetch, monkeypatch):
 
 
 def test_other_commands_do_not_import_osmnx():
-    imports = "import sys, regionrisk.cli.app, regionrisk.cli.inventory_download"
+    imports = "import sys, regionrisk.cli.app, regionrisk.api.inventory"
     code = f"{imports}; sys.exit('osmnx' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
