@@ -78,3 +78,8 @@ def pairs(results, sql):
 def one(results, sql):
     ((value,),) = (row.values() for row in rows(results, sql))
     return value
+
+
+def notes_of(results):
+    """Every note of a run in English, of which its summary shows only the weightiest."""
+    return "\n".join(row["note"] for row in rows(results, "SELECT note FROM notes"))

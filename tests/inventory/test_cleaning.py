@@ -2,7 +2,17 @@ from pathlib import Path
 
 import pytest
 import shapely
-from builders import AREAS, QUAKE, SHAKING, outline, pairs, run, write_geojson, write_two_areas
+from builders import (
+    AREAS,
+    QUAKE,
+    SHAKING,
+    notes_of,
+    outline,
+    pairs,
+    run,
+    write_geojson,
+    write_two_areas,
+)
 from inventory_forms import SHAPES, by_id, excluded, read, save_layer
 
 from regionrisk import InputError
@@ -68,7 +78,7 @@ def test_totals_in_counts_and_population_are_not_counted(tmp_path, total):
     results = run(tmp_path, "lon,lat\n28.9,41\n", inventory=keys, rest=AREAS + QUAKE + SHAKING)
     assert pairs(results, "SELECT name, official FROM stock") == {"West": 12}
     assert pairs(results, "SELECT name, residents FROM residents") == {"West": 12}
-    assert "Totals in stock.csv are set aside and not counted: line 4" in results.summary()
+    assert "Totals in stock.csv are set aside and not counted: line 4" in notes_of(results)
 
 
 @pytest.mark.parametrize(
@@ -144,7 +154,7 @@ def test_a_join_lists_both_sides_and_counts_no_value_twice(tmp_path):
 
 def test_the_datum_shift_is_kept_with_the_results(tmp_path):
     results = run(tmp_path, file=save_layer(tmp_path, "shp", 2320).name)
-    assert "ED50 to WGS 84 (30)" in results.summary()
+    assert "ED50 to WGS 84 (30)" in notes_of(results)
 
 
 def test_the_manual_names_every_limit():

@@ -3,7 +3,7 @@
 import geopandas
 import pytest
 import shapely
-from builders import AREAS, QUAKE, SHAKING, box, one, run, write_geojson, write_two_areas
+from builders import AREAS, QUAKE, SHAKING, box, notes_of, one, run, write_geojson, write_two_areas
 from inventory_forms import SHAPES, by_id, excluded, read, save_layer
 
 from regionrisk import InputError
@@ -170,4 +170,4 @@ def test_merging_namesakes_of_two_districts_is_warned_of(tmp_path):
     write_geojson(tmp_path / "m.geojson", areas)
     rest = '[[areas]]\nlevel = "mahalle"\nfile = "m.geojson"\ncode = "mahalle"\n' + QUAKE + SHAKING
     results = run(tmp_path, file=save_layer(tmp_path, "gpkg").name, rest=rest)
-    assert "different districts" in " ".join(results.summary().split())
+    assert "different districts" in notes_of(results)

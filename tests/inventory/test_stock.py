@@ -8,6 +8,7 @@ from builders import (
     QUAKE,
     SHAKING,
     box,
+    notes_of,
     one,
     outline,
     pairs,
@@ -168,7 +169,7 @@ def test_floor_area_per_resident(tmp_path):
         more='population = "people.csv"',
     )
     assert one(results, "SELECT floor_area_per_resident_m2 FROM residents") == 35
-    assert "Floor area per resident is 35 m²" in results.summary()
+    assert "Floor area per resident is 35 m²" in notes_of(results)
 
 
 @pytest.mark.parametrize(
@@ -217,7 +218,7 @@ def test_dollars_are_never_relabelled(tmp_path):
     with pytest.raises(InputError, match="default cost per m² is in USD of 2020"):
         run(tmp_path, "lon,lat\n29,41\n", rest='[value]\ncurrency = "TRY"\n' + QUAKE + SHAKING)
     assert one(run(tmp_path, "lon,lat,value\n29,41,5\n"), "SELECT currency FROM run") != "USD"
-    assert "taken to be in USD" in run(tmp_path, "lon,lat,value\n29,41,5\n29,41,\n").summary()
+    assert "taken to be in USD" in notes_of(run(tmp_path, "lon,lat,value\n29,41,5\n29,41,\n"))
 
 
 @pytest.mark.parametrize("districts_first", [False, True])
@@ -259,7 +260,7 @@ def test_what_a_margin_lacks_follows_the_province_and_is_reported(tmp_path):
     stock = "code,buildings,pre1980,1980-2000,post2000\n1,100,10,,\n"
     results = run_with_stock(tmp_path, "lon,lat\n28.9,41\n", stock)
     assert margin(results, "pre1980") == pytest.approx(10 + 90 * 258_269 / 1_165_936)
-    assert "has no counts by storeys" in results.summary()
+    assert "has no counts by storeys" in notes_of(results)
 
 
 def test_a_class_that_contradicts_the_attributes_is_listed(tmp_path):

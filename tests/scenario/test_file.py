@@ -1,5 +1,5 @@
 import pytest
-from builders import AREAS, QUAKE, SHAKING, one, run, write_two_areas
+from builders import AREAS, QUAKE, SHAKING, notes_of, one, run, write_two_areas
 
 import regionrisk
 from regionrisk import InputError
@@ -54,4 +54,4 @@ def test_a_presets_magnitude_can_be_changed_and_the_results_say_so(tmp_path):
     results = run(tmp_path, ONE, rest=QUAKE + "magnitude = 6.2\n" + SHAKING)
     assert one(results, "SELECT magnitude FROM run") == 6.2
     assert "with its magnitude changed" in results.summary()
-    assert "suit about Mw 7.4" in results.summary()
+    assert "suit about Mw 7.4" in notes_of(results)

@@ -3,7 +3,7 @@ import zipfile
 import numpy as np
 import pytest
 import rasterio
-from builders import AREAS, QUAKE, one, pairs, rows, run, write_raster, write_two_areas
+from builders import AREAS, QUAKE, notes_of, one, pairs, rows, run, write_raster, write_two_areas
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod
@@ -72,7 +72,7 @@ def test_scale_multiplies_a_grid_and_is_reported(tmp_path):
     (tmp_path / "grid.xml").write_text(MEDIANS)
     results = run(tmp_path, TWO, rest=SHAKEMAP + "scale = 0.8")
     assert pairs(results, PGA) == pytest.approx({"west": 0.32, "east": 0.2})
-    assert "multiplied by 0.8" in results.summary()
+    assert "multiplied by 0.8" in notes_of(results)
 
 
 def test_another_events_uncertainty_is_refused(tmp_path):
@@ -123,7 +123,7 @@ def test_a_hole_takes_the_nearest_cell_and_is_flagged(tmp_path, hole, nodata):
     assert pairs(results, PGA) == pytest.approx({"west": 0.4, "east": 0.4})
     filled = pairs(results, "SELECT lon, filled_km FROM sites")
     assert filled == pytest.approx({28.9: 0, 28.92: 0.839}, abs=1e-3)
-    assert "stand on a hole" in results.summary()
+    assert "stand on a hole" in notes_of(results)
 
 
 def test_a_shoreline_takes_the_nearest_vs30_and_says_so(tmp_path):

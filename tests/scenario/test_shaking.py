@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import rasterio
-from builders import AREAS, QUAKE, one, pairs, rows, run, write_raster, write_two_areas
+from builders import AREAS, QUAKE, notes_of, one, pairs, rows, run, write_raster, write_two_areas
 from pyproj import Transformer
 from scipy.stats import norm
 
@@ -142,7 +142,7 @@ def test_written_grids_hold_the_weighted_median_and_can_be_run_again(tmp_path):
 
 
 def test_use_outside_a_models_range_is_in_the_summary(tmp_path):
-    assert "Warning: kale2015" in with_vs30(tmp_path, 100).summary()
+    assert "kale2015" in notes_of(with_vs30(tmp_path, 100))
 
 
 def test_a_measure_that_a_model_lacks_is_refused(tmp_path):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from builders import QUAKE, one, pairs, rows, run
+from builders import QUAKE, notes_of, one, pairs, rows, run
 
 from regionrisk import InputError
 from regionrisk.hazard import ground_motion
@@ -137,7 +137,7 @@ def test_strong_readings_that_agree_are_kept_and_a_lone_one_is_named(tmp_path):
     calm = "".join(f"C{i},28.{i},41.3,seismic,0.08,0\n" for i in range(1, 7))
     strong = "A,28.9,41,seismic,1.3,0\n"
     alone = conditioned(tmp_path, HEAD + calm + strong)
-    assert "PGA 1.3 at A" in " ".join(alone.summary().split())
+    assert "PGA 1.3 at A" in notes_of(alone)
     together = conditioned(tmp_path, HEAD + calm + strong + "B,28.93,41,seismic,1.4,0\n")
     assert shaking(together)["at"]["median"] == pytest.approx(1.3, rel=0.05)
 
@@ -149,7 +149,7 @@ def test_headings_may_carry_units_and_other_spellings(tmp_path):
         {"PGA": 0.3, "SA(1.0)": 0.3}, rel=1e-4
     )
     assert pairs(results, "SELECT imt, used_error FROM stations") == {"PGA": 0.8, "SA(1.0)": 0.7}
-    assert "not understood: PGA_SD" in " ".join(results.summary().split())
+    assert "not understood: PGA_SD" in notes_of(results)
 
 
 def test_neighbours_on_different_measured_ground_stay_apart(tmp_path):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from builders import QUAKE, SHAKING, STATES, one, pairs, rows, run
+from builders import QUAKE, SHAKING, STATES, notes_of, one, pairs, rows, run
 from libraries import BAL, closed_form, curve, write_library, write_upgradable
 
 from regionrisk import InputError
@@ -59,7 +59,7 @@ def test_a_survey_joins_back_by_id(folder):
     assert weights(results, "b1") == {"weak": 1}
     assert weights(results, "b0") == {"infilled": 0.75, "open": 0.25}
     assert one(results, "SELECT storeys FROM buildings WHERE id = 'b1'") == 4
-    assert "1 rows match no building (zz)" in " ".join(results.summary().split())
+    assert "1 rows match no building (zz)" in notes_of(results)
 
 
 def test_what_ifs_change_the_chosen_buildings_and_keep_the_fields(folder):
@@ -100,7 +100,7 @@ def test_a_faulty_what_if_is_refused(folder, monkeypatch, entry, said):
 def test_an_upgrade_with_no_curve_is_reported(tmp_path):
     write_library(tmp_path / "own.toml", {"plain": curve()})
     results = run(tmp_path, street(upgrade=["cfrp"]), rest=QUAKE + SHAKING + OWN)
-    assert "no curve for it, and count as built" in " ".join(results.summary().split())
+    assert "no curve for it, and count as built" in notes_of(results)
 
 
 def test_storey_shares_weigh_unknown_heights_and_the_share_outside_the_range(tmp_path):
