@@ -19,7 +19,6 @@ from regionrisk.cli import (
     curves,
     demo,
     hazard,
-    init,
     inventory,
     plan,
     results,
@@ -43,7 +42,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, init.init, run.run, results.query, results.notes, results.export):
+for command in (demo.demo, inventory.init, run.run, results.query, results.notes, results.export):
     app.command()(command)
 # An id such as -12 is no option.
 app.command(context_settings={"ignore_unknown_options": True})(results.explain)
