@@ -1,4 +1,4 @@
-"""The one error for bad input."""
+"""The one error for bad input, and the one warning."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,6 +45,14 @@ class InputError(ValueError):
         """The scenario keys that would settle it: the values whose names start with `setting`."""
         values = (pair for note in self.note.walk() for pair in note.values.items())
         return list(dict.fromkeys(value for name, value in values if name.startswith("setting")))
+
+
+class NoteWarning(UserWarning):
+    """A warning whose `note` holds its sentence as a key with values."""
+
+    def __init__(self, message: Text = "") -> None:
+        super().__init__(message)
+        self.note = message if isinstance(message, Note) else Note("list.verbatim", text=message)
 
 
 @contextmanager

@@ -1,16 +1,25 @@
-"""Building classes: every combination of structure, era and height."""
+"""Building classes: every combination of structure, era and height in `typology.toml`."""
 
+import tomllib
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 from regionrisk.names import name_key
 
-STRUCTURES = ("rc", "masonry", "steel", "timber")
-ERAS = ("pre1980", "1980-2000", "post2000")
-HEIGHTS = ("1-2", "3-4", "5-6", "7-9", "10+")
+_DATA = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 
-FIRST_YEAR_OF_ERA = (0, 1980, 2001)
-FEWEST_STOREYS_OF_HEIGHT = (1, 3, 5, 7, 10)
+STRUCTURES, ERAS, HEIGHTS, BANDS = (
+    tuple(_DATA[part]) for part in ("structures", "eras", "heights", "bands")
+)
+USUAL_STRUCTURE: str = _DATA["usual_structure"]
+STRUCTURE_WORDS: dict[str, list[str]] = _DATA["structures"]
+FIRST_YEAR_OF_ERA = tuple(era["first_year"] for era in _DATA["eras"].values())
+FEWEST_STOREYS_OF_HEIGHT = tuple(height["fewest_storeys"] for height in _DATA["heights"].values())
+BAND_OF_HEIGHT = tuple(BANDS.index(height["band"]) for height in _DATA["heights"].values())
+ERA_HEADINGS, BAND_HEADINGS = (
+    [entry["headings"] for entry in _DATA[part].values()] for part in ("eras", "bands")
+)
 
 
 class BuildingClass(NamedTuple):

@@ -7,11 +7,11 @@ import pandas as pd
 import shapely
 from runs import changed
 
-from regionrisk.inventory.reference import PROVINCE_BY_ERA
+from regionrisk.inventory.priors import read_priors
 
 EVERY_NTH_FOOTPRINT = 40
 # Before 1980 and after, in the proportion of İBB's buildings that stood in 2000.
-YEARS_OF_1999 = {1970: PROVINCE_BY_ERA[0], 1990: PROVINCE_BY_ERA[1]}
+YEARS_OF_1999 = {1970: read_priors().by_era[0], 1990: read_priors().by_era[1]}
 _HALF_SIDE_DEGREES = 0.002
 
 

@@ -10,7 +10,7 @@ from page import write_picture, write_table
 from runs import SEVERE, changed, median_pgv
 from stocks import YEARS_OF_1999, at_places
 
-from regionrisk.inventory.reference import HEIGHT_GIVEN_BAND, PROVINCE_BY_BAND
+from regionrisk.inventory.priors import read_priors
 from regionrisk.validation.picture import picture
 
 GRADES = [f"D{grade}" for grade in range(6)]
@@ -88,7 +88,7 @@ def tables(bench):
     found = bench.compare(results := bench.run(alone), file)
     write_picture("surveys", picture(found, "The surveys"))
     observed = (found.quantities[name].agreement().observed_percent for name in shown)
-    by_height = HEIGHT_GIVEN_BAND * PROVINCE_BY_BAND[[0, 0, 1, 1, 2]]
+    by_height = read_priors().height_given_band * read_priors().by_band[[0, 0, 1, 1, 2]]
     istanbuls = scenario(bench, "low", dict(zip((2, 4, 5, 8, 12), by_height, strict=True)))
     changes = {
         "Models alone": {},

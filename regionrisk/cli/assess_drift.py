@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from regionrisk.cli import hazard_site, printing
+from regionrisk.cli import hazard_options, printing
 from regionrisk.cli.assess import MassRatio, Participation, Period, Plot, Storeys, Weight, as_lists
 from regionrisk.cli.hazard_options import ReturnPeriodsOption, return_period_list
 from regionrisk.cli.printing import Format, FormatOption
@@ -60,13 +60,13 @@ class FrameOptions:
 
 @dataclass(frozen=True)
 class SiteOptions:
-    sources: hazard_site.SourcesOption
-    lon: hazard_site.LonOption
-    lat: hazard_site.LatOption
-    vs30: hazard_site.Vs30Option
-    models: hazard_site.ModelsOption = None
-    truncation: hazard_site.TruncationOption = None
-    min_magnitude: hazard_site.MinMagnitudeOption = None
+    sources: hazard_options.SourcesOption
+    lon: hazard_options.LonOption
+    lat: hazard_options.LatOption
+    vs30: hazard_options.Vs30Option
+    models: hazard_options.ModelsOption = None
+    truncation: hazard_options.TruncationOption = None
+    min_magnitude: hazard_options.MinMagnitudeOption = None
 
 
 @dataclass(frozen=True)
@@ -110,11 +110,11 @@ def drift(
     frame: FrameOptions,
     magnitude: Annotated[float, typer.Option(help="Mw.")],
     rjb_km: Annotated[float, typer.Option(help="To the rupture's outline on the ground.")],
-    vs30: hazard_site.Vs30Option,
+    vs30: hazard_options.Vs30Option,
     psa_g: Annotated[
         float | None, typer.Option(help="At the frame's period, if known; else it is predicted.")
     ] = None,
-    models: hazard_site.ModelsOption = None,
+    models: hazard_options.ModelsOption = None,
     rake: Annotated[float, typer.Option(help="For the models; strike-slip by default.")] = 180,
     stiffness_ratio: Annotated[float | None, StiffnessRatio] = None,
     style: FormatOption = Format.TABLE,

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
@@ -40,30 +40,9 @@ LevelOption = Annotated[
     float | None, Option("--level", help="In g or cm/s, in place of a return period.")
 ]
 
-checked_return_period = common.checked_return_period
-
-
-def caption(site: Any) -> str:
-    return str(common.caption(site))
-
 
 def return_period_list(text: str) -> list[float]:
     # "2,475" is one period to its writer, and would be read as two.
     if re.search(r"(?<![\d.])\d,\d{3}(?![\d.])|,0\d", text):
         raise InputError("number_lists.ambiguous_thousands", text=text)
     return common.checked_return_periods(positive_numbers(text, "--return-periods"))
-
-
-def model_list(text: str | None) -> list[str] | dict[str, Any] | None:
-    """Read names, all with weights or all without.
-
-    >>> model_list("kale2015, boore2014"), model_list("kale2015=0.7,akkar2014=0.3")
-    (['kale2015', 'boore2014'], {'kale2015': '0.7', 'akkar2014': '0.3'})
-    """
-    if text is None:
-        return None
-    entries = [entry.partition("=") for entry in text.split(",")]
-    weights = {name.strip(): weight.strip() for name, _, weight in entries}
-    if len(weights) < len(entries):
-        raise InputError("site_hazard.repeated_model", text=text)
-    return weights if "=" in text else list(weights)

@@ -15,7 +15,7 @@ from regionrisk.engine.class_curves import ClassCurves
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.trait_words import REBUILD
 from regionrisk.loss.outcomes import distinct_pairs
-from regionrisk.typology import CLASSES, ERAS, BuildingClass
+from regionrisk.typology import CLASSES, ERAS, USUAL_STRUCTURE, BuildingClass
 
 _RANGES = ("storeys", "concrete_mpa", "steel_mpa")
 _ROW_OF_CLASS = {each: row for row, each in enumerate(CLASSES)}
@@ -91,7 +91,7 @@ def rebuilt_row(row: int) -> int:
     """Return the class that replaces one: concrete of the latest era, as tall as before."""
     if row >= len(CLASSES):
         return row
-    return _ROW_OF_CLASS[BuildingClass("rc", ERAS[-1], CLASSES[row].height)]
+    return _ROW_OF_CLASS[BuildingClass(USUAL_STRUCTURE, ERAS[-1], CLASSES[row].height)]
 
 
 def curves_by_class(matched: ClassCurves, traits: Traits) -> sparse.csr_array:

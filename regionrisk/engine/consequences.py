@@ -18,7 +18,7 @@ from regionrisk.formats.rates import Rates, StructureRates
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.loss.outcomes import Outcome
-from regionrisk.typology import HEIGHTS
+from regionrisk.typology import HEIGHTS, USUAL_STRUCTURE
 from regionrisk.words import Note
 from regionrisk.words.version1 import recognised
 
@@ -131,8 +131,8 @@ def note_consequences(
 def _kind_of(curve: Curve | None) -> tuple[str, tuple[str, ...]]:
     """A curve takes the rates of its own structure and heights; one of several takes RC's."""
     if curve is None:
-        return "rc", HEIGHTS
-    return curve.structures[0] if len(curve.structures) == 1 else "rc", curve.heights
+        return USUAL_STRUCTURE, HEIGHTS
+    return curve.structures[0] if len(curve.structures) == 1 else USUAL_STRUCTURE, curve.heights
 
 
 def _casualties(own: StructureRates, collapsed: float) -> list[list[float]]:

@@ -152,6 +152,7 @@ class Provenance:
 
     path: Path  # of the scenario or job, beside which other paths are shown
     inputs: tuple[Path, ...]  # every file that was read
+    scratch: Path | None = None  # the folder of those that stand for frames in memory
     ledger: Ledger
     kind: str  # scenario, annual, or the calculation mode of an OpenQuake job
     scenario: str

@@ -30,7 +30,10 @@ def provenance_tables(
         **{f.name: getattr(provenance, f.name) for f in fields(provenance) if f.name in known},
         **of_run,
     }
-    inputs = [_fingerprint(path, provenance.path.parent) for path in provenance.inputs]
+    inputs = [
+        _fingerprint(path, (path if path.parent == provenance.scratch else provenance.path).parent)
+        for path in provenance.inputs
+    ]
     tables: dict[str, Rows] = {
         "run": _listed(list(run), [run.values()], ledger),
         "excluded": [*_listed(("id", "count", "reason"), ledger.excluded, ledger), *gone],
@@ -43,14 +46,7 @@ def provenance_tables(
 
 # These two are generators, so that they hold all that is said up to the moment of writing.
 def _notes(ledger: Ledger) -> Iterator[pa.Table]:
-    rows = [
-        (
-            position,
-            topic,
-            *_keyed(note if isinstance(note, Note) else Note("list.verbatim", text=note)),
-        )
-        for position, (topic, note) in enumerate(ledger.notes)
-    ]
+    rows = [(position, topic, *_keyed(note)) for position, (topic, note) in enumerate(ledger.notes)]
     yield from _listed(("position", "topic", "note", "key", "values"), rows, ledger)
 
 

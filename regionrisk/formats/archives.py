@@ -8,7 +8,6 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path, PureWindowsPath
-from typing import Any
 
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
@@ -61,16 +60,4 @@ def unpacked(path: Path) -> Iterator[Path]:
         try:
             yield Path(scratch)
         except InputError as error:
-            raise InputError(_renamed(error.note, scratch, str(path))) from error
-
-
-def _renamed(value: Any, old: str, new: str) -> Any:
-    """Replace a folder's name throughout a note's values, where libraries may have written it."""
-    if isinstance(value, Note):
-        values = {name: _renamed(inner, old, new) for name, inner in value.values.items()}
-        return Note(value.key, **values)
-    if isinstance(value, tuple):
-        return [_renamed(item, old, new) for item in value]
-    if isinstance(value, str | Path):
-        return type(value)(str(value).replace(old, new))
-    return value
+            raise InputError(error.note.with_folder(scratch, str(path))) from error

@@ -5,28 +5,19 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import AfterValidator, Field, StrictFloat, model_validator
+from pydantic import Field, StrictFloat, model_validator
 
 import regionrisk.curves
 from regionrisk.errors import InputError
-from regionrisk.formats.schema import Section, validate
+from regionrisk.formats.schema import Section, key_among, validate
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
 from regionrisk.typology import HEIGHTS, STRUCTURES
-from regionrisk.words import Note, suggest
+from regionrisk.words import Note
 
 FORMAT_VERSION = 1
 _FOLDER = Path(regionrisk.curves.__file__).parent / "rates"
 _SHIPPED = {name: _FOLDER / f"{name}.toml" for name in ("hazus", "turkiye")}
-
-
-def _one_of(*known: str) -> AfterValidator:
-    def check(key: str) -> str:
-        if key not in known:
-            raise InputError("keys.unknown", key=key, hint=suggest(key, known))
-        return key
-
-    return AfterValidator(check)
 
 
 _Share = Annotated[StrictFloat, Field(ge=0, le=1)]
@@ -36,9 +27,10 @@ _Days = Annotated[
 ]
 _Casualties = Annotated[list[_Percent], Field(min_length=5, max_length=5)]
 _Topic = Annotated[
-    str, _one_of("occupancy", "collapse", "casualties", "displaced", "shelter", "debris", "repair")
+    str,
+    key_among(("occupancy", "collapse", "casualties", "displaced", "shelter", "debris", "repair")),
 ]
-_Use = Annotated[str, _one_of("home", "mixed", "work", "school")]
+_Use = Annotated[str, key_among(("home", "mixed", "work", "school"))]
 # The topic whose source a key falls under. The rest of `homes` is repair.
 _TOPIC_OF = {
     "collapse_percent": "collapse",
@@ -57,7 +49,7 @@ class Homes(Section):
 
 
 class StructureRates(Section):
-    collapse_percent: dict[Annotated[str, _one_of(*HEIGHTS)], _Percent]
+    collapse_percent: dict[Annotated[str, key_among(HEIGHTS)], _Percent]
     injured_light_percent: _Casualties
     injured_hospital_percent: _Casualties
     injured_critical_percent: _Casualties
@@ -78,9 +70,9 @@ class Rates(Section):
     format_version: int
     title: str
     sources: dict[_Topic, Annotated[str, Field(pattern=r"\S")]]
-    indoors: dict[_Use, dict[Annotated[str, _one_of("night", "day")], _Share]]
+    indoors: dict[_Use, dict[Annotated[str, key_among(("night", "day"))], _Share]]
     homes: Homes
-    structures: dict[Annotated[str, _one_of(*STRUCTURES)], StructureRates]
+    structures: dict[Annotated[str, key_among(STRUCTURES)], StructureRates]
 
     def text(self) -> str:
         return tomli_w.dumps(self.model_dump())

@@ -1,11 +1,11 @@
 """Check a parsed TOML document against its schema, with errors that a user can act on."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
 
 from regionrisk.errors import InputError
 from regionrisk.words import Note, Text, joined, language, listed, suggest
@@ -30,6 +30,17 @@ class Section(BaseModel):
             if isinstance(value, bool) and bool not in _types_in(known[key].annotation):
                 raise InputError("keys.not_a_switch", key=key)
         return data
+
+
+def key_among(known: Sequence[str]) -> AfterValidator:
+    """Check the keys of a table whose keys are data."""
+
+    def check(key: str) -> str:
+        if key not in known:
+            raise InputError("keys.unknown", key=key, hint=suggest(key, known))
+        return key
+
+    return AfterValidator(check)
 
 
 SectionT = TypeVar("SectionT", bound=Section)

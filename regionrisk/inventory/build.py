@@ -11,7 +11,6 @@ from scipy import sparse
 
 from regionrisk.arrays import Floats, Ints
 from regionrisk.formats.table import Table
-from regionrisk.inventory import reference
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.counts import NO_POOL, pool_of_buildings, read_pools
 from regionrisk.inventory.ledger import Ledger
@@ -22,6 +21,7 @@ from regionrisk.inventory.people import (
     note_floor_area_per_resident,
     residents_table,
 )
+from regionrisk.inventory.priors import Priors
 from regionrisk.inventory.sizing import SizeBasis, add_floor_area, settle_attributes, value_weights
 from regionrisk.inventory.stock import area_of_unmapped, balance_stock, stock_table, unmapped_rows
 from regionrisk.inventory.valuation import Prices, add_value
@@ -52,6 +52,7 @@ def build_inventory(
     ledger: Ledger,
     *,
     prices: Prices,
+    priors: Priors,
     oversized_m2: float,
     oversized_storeys: float,
     stock: Table | None = None,
@@ -68,15 +69,15 @@ def build_inventory(
     for name, area in area_at.items():
         if outside := int((area == NO_AREA).sum()):
             ledger.warn(Note("area_notes.unassigned", rows=outside, level=name))
-    pools = read_pools(stock, levels, ledger) if stock is not None else []
+    pools = read_pools(stock, levels, priors.where, ledger) if stock is not None else []
     frame = settle_attributes(frame, oversized_m2=oversized_m2, oversized_storeys=oversized_storeys)
     _list_class_conflicts(frame, ledger)
     frame = _assume(frame, assumed or {}, ledger)
     frame["pool"] = pool_of_buildings(pools, area_at, len(frame))
-    parts = [weigh_classes(frame, pools, storey_shares)]
+    parts = [weigh_classes(frame, pools, priors, storey_shares)]
     frame = add_floor_area(frame, parts[0])
     _note_assumptions(
-        frame, oversized_m2, oversized_storeys, ledger, own_heights=bool(storey_shares)
+        frame, oversized_m2, oversized_storeys, priors, ledger, own_heights=bool(storey_shares)
     )
 
     tables = {}
@@ -90,7 +91,7 @@ def build_inventory(
                     Note("stock_notes.stands_in"),
                 )
             rows = unmapped_rows(frame, parts[0], pools, balance).assign(**_OF_UNMAPPED_ROWS)
-            parts.append(weigh_classes(rows, pools))
+            parts.append(weigh_classes(rows, pools, priors))
             for level in levels:
                 placed = area_of_unmapped(rows, pools, level)
                 area_at[level.level] = np.r_[area_at[level.level], placed]
@@ -98,17 +99,21 @@ def build_inventory(
     row_of_residents = None
     if population is not None:
         tables["residents"], row_of_residents = residents_table(
-            population, frame, levels, area_at, ledger
+            population, frame, levels, area_at, priors, ledger
         )
     elif frame["occupants"].notna().all():
-        note_floor_area_per_resident(frame["floor_area_m2"].sum(), frame["occupants"].sum(), ledger)
+        note_floor_area_per_resident(
+            frame["floor_area_m2"].sum(), frame["occupants"].sum(), priors, ledger
+        )
     elif pools:
         ledger.note(
             "stock",
             Note("stock_notes.floor_area", floor_area_m2=frame["floor_area_m2"].sum()),
         )
-    frame = add_people(add_use_kind(frame), tables.get("residents"), row_of_residents, ledger)
-    frame, currency, price_year = add_value(frame, prices, ledger)
+    frame = add_people(
+        add_use_kind(frame), tables.get("residents"), row_of_residents, priors, ledger
+    )
+    frame, currency, price_year = add_value(frame, prices, priors, ledger)
 
     offsets = np.cumsum([0, *(len(part.keys) for part in parts)])
     typology = np.concatenate([part.weights for part in parts]).reshape(-1, len(CLASSES))
@@ -124,6 +129,7 @@ def build_inventory(
         currency=currency,
         price_year=price_year,
         typology=typology,
+        typical_storeys=priors.typical_storeys,
         tables=tables,
         storey_shares=dict(storey_shares or {}),
     )
@@ -156,6 +162,7 @@ def _note_assumptions(
     frame: pd.DataFrame,
     oversized_m2: float,
     oversized_storeys: float,
+    priors: Priors,
     ledger: Ledger,
     *,
     own_heights: bool,
@@ -170,9 +177,9 @@ def _note_assumptions(
         if counted.all():
             basis = Note("building_notes.by_area_counts")
         elif counted.any():
-            basis = Note("building_notes.by_area_or_province")
+            basis = Note("building_notes.by_area_or_province", place=priors.where)
         else:
-            basis = Note("building_notes.by_province")
+            basis = Note("building_notes.by_province", place=priors.where)
         weighted = Note(
             "building_notes.age_weighted" if own_heights else "building_notes.both_weighted",
             basis=basis,
@@ -186,8 +193,8 @@ def _note_assumptions(
             weighted=weighted,
         )
         ledger.note("inventory", said)
-        ledger.sources[Note("building_notes.age_and_height_source")] = reference.IBB_SOURCE
-    ledger.sources[Note("building_notes.structure_source")] = reference.GEM_SOURCE
+        ledger.sources[Note("building_notes.age_and_height_source")] = priors.counts.source
+    ledger.sources[Note("building_notes.structure_source")] = priors.structures.source
     if oversized := int(frame["oversized"].sum()):
         ledger.note(
             "inventory",

@@ -23,20 +23,10 @@ from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import inner_point
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
-from regionrisk.words import Note, some
+from regionrisk.typology import BAND_HEADINGS, ERA_HEADINGS, ERAS
+from regionrisk.words import Note, Text, some
 
 NO_POOL = -1
-# Ours first, then İBB's.
-_ERA_HEADINGS = (
-    ("pre1980", "1980_oncesi"),
-    ("1980-2000", "1980-2000_arasi"),
-    ("post2000", "2000_sonrasi"),
-)
-_BAND_HEADINGS = (
-    ("storeys_1-4", "1-4 kat_arasi"),
-    ("storeys_5-9", "5-9 kat_arasi"),
-    ("storeys_10+", "9-19 kat_arasi"),
-)
 _TOTAL_HEADINGS = (
     "buildings",
     "count",
@@ -59,10 +49,12 @@ class Pool:
     moved_up: bool = False  # it holds the counts of smaller areas that have no polygon
 
 
-def read_pools(table: Table, levels: Sequence[AreaLevel], ledger: Ledger) -> list[Pool]:
+def read_pools(
+    table: Table, levels: Sequence[AreaLevel], place: Text, ledger: Ledger
+) -> list[Pool]:
     path = table.path
     describe_file(ledger, table)
-    figures = _figures(table, ledger)
+    figures = _figures(table, place, ledger)
     counted = ~total_rows(table, figures[:, 0], ledger)
     table, figures = table.rows(counted), figures[counted]
     join = join_for_sums(table, levels, Note("areas.stock"))
@@ -103,7 +95,7 @@ def read_pools(table: Table, levels: Sequence[AreaLevel], ledger: Ledger) -> lis
 
 
 def has_counts(table: Table) -> bool:
-    return bool(table.find([*_TOTAL_HEADINGS, *_ERA_HEADINGS[0], *_BAND_HEADINGS[0]]))
+    return bool(table.find([*_TOTAL_HEADINGS, *ERA_HEADINGS[0], *BAND_HEADINGS[0]]))
 
 
 def pool_of_buildings(pools: Sequence[Pool], area_at: Mapping[str, Ints], buildings: int) -> Ints:
@@ -127,8 +119,8 @@ def uncovered_part(level: AreaLevel, area: int, smaller: AreaLevel) -> shapely.G
     return shapely.difference(outline, shapely.union_all(within))
 
 
-def _figures(table: Table, ledger: Ledger) -> Floats:
-    """Return, per row, the total and then the three eras and the three storey bands."""
+def _figures(table: Table, place: Text, ledger: Ledger) -> Floats:
+    """Return, per row, the total and then the counts by era and by storey band."""
 
     def counts(column: str) -> Floats:
         values = table.strict_numbers(column)
@@ -136,11 +128,11 @@ def _figures(table: Table, ledger: Ledger) -> Floats:
         return values
 
     margins, totals = [], []
-    for headings in (_ERA_HEADINGS, _BAND_HEADINGS):
+    for headings in (ERA_HEADINGS, BAND_HEADINGS):
         columns = [table.find(names) for names in headings]
-        margin = np.full((len(table), 3), np.nan)
+        margin = np.full((len(table), len(headings)), np.nan)
         if any(columns):
-            needed = (found or ours for found, (ours, _) in zip(columns, headings, strict=True))
+            needed = (found or names[0] for found, names in zip(columns, headings, strict=True))
             margin = np.column_stack(
                 [counts(table.require(c, Note("areas.stock_layout"))) for c in needed]
             )
@@ -153,17 +145,21 @@ def _figures(table: Table, ledger: Ledger) -> Floats:
         raise InputError("areas.no_counts", path=table.path, columns=some(table.frame, 12))
     if differing := int((total - np.fmin.reduce(totals) > 0.5).sum()):
         ledger.warn(Note("stock_notes.totals_differ", rows=differing, file=table.path.name))
-    for (ours, _), margin in zip((_ERA_HEADINGS[0], _BAND_HEADINGS[0]), margins, strict=True):
+    for key, headings, margin in zip(
+        ("no_ages", "no_storeys"), (ERA_HEADINGS, BAND_HEADINGS), margins, strict=True
+    ):
         if not margin.any():
-            key = "stock_notes.no_ages" if ours == "pre1980" else "stock_notes.no_storeys"
-            ledger.warn(Note(key, file=table.path.name, column=ours))
+            file, column = table.path.name, headings[0][0]
+            ledger.warn(Note(f"stock_notes.{key}", file=file, column=column, place=place))
     return np.column_stack([total, *margins])
 
 
 def _pools(join: AreaJoin, figures: Floats, *, moved_up: bool) -> list[Pool]:
     sums = np.column_stack([join.add_up(column) for column in figures.T])
     return [
-        Pool(join.level, area, float(row[0]), row[1:4], row[4:], moved_up)
+        Pool(
+            join.level, area, float(row[0]), row[1 : 1 + len(ERAS)], row[1 + len(ERAS) :], moved_up
+        )
         for area, row in enumerate(sums)
         if not np.isnan(row[0])
     ]

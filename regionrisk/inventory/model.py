@@ -42,6 +42,7 @@ class Inventory:
     currency: str
     price_year: int | None = None
     typology: Floats | None = None  # weights over typology.CLASSES, even where a class was given
+    typical_storeys: Floats | None = None  # of each of the typology's heights
     tables: dict[str, pa.Table] = field(default_factory=dict)  # for the results, by name
     gone: tuple[pa.Table, ...] = ()  # rows set aside since it was built, for the table `excluded`
     storey_shares: dict[int, float] = field(default_factory=dict)  # if the scenario states them

@@ -9,12 +9,12 @@ import pyarrow as pa
 from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
-from regionrisk.inventory import reference
 from regionrisk.inventory.area_tables import join_for_sums, total_rows
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
+from regionrisk.inventory.priors import Priors
 from regionrisk.inventory.sizing import source
 from regionrisk.inventory.trait_words import kind_of_use
 from regionrisk.words import Note, some
@@ -33,7 +33,11 @@ def add_use_kind(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def add_people(
-    frame: pd.DataFrame, residents: pa.Table | None, area_code: Ints | None, ledger: Ledger
+    frame: pd.DataFrame,
+    residents: pa.Table | None,
+    area_code: Ints | None,
+    priors: Priors,
+    ledger: Ledger,
 ) -> pd.DataFrame:
     """Fill in `occupants`, unless nothing at all is known of people.
 
@@ -50,7 +54,7 @@ def add_people(
     if residents is not None and area_code is not None:
         _spread(occupants, floor_m2, lived_in, residents["residents"].to_numpy(), area_code, ledger)
     left = np.isnan(occupants)
-    m2_each = reference.PROVINCE_FLOOR_AREA_PER_RESIDENT_M2, reference.FLOOR_AREA_PER_WORKER_M2
+    m2_each = priors.people.floor_area_per_resident_m2, priors.people.floor_area_per_worker_m2
     occupants[left] = (floor_m2 / np.where(lived_in, *m2_each))[left]
     if left.any():
         said = Note(
@@ -96,6 +100,7 @@ def residents_table(
     frame: pd.DataFrame,
     levels: Sequence[AreaLevel],
     area_at: dict[str, np.ndarray],
+    priors: Priors,
     ledger: Ledger,
 ) -> tuple[pa.Table, Ints]:
     """Return the areas with a population, and each building's row among them, or -1."""
@@ -111,7 +116,7 @@ def residents_table(
     residents, area = join.add_up(people), area_at[join.level.level]
     floor_m2 = np.bincount(area - NO_AREA, frame["floor_area_m2"], len(join.level) + 1)[1:]
     known = residents > 0
-    note_floor_area_per_resident(floor_m2[known].sum(), residents[known].sum(), ledger)
+    note_floor_area_per_resident(floor_m2[known].sum(), residents[known].sum(), priors, ledger)
     row_of_area = np.r_[np.where(known, np.cumsum(known) - 1, -1), -1]
     listed = pa.table(
         {
@@ -126,14 +131,16 @@ def residents_table(
     return listed, row_of_area[area]
 
 
-def note_floor_area_per_resident(floor_area_m2: float, residents: float, ledger: Ledger) -> None:
+def note_floor_area_per_resident(
+    floor_area_m2: float, residents: float, priors: Priors, ledger: Ledger
+) -> None:
     if residents > 0:
         ledger.note(
             "stock",
             Note(
-                "stock_notes.per_resident",
+                "stock_notes.per_resident" if priors.is_shipped else "priors.per_resident",
                 each_m2=floor_area_m2 / residents,
                 residents=residents,
-                province_m2=reference.PROVINCE_FLOOR_AREA_PER_RESIDENT_M2,
+                province_m2=priors.people.floor_area_per_resident_m2,
             ),
         )

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from regionrisk.arrays import Floats
-from regionrisk.inventory import reference
 from regionrisk.inventory.weights import UNKNOWN, Profiles
 from regionrisk.typology import (
     ERAS,
@@ -78,14 +77,14 @@ def settle_attributes(
 
 def add_floor_area(frame: pd.DataFrame, profiles: Profiles) -> pd.DataFrame:
     """Fill in storeys and floor area, as expected values where the height is not known."""
-    by_height = profiles.by_height
+    by_height, priors = profiles.by_height, profiles.priors
     storeys = frame["storeys"].to_numpy()
     typical_m2 = np.where(
         np.isnan(storeys),
-        (by_height @ reference.TYPICAL_FLOOR_AREA_M2)[profiles.of_building],
-        reference.typical_floor_area_m2(storeys),
+        (by_height @ priors.typical_floor_area_m2)[profiles.of_building],
+        priors.floor_area_m2(storeys),
     )
-    expected = (by_height @ reference.TYPICAL_STOREYS)[profiles.of_building]
+    expected = (by_height @ priors.typical_storeys)[profiles.of_building]
     storeys = np.where(np.isnan(storeys), expected, storeys)
     from_outline = frame["footprint_m2"] * storeys
     return frame.assign(
@@ -102,9 +101,10 @@ def add_floor_area(frame: pd.DataFrame, profiles: Profiles) -> pd.DataFrame:
 
 def value_weights(profiles: Profiles) -> Floats:
     """Return the share of each profile's value that lies in each class."""
-    size = np.array(
-        [np.ones(len(HEIGHTS)), reference.TYPICAL_STOREYS, reference.TYPICAL_FLOOR_AREA_M2]
-    )[profiles.keys["size_basis"].to_numpy()]
+    priors = profiles.priors
+    size = np.array([np.ones(len(HEIGHTS)), priors.typical_storeys, priors.typical_floor_area_m2])[
+        profiles.keys["size_basis"].to_numpy()
+    ]
     weights = profiles.weights * size[:, None, None, :]
     return weights / weights.sum(axis=(1, 2, 3), keepdims=True)
 

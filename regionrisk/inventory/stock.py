@@ -9,7 +9,6 @@ import pyarrow as pa
 import shapely
 
 from regionrisk.arrays import Floats, Ints
-from regionrisk.inventory import reference
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.counts import NO_POOL, Pool, uncovered_part
 from regionrisk.inventory.geometry import inner_point
@@ -17,7 +16,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.inventory.weights import Profiles, heights_of_bands, margins_of, shares_left
 from regionrisk.names import UNASSIGNED
-from regionrisk.typology import ERAS, HEIGHTS
+from regionrisk.typology import BAND_OF_HEIGHT, BANDS, ERAS, HEIGHTS
 from regionrisk.words import Note, sentences
 
 # A large outline may well be one large building, so outlines never explain a whole shortfall.
@@ -46,7 +45,8 @@ def balance_stock(frame: pd.DataFrame, profiles: Profiles, pools: Sequence[Pool]
     shortfall = np.array([each.official for each in pools]) - mapped
     shortfall[np.abs(shortfall) < 1e-6] = 0
     unmapped = shortfall.clip(min=0)
-    typical_m2 = (profiles.by_height @ reference.TYPICAL_FOOTPRINT_M2)[profiles.of_building]
+    footprint_m2 = profiles.priors.typical_floor_area_m2 / profiles.priors.typical_storeys
+    typical_m2 = (profiles.by_height @ footprint_m2)[profiles.of_building]
     room = frame["footprint_m2"] / typical_m2 - count
     attached = per_pool(room.mask(frame["oversized"]).fillna(0).to_numpy())
     share = np.divide(attached, unmapped, out=np.zeros(len(pools)), where=unmapped > 0)
@@ -57,17 +57,17 @@ def unmapped_rows(
     frame: pd.DataFrame, profiles: Profiles, pools: Sequence[Pool], balance: Balance
 ) -> pd.DataFrame:
     """Return a row per pool, era, height and place. Together they restore both margins."""
-    pool_of_profile = profiles.keys["pool"].to_numpy()
+    pool_of_profile, priors = profiles.keys["pool"].to_numpy(), profiles.priors
     used = profiles.weights.sum(axis=1) * profiles.keys["count"].to_numpy()[:, None, None]
-    band_of_height = np.eye(3)[reference.BAND_OF_HEIGHT]
-    era_margins, band_margins = margins_of(pools)
+    band_of_height = np.eye(len(BANDS))[list(BAND_OF_HEIGHT)]
+    era_margins, band_margins = margins_of(pools, priors)
     by_era = shares_left(era_margins, pool_of_profile, used.sum(axis=2))[:-1]
     by_band = shares_left(band_margins, pool_of_profile, used.sum(axis=1) @ band_of_height)[:-1]
-    counts = np.einsum("p,pe,ph->peh", balance.unmapped, by_era, heights_of_bands(by_band))
+    counts = np.einsum("p,pe,ph->peh", balance.unmapped, by_era, heights_of_bands(by_band, priors))
     pool, era, height, place = np.nonzero(np.repeat(counts[..., None] > 0, PLACES, axis=-1))
     lon, lat = _places(frame, pools)[pool, place].T
     count = counts[pool, era, height] / PLACES
-    floor_area_m2 = reference.TYPICAL_FLOOR_AREA_M2[height] * (1 - balance.attached_share[pool])
+    floor_area_m2 = priors.typical_floor_area_m2[height] * (1 - balance.attached_share[pool])
     names = [f"unmapped:{each.level.level}:{each.level.codes[each.area]}" for each in pools]
     ids = [
         f"{names[p]}:{ERAS[e]}_{HEIGHTS[h]}:{k + 1}"
@@ -78,7 +78,7 @@ def unmapped_rows(
         "lon": lon,
         "lat": lat,
         "count": count,
-        "storeys": reference.TYPICAL_STOREYS[height],
+        "storeys": priors.typical_storeys[height],
         "floor_area_m2": floor_area_m2 * count,
         "pool": pool,
         "era_index": era,

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from regionrisk.errors import InputError
-from regionrisk.inventory import reference
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import UNSTATED_CURRENCY
 from regionrisk.inventory.notation import currency_in
+from regionrisk.inventory.priors import Cost, Priors
 from regionrisk.inventory.sizing import source
 from regionrisk.names import name_key
 from regionrisk.words import Note, Text, some
@@ -26,10 +26,10 @@ class Prices:
 
 
 def add_value(
-    frame: pd.DataFrame, prices: Prices, ledger: Ledger
+    frame: pd.DataFrame, prices: Prices, priors: Priors, ledger: Ledger
 ) -> tuple[pd.DataFrame, str, int | None]:
     """Return the frame with every value filled in, their currency and their price year."""
-    given = frame["value"].notna()
+    given, usual = frame["value"].notna(), priors.cost
     cost_of_key = {name_key(use): cost for use, cost in prices.by_use.items()}
     uses = {use: name_key(use) for use in frame["use"].dropna().unique()}
     if unused := [use for use in prices.by_use if name_key(use) not in uses.values()]:
@@ -37,17 +37,17 @@ def add_value(
     cost = frame["use"].map(uses).map(cost_of_key).astype(float)
     if ledger.currency and given.any():
         prices = _in_files_currency(
-            prices, *ledger.currency, int((~given & cost.isna()).sum()), ledger
+            prices, usual, *ledger.currency, int((~given & cost.isna()).sum()), ledger
         )
     unit_cost, currency, year = prices.cost_per_m2, prices.currency, prices.year
     if unit_cost is None and (~given & cost.isna()).any():
-        _check_default_fits(prices, int((~given & cost.isna()).sum()), bool(given.any()), ledger)
-        unit_cost, currency, year = (
-            reference.COST_PER_M2,
-            reference.COST_CURRENCY,
-            reference.COST_YEAR,
+        _check_default_fits(
+            prices, usual, int((~given & cost.isna()).sum()), bool(given.any()), ledger
         )
-        ledger.sources[Note("value_notes.cost_source")] = reference.GEM_SOURCE
+        unit_cost, currency, year = usual.per_m2, usual.currency, usual.year
+        # Reports call the shipped cost a stand-in, which a user's own is not.
+        name = Note("value_notes.cost_source" if priors.is_shipped else "priors.cost_source")
+        ledger.sources[name] = usual.source
     label: Text = currency or Note("value_notes.unstated_currency")
     if ledger.unfit_to_run:
         label = Note("value_notes.mixed_currencies")
@@ -66,7 +66,7 @@ def add_value(
 
 
 def _in_files_currency(
-    prices: Prices, currency: str, place: Text, unpriced: int, ledger: Ledger
+    prices: Prices, usual: Cost, currency: str, place: Text, unpriced: int, ledger: Ledger
 ) -> Prices:
     if prices.currency is not None:
         if currency_in(prices.currency) != currency:
@@ -74,25 +74,25 @@ def _in_files_currency(
                 "values.other_currency", place=place, currency=currency, stated=prices.currency
             )
         return prices
-    if not unpriced or currency == reference.COST_CURRENCY:
+    if not unpriced or currency == currency_in(usual.currency):
         return prices if unpriced else replace(prices, currency=currency)
     ledger.unfit_to_run = Note(
         "values.would_mix",
         place=place,
         currency=currency,
         rows=unpriced,
-        default=reference.COST_CURRENCY,
+        default=usual.currency,
     )
     ledger.warn(ledger.unfit_to_run)
     return prices
 
 
-def _check_default_fits(prices: Prices, rows: int, some_given: bool, ledger: Ledger) -> None:
-    default = Note(
-        "value_notes.money_of_year", currency=reference.COST_CURRENCY, year=reference.COST_YEAR
-    )
-    other_currency = (prices.currency or reference.COST_CURRENCY).upper() != reference.COST_CURRENCY
-    if other_currency or prices.year not in (None, reference.COST_YEAR):
+def _check_default_fits(
+    prices: Prices, usual: Cost, rows: int, some_given: bool, ledger: Ledger
+) -> None:
+    default = Note("value_notes.money_of_year", currency=usual.currency, year=usual.year)
+    other_currency = (prices.currency or usual.currency).upper() != usual.currency.upper()
+    if other_currency or prices.year not in (None, usual.year):
         raise InputError("values.default_unfit", rows=rows, default=default)
     if prices.currency is None and (some_given or prices.by_use) and not ledger.unfit_to_run:
         ledger.warn(Note("value_notes.currency_assumed", default=default, rows=rows))

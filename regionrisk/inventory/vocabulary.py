@@ -5,6 +5,7 @@ cost class, `alan` an outline's area and `yıl` any year, so those must be named
 """
 
 from regionrisk.names import name_key
+from regionrisk.typology import STRUCTURE_WORDS
 
 # Some are cut to the ten letters that a shapefile allows.
 HEADINGS = {
@@ -71,35 +72,14 @@ HINTS = {
     "value": ("deger", "maliyet", "bedel", "cost", "value"),
 }
 
-_STRUCTURE_WORDS = {
-    "rc": (
-        *("rc", "rc frame", "concrete", "reinforced concrete", "betonarme", "ba", "b.a."),
-        *("betonarme karkas", "betonarme çerçeve", "betonarme perde", "betonarme perdeli"),
-        *("betonarme perde çerçeve", "betonarme iskelet", "b.arme", "tünel kalıp", "b.a.k."),
-        *("b.a. karkas", "b.a. çerçeve", "b.a. perde"),
-    ),
-    "masonry": (
-        *("masonry", "brick", "stone", "urm", "yığma", "kagir", "kargir", "yığma kagir"),
-        *("yığma tuğla", "yığma taş", "tuğla yığma", "taş yığma", "tuğla", "taş", "briket"),
-        *("yığma briket", "kerpiç", "yığma kerpiç", "kerpiç yığma", "adobe"),
-    ),
-    "steel": (
-        "steel",
-        "steel frame",
-        "çelik",
-        "çelik karkas",
-        "çelik çerçeve",
-        "çelik konstrüksiyon",
-    ),
-    "timber": ("timber", "timber frame", "wood", "ahşap", "ahşap karkas", "hımış", "bağdadi"),
-}
-
 
 def _letters(word: str) -> str:
     return name_key(word).replace("_", "")
 
 
-_STRUCTURE_OF = {_letters(w): name for name, words in _STRUCTURE_WORDS.items() for w in words}
+_STRUCTURE_OF = {
+    _letters(w): name for name, words in STRUCTURE_WORDS.items() for w in (name, *words)
+}
 
 
 def structure_of(word: str) -> str | None:

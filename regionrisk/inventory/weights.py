@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from regionrisk.arrays import Floats, Ints
-from regionrisk.inventory import reference
 from regionrisk.inventory.counts import Pool
-from regionrisk.typology import FEWEST_STOREYS_OF_HEIGHT, STRUCTURES
+from regionrisk.inventory.priors import Priors
+from regionrisk.typology import BAND_OF_HEIGHT, BANDS, ERAS, FEWEST_STOREYS_OF_HEIGHT, STRUCTURES
 
 UNKNOWN = -1
 PROFILE_KEYS = ["pool", "structure_index", "era_index", "height_index", "size_basis", "class"]
@@ -26,6 +26,7 @@ class Profiles:
     of_building: Ints
     keys: pd.DataFrame
     weights: Floats  # by profile, structure, era and height
+    priors: Priors
 
     @property
     def by_height(self) -> Floats:
@@ -33,28 +34,31 @@ class Profiles:
 
 
 def weigh_classes(
-    frame: pd.DataFrame, pools: Sequence[Pool], storey_shares: Mapping[int, float] | None = None
+    frame: pd.DataFrame,
+    pools: Sequence[Pool],
+    priors: Priors,
+    storey_shares: Mapping[int, float] | None = None,
 ) -> Profiles:
     """`frame` holds `count` and PROFILE_KEYS, with UNKNOWN for an index that is not known."""
     grouped = frame.groupby(PROFILE_KEYS, dropna=False)
     keys = grouped["count"].sum().reset_index()
     pool, structure, era, height = (keys[key].to_numpy() for key in PROFILE_KEYS[:4])
     count = keys["count"].to_numpy()
-    band = np.where(height == UNKNOWN, UNKNOWN, reference.BAND_OF_HEIGHT[height])
-    era_margins, band_margins = margins_of(pools)
+    band = np.where(height == UNKNOWN, UNKNOWN, np.take(BAND_OF_HEIGHT, height))
+    era_margins, band_margins = margins_of(pools, priors)
 
-    by_era = shares_left(era_margins, pool, _one_hot(era, 3) * count[:, None])[pool]
-    by_band = shares_left(band_margins, pool, _one_hot(band, 3) * count[:, None])[pool]
+    by_era = shares_left(era_margins, pool, _one_hot(era, len(ERAS)) * count[:, None])[pool]
+    by_band = shares_left(band_margins, pool, _one_hot(band, len(BANDS)) * count[:, None])[pool]
     by_era = _known_or(era, by_era)
     by_height = _known_or(
-        height, _of_storeys(storey_shares) if storey_shares else heights_of_bands(by_band)
+        height, _of_storeys(storey_shares) if storey_shares else heights_of_bands(by_band, priors)
     )
 
     # A known structure narrows the height: timber is rarely tall.
     by_structure = np.where(
         (structure == UNKNOWN)[:, None, None],
-        reference.STRUCTURE_GIVEN_HEIGHT,
-        _one_hot(structure, len(STRUCTURES))[:, :, None] * reference.STRUCTURE_GIVEN_HEIGHT,
+        priors.structure_given_height,
+        _one_hot(structure, len(STRUCTURES))[:, :, None] * priors.structure_given_height,
     )
     if storey_shares:  # but stated shares stand as they are
         known = np.flatnonzero(structure != UNKNOWN)
@@ -64,15 +68,15 @@ def weigh_classes(
         joint[row, structure[row]] = by_height[row]
     weights = joint[:, :, None, :] * by_era[:, None, :, None]
     weights /= weights.sum(axis=(1, 2, 3), keepdims=True)
-    return Profiles(grouped.ngroup().to_numpy(), keys, weights)
+    return Profiles(grouped.ngroup().to_numpy(), keys, weights, priors)
 
 
-def margins_of(pools: Sequence[Pool]) -> tuple[Floats, Floats]:
+def margins_of(pools: Sequence[Pool], priors: Priors) -> tuple[Floats, Floats]:
     """Return each pool's counts by era and by band. A last row serves buildings in no pool."""
     official = np.array([pool.official for pool in pools]).reshape(-1, 1)
 
     def scaled(margins: list[Floats], province: Floats) -> Floats:
-        given = np.reshape(margins, (-1, 3))
+        given = np.reshape(margins, (-1, len(province)))
         whole = given + (official - given.sum(axis=1, keepdims=True)).clip(min=0) * (
             province / province.sum()
         )
@@ -81,8 +85,8 @@ def margins_of(pools: Sequence[Pool]) -> tuple[Floats, Floats]:
         return np.vstack([np.where(given.any(axis=1, keepdims=True), whole, endless), endless])
 
     return (
-        scaled([pool.by_era for pool in pools], reference.PROVINCE_BY_ERA),
-        scaled([pool.by_band for pool in pools], reference.PROVINCE_BY_BAND),
+        scaled([pool.by_era for pool in pools], priors.by_era),
+        scaled([pool.by_band for pool in pools], priors.by_band),
     )
 
 
@@ -93,8 +97,8 @@ def shares_left(margins: Floats, pool: Ints, used: Floats) -> Floats:
     return normalised(np.where(left > 1e-9, left, 0), fallback=margins)
 
 
-def heights_of_bands(by_band: Floats) -> Floats:
-    return by_band[..., reference.BAND_OF_HEIGHT] * reference.HEIGHT_GIVEN_BAND
+def heights_of_bands(by_band: Floats, priors: Priors) -> Floats:
+    return by_band[..., list(BAND_OF_HEIGHT)] * priors.height_given_band
 
 
 def _of_storeys(shares: Mapping[int, float]) -> Floats:

@@ -14,6 +14,7 @@ from regionrisk.inventory.buildings import read_buildings
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.position import Surroundings
+from regionrisk.inventory.priors import read_priors
 from regionrisk.inventory.surveys import apply_survey
 from regionrisk.inventory.valuation import Prices
 from regionrisk.scenario.earthquake import Earthquake
@@ -102,6 +103,7 @@ def complete(
         levels,
         ledger,
         prices=Prices(value.cost_per_m2, value.currency, value.year, value.cost_per_m2_by_use),
+        priors=read_priors(section.priors),
         oversized_m2=section.oversized_m2,
         oversized_storeys=section.oversized_storeys,
         stock=_table(section.stock, section.encoding, section.decimal),

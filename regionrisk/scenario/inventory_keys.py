@@ -10,6 +10,7 @@ from regionrisk.formats.schema import Section
 from regionrisk.formats.text import codec_name
 from regionrisk.inventory.vocabulary import HEADINGS
 from regionrisk.scenario.keys import File, Positive, Text, as_file_keys, as_list, columns_among
+from regionrisk.typology import STRUCTURES
 
 
 def _file_of_dataset(path: Path) -> Path:
@@ -43,7 +44,8 @@ class InventorySection(Section):
     population: TableFile | None = None
     surveys: Annotated[list[TableFile], BeforeValidator(as_list)] = []
     use: Text | None = None
-    structure: Literal["rc", "masonry", "steel", "timber"] | None = None
+    structure: Literal[STRUCTURES] | None = None  # type: ignore[valid-type]
+    priors: File | None = None
     storey_shares: dict[Annotated[int, Field(ge=1, le=170)], Positive] = {}
     oversized_m2: Positive = 2000
     oversized_storeys: Annotated[float, Field(ge=1)] = 2

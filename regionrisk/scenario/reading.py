@@ -1,7 +1,10 @@
 """Read a scenario file, and the files that it names, into a risk model."""
 
 import logging
-from collections.abc import Iterator
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +21,17 @@ from regionrisk.errors import InputError
 from regionrisk.formats.layers import files_of
 from regionrisk.formats.openquake.mapping import read_taxonomy_mapping
 from regionrisk.formats.rates import read_rates
+from regionrisk.formats.schema import validate
 from regionrisk.formats.text import read_text
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.parallel import Map
 from regionrisk.scenario.earthquake import Earthquake
 from regionrisk.scenario.grid_shaking import shaking_from_grids
+from regionrisk.scenario.in_memory import as_files
 from regionrisk.scenario.inventory_input import read_inventory, read_levels
 from regionrisk.scenario.rupture_shaking import shaking_from_rupture, with_second_earthquake
-from regionrisk.scenario.schema import Scenario
+from regionrisk.scenario.schema import Scenario, read_scenario
 from regionrisk.scenario.vs30 import Vs30Map
 from regionrisk.scenario.what_if import apply_what_ifs
 from regionrisk.words import Note
@@ -34,13 +39,29 @@ from regionrisk.words.version1 import recognised
 
 log = logging.getLogger(__name__)
 
+_UNSAVED = Path("scenario")  # stands for the file of a scenario that has none
 _FIELDS_OF_EVENTS = 10_000
 
 
-def model_from_scenario(
-    scenario: Scenario, path: Path, map_: Map = map
-) -> tuple[RiskModel, Provenance]:
-    """`path` is the file that the scenario was read from."""
+@contextmanager
+def reading_scenario(
+    given: Path | Mapping[str, Any], map_: Map
+) -> Iterator[tuple[RiskModel, Provenance, Scenario]]:
+    """Read a scenario file, or a dict of its keys, whose frames are files until the block ends."""
+    if isinstance(given, Path):
+        scenario = read_scenario(given)
+        model, provenance = _model(scenario, read_text(given), given, map_)
+        yield model, replace(provenance, inputs=(given, *provenance.inputs)), scenario
+        return
+    with as_files(given) as (text, scratch):
+        scenario = validate(Scenario, tomllib.loads(text), _UNSAVED)
+        text = text.replace(f"{scratch.as_posix()}/", "")
+        model, provenance = _model(scenario, text, _UNSAVED, map_)
+        yield model, replace(provenance, scratch=scratch), scenario
+
+
+def _model(scenario: Scenario, text: str, path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
+    """`text` is the scenario as TOML, and `path` its file, beside which other files are sought."""
     ledger, curves, shaking = Ledger(), scenario.curves, scenario.shaking
     sets, inputs = read_curve_sets(curves.library, path.parent)
     first = next(iter(sets))
@@ -91,10 +112,10 @@ def model_from_scenario(
         warn_beyond_analysed_range(inventory, assignment, hazard, ledger)
     provenance = Provenance(
         path=path,
-        inputs=(path, *_files_in(scenario), *inputs),
+        inputs=(*_files_in(scenario), *inputs),
         ledger=ledger,
         kind="annual" if scenario.sources else "scenario",
-        scenario=read_text(path),
+        scenario=text,
         name=scenario.name or path.stem,
         earthquake=described,
         second_earthquake=second_described,

@@ -50,6 +50,18 @@ class Note:
                 if isinstance(item, Note):
                     yield from item.walk()
 
+    def with_folder(self, old: str, new: str) -> "Note":
+        """Return the note with a scratch folder's name replaced, wherever a value holds it."""
+
+        def renamed(value: Any) -> Any:
+            if isinstance(value, Note):
+                return value.with_folder(old, new)
+            if isinstance(value, str | PurePath):
+                return type(value)(str(value).replace(old, new))
+            return list(map(renamed, value)) if isinstance(value, tuple) else value
+
+        return Note(self._key, **{name: renamed(value) for name, value in self._values.items()})
+
     def values_json(self) -> str:
         """Return the values as JSON, in which a note is an object with `key` and `values`."""
         return json.dumps(_plain(self)["values"], ensure_ascii=False)

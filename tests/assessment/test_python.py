@@ -9,7 +9,7 @@ from regionrisk.api.assess.codes import check_pushover, code_spectrum, code_targ
 from regionrisk.api.assess.drift import check_drift, design_for_drift, drift_hazard
 from regionrisk.api.assess.frames import predict_drift
 from regionrisk.api.assess.members import check_members
-from regionrisk.api.assess.site import hazard_at
+from regionrisk.api.hazard.common import hazard_at
 from regionrisk.assessment.drift import procedures
 from regionrisk.assessment.drift.frame import pushed_frame
 from regionrisk.assessment.equivalent import FirstMode

@@ -6,10 +6,10 @@ from builders import (
     AREAS,
     QUAKE,
     SHAKING,
-    said,
     outline,
     pairs,
     run,
+    said,
     write_geojson,
     write_two_areas,
 )

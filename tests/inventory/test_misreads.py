@@ -3,7 +3,7 @@
 import geopandas
 import pytest
 import shapely
-from builders import AREAS, QUAKE, SHAKING, box, said, one, run, write_geojson, write_two_areas
+from builders import AREAS, QUAKE, SHAKING, box, one, run, said, write_geojson, write_two_areas
 from inventory_forms import SHAPES, by_id, excluded, read, save_layer
 
 from regionrisk import InputError

@@ -8,18 +8,18 @@ from builders import (
     QUAKE,
     SHAKING,
     box,
-    said,
     one,
     outline,
     pairs,
     rows,
     run,
+    said,
     write_geojson,
     write_two_areas,
 )
 
 from regionrisk import InputError
-from regionrisk.inventory import reference
+from regionrisk.inventory.priors import read_priors
 
 IBB = (
     "ilce_adi;mahalle_adi;mahalle_uavt;1980_oncesi;1980-2000_arasi;2000_sonrasi;"
@@ -103,7 +103,7 @@ def test_surplus_is_kept_and_listed(tmp_path):
 def test_floor_area_inside_large_outlines_is_not_counted_twice(tmp_path):
     """Ten typical buildings give one floor area, whether five are drawn as one outline or not."""
     stock = IBB + "A;B;1;0;10;0;0;0;10\n"
-    side_m = np.sqrt(reference.TYPICAL_FOOTPRINT_M2[-1])
+    side_m = np.sqrt(6000 / read_priors().typical_storeys[-1])
     apart = [({}, outline(LON + i * 0.001, LAT, side_m)) for i in range(5)]
     for features in (apart, [({}, outline(LON, LAT, side_m * 5**0.5))]):
         write_geojson(tmp_path / "b.geojson", features)

@@ -1,5 +1,5 @@
 import pytest
-from builders import AREAS, QUAKE, SHAKING, said, one, run, write_two_areas
+from builders import AREAS, QUAKE, SHAKING, one, run, said, write_two_areas
 
 import regionrisk
 from regionrisk import InputError

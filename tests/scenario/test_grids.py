@@ -3,7 +3,7 @@ import zipfile
 import numpy as np
 import pytest
 import rasterio
-from builders import AREAS, QUAKE, said, one, pairs, rows, run, write_raster, write_two_areas
+from builders import AREAS, QUAKE, one, pairs, rows, run, said, write_raster, write_two_areas
 from hypothesis import given
 from hypothesis import strategies as st
 from pyproj import Geod

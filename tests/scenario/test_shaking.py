@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import rasterio
-from builders import AREAS, QUAKE, said, one, pairs, rows, run, write_raster, write_two_areas
+from builders import AREAS, QUAKE, one, pairs, rows, run, said, write_raster, write_two_areas
 from pyproj import Transformer
 from scipy.stats import norm
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from builders import QUAKE, said, one, pairs, rows, run
+from builders import QUAKE, one, pairs, rows, run, said
 
 from regionrisk import InputError
 from regionrisk.hazard import ground_motion

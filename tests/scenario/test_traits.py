@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from builders import QUAKE, SHAKING, STATES, said, one, pairs, rows, run
+from builders import QUAKE, SHAKING, STATES, one, pairs, rows, run, said
 from libraries import BAL, closed_form, curve, write_library, write_upgradable
 
 from regionrisk import InputError

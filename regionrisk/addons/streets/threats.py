@@ -7,7 +7,6 @@ from scipy import sparse
 
 from regionrisk.arrays import Floats, Ints
 from regionrisk.engine.assignment import Assignment
-from regionrisk.inventory import reference
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.streets.frontage import Placed, Spread
 from regionrisk.loss.blockage import NO_GROUP, Threats
@@ -36,7 +35,7 @@ def possible_heights(inventory: Inventory, assignment: Assignment, site: Ints) -
     band = np.argsort(~possible, axis=1, kind="stable")[:, : possible.sum(axis=1).max()]
     used = np.take_along_axis(possible, band, axis=1)[assignment.kind]
     band = band[assignment.kind]
-    typical = np.r_[reference.TYPICAL_STOREYS, 0][band]
+    typical = np.r_[inventory.typical_storeys, 0][band]
     is_known = used.sum(axis=1, keepdims=True) == 1
     storeys = np.where(is_known, inventory.column("storeys")[:, None], typical)
     mix_of_part = (band * kinds + assignment.kind[:, None])[used]

@@ -26,7 +26,13 @@ from regionrisk.api.assess.shared import (
     titled,
     within,
 )
-from regionrisk.api.assess.site import Models, caption, checked_return_period, hazard_at
+from regionrisk.api.hazard.common import (
+    Models,
+    caption,
+    checked_return_period,
+    hazard_at,
+    site_notes,
+)
 from regionrisk.assessment.drift import procedures
 from regionrisk.assessment.drift.eroglu_azak2013 import roof_drift
 from regionrisk.assessment.drift.procedures import DriftCheck, Target
@@ -98,7 +104,12 @@ def drift_hazard(
     return Answer(
         listing=Listing.of_records(rows),
         shown=[for_people(rows)],
-        notes=[*frame_notes(doubts), _ry_note(fixed_ry), Note("assess_drift.code_frames_only")],
+        notes=[
+            *frame_notes(doubts),
+            _ry_note(fixed_ry),
+            Note("assess_drift.code_frames_only"),
+            *site_notes(site),
+        ],
         files=[Path(plot)] if plot else [],
     )
 
@@ -142,7 +153,7 @@ def check_drift(
         for name, own in grouped(rows, lambda row: row["building"]).items()
     }
     notes = frame_notes((given, check.doubts) for given, check in checks)
-    return _judged(checks, rows, workings, notes)
+    return _judged(checks, rows, workings, [*notes, *site_notes(site)])
 
 
 def design_for_drift(
@@ -203,7 +214,7 @@ def design_for_drift(
     notes = frame_notes(doubts)
     if any(row["strength"] == "estimated" for row in rows):
         notes.append(Note("assess_drift.estimated_trials"))
-    return _judged(last, rows, workings, notes, factors)
+    return _judged(last, rows, workings, [*notes, *site_notes(site)], factors)
 
 
 def _target(level: str, years: float | None, limit_percent: float | None) -> Target:

@@ -19,7 +19,7 @@ from regionrisk.api.assess.shared import (
     sideways,
     within,
 )
-from regionrisk.api.assess.site import Models, checked_vs30, model_weights
+from regionrisk.api.hazard.common import Models, checked_vs30, model_weights
 from regionrisk.arrays import Floats
 from regionrisk.assessment.drift.continuum import STOREYS, continuum_frame, elastic_roof
 from regionrisk.assessment.drift.eroglu_azak2013 import roof_drift

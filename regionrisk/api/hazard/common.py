@@ -92,8 +92,8 @@ def source_model(sources: Sources) -> "SourceModel":
 def model_weights(models: Models) -> dict[str, float]:
     """Return the weight of each ground-motion model. Names alone weigh the same.
 
-    >>> model_weights(["Kale2015", "boore2014"])
-    {'boore2014': 0.5, 'kale2015': 0.5}
+    >>> model_weights(["Kale2015", "boore2014"]), model_weights("kale2015=0.7,akkar2014=0.3")
+    ({'boore2014': 0.5, 'kale2015': 0.5}, {'akkar2014': 0.3, 'kale2015': 0.7})
     """
     from pydantic import ValidationError
 
@@ -101,7 +101,13 @@ def model_weights(models: Models) -> dict[str, float]:
 
     if models is None:
         return dict(ShakingSection().models)
-    given = models if isinstance(models, str | Mapping) else list(models)
+    given = models if isinstance(models, Mapping) else list(models)
+    if isinstance(models, str):
+        entries = [entry.partition("=") for entry in models.split(",")]
+        weights: dict[str, Any] = {name.strip(): weight.strip() for name, _, weight in entries}
+        if len(weights) < len(entries):
+            raise InputError("site_hazard.repeated_model", text=models)
+        given = weights if "=" in models else list(weights)
     try:
         return dict(ShakingSection.model_validate({"models": given}).models)
     except ValidationError as error:

@@ -209,7 +209,7 @@ def write_selection(
         try:
             read_record_pairs(scratch)
         except InputError as error:
-            cause = _moved(error.note, scratch, out)
+            cause = error.note.with_folder(str(scratch), str(out))
             raise InputError("record_selection.refused", cause=cause) from None
         account = {
             "format_version": FORMAT_VERSION,
@@ -221,17 +221,6 @@ def write_selection(
         text = json.dumps(account, ensure_ascii=False, indent=1)
         (scratch / ACCOUNT).write_text(text, encoding="utf-8")
         return [out / path.name for path in sorted(scratch.iterdir())]
-
-
-def _moved(value: Any, scratch: Path, out: Path) -> Any:
-    """Name the files of a note by their final folder, as the scratch one is about to go."""
-    if isinstance(value, Note):
-        return Note(value.key, **{k: _moved(v, scratch, out) for k, v in value.values.items()})
-    if isinstance(value, tuple):
-        return [_moved(item, scratch, out) for item in value]
-    if isinstance(value, Path) and value.is_relative_to(scratch):
-        return out / value.relative_to(scratch)
-    return value
 
 
 def _stems(names: Sequence[str]) -> list[str]:

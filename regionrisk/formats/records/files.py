@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError
+from regionrisk.errors import InputError, NoteWarning
 from regionrisk.formats import limits
 from regionrisk.formats.records.names import is_vertical, names_other_motion, parse_name
 from regionrisk.formats.text import read_text, require_file
@@ -35,12 +35,8 @@ class NotHorizontalAcceleration(InputError):
     """A file that may well lie among records: vertical motion, velocity, a spectrum, a note."""
 
 
-class RecordWarning(UserWarning):
-    """Records were left out, or read on an assumption. `note` says which."""
-
-    def __init__(self, note: Note) -> None:
-        super().__init__(note)
-        self.note = note
+class RecordWarning(NoteWarning):
+    """Records were left out, or read on an assumption."""
 
 
 @dataclass(frozen=True, eq=False)

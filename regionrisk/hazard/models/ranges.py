@@ -7,16 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from regionrisk.arrays import Flags
+from regionrisk.errors import NoteWarning
 from regionrisk.hazard.models.model import Inputs, Model
-from regionrisk.words import Note, Text
-
-
-class NoteWarning(UserWarning):
-    """A warning whose `note` holds its sentence as a key with values."""
-
-    def __init__(self, message: Text = "") -> None:
-        super().__init__(message)
-        self.note = message if isinstance(message, Note) else Note("list.verbatim", text=message)
+from regionrisk.words import Note
 
 
 class OutOfRangeWarning(NoteWarning):

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.errors import InputError
-from regionrisk.hazard.models.ranges import NoteWarning
+from regionrisk.errors import InputError, NoteWarning
 from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum
 from regionrisk.hazard.records import RecordPair
 from regionrisk.measures import period_s

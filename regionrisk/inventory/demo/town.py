@@ -7,15 +7,15 @@ import numpy as np
 import shapely
 
 from regionrisk.arrays import Floats, Ints, Objects
-from regionrisk.inventory import reference
 from regionrisk.inventory.demo.boundaries import draw_boundaries
 from regionrisk.inventory.demo.mahalle import Mahalle
 from regionrisk.inventory.demo.streets import Lots, lay_out, rectangles, turned
+from regionrisk.inventory.priors import read_priors
 
 _ORIGIN = np.array([28.87, 40.99])
 _M_PER_DEGREE = np.array([84_148.0, 111_054.0])  # on WGS 84 at the origin
 _YEARS_OF_ERA = np.array([[1950, 1979], [1980, 2000], [2001, 2017]])
-# Made-up shares within each of İBB's bands, shaped like the province's in reference.py.
+# Made-up shares within each of İBB's bands, shaped like the province's priors.
 _STOREYS_OF_BAND = (
     {1: 0.27, 2: 0.27, 3: 0.25, 4: 0.21},
     {5: 0.47, 6: 0.32, 7: 0.11, 8: 0.06, 9: 0.04},
@@ -94,7 +94,7 @@ def _deal(counts: Sequence[int], block: Ints, rng: np.random.Generator) -> Ints:
 
 def _outlines(lots: Lots, storeys: Ints, rng: np.random.Generator) -> Floats:
     """Put a plan of about the typical size for its height on each lot, against the street."""
-    typical_m2 = reference.typical_floor_area_m2(storeys) / storeys
+    typical_m2 = read_priors().floor_area_m2(storeys) / storeys
     plan_m2 = typical_m2 * rng.lognormal(0, 0.2, len(storeys))
     room_m = lots.size_m - _GAP_M
     frontage_m = np.minimum(np.sqrt(plan_m2) * rng.uniform(0.8, 1.15, len(storeys)), room_m[:, 0])

@@ -14,6 +14,7 @@ from regionrisk.errors import InputError
 from regionrisk.formats.openquake.fragility import read_fragility
 from regionrisk.formats.schema import Section
 from regionrisk.studies.findings import height_of
+from regionrisk.typology import STRUCTURES
 from regionrisk.words import Note, suggest
 
 _FITTED_CHANCES = (1e-4, 1 - 1e-4)  # beyond these a table's digits say little
@@ -25,7 +26,7 @@ _Storeys = Annotated[int, Field(ge=1, le=200)]
 
 class BorrowedCurve(Section):
     name: str  # in its source
-    structure: Literal["rc", "masonry", "steel", "timber"]
+    structure: Literal[STRUCTURES]  # type: ignore[valid-type]
     storeys: tuple[_Storeys, _Storeys]  # for which it stands
     period_s: Annotated[float, Field(ge=0.05, le=4)]
     medians_g: _ByState
