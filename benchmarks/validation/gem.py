@@ -13,7 +13,7 @@ from stocks import istanbul_thinned
 from variants import OTHER_LIBRARIES
 
 from regionrisk.typology import CLASSES, FEWEST_STOREYS_OF_HEIGHT, HEIGHTS
-from regionrisk.validation.agreement import rank_correlation
+from regionrisk.validation.comparison import rank_correlation
 
 STRUCTURE_OF = {"CR": "rc", "MUR": "masonry", "S": "steel", "W": "timber"}
 ERA_OF = {"CDL+DUL": "pre1980", "CDL+DUM": "1980-2000", "CDM": "post2000"}  # our assumption

@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from regionrisk.cli.run import NoMapOption, run
-from regionrisk.cli.schools_demo import demo_schools
+from regionrisk.cli.schools import demo_schools
 from regionrisk.words import Note
 
 log = logging.getLogger(__name__)

@@ -13,7 +13,7 @@ from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.names import name_key, printable
 from regionrisk.schools.vocabulary import HEADINGS, QUESTIONS, STOREY_DATA, UNKNOWN, YES_NO
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 log = logging.getLogger(__name__)
 Meaning = TypeVar("Meaning")
@@ -22,8 +22,8 @@ Meaning = TypeVar("Meaning")
 _PLAIN_WORDS = re.compile(r"[^\W_][\w\s\u0300-\u036f-]*\.?")
 
 
-def warn(message: str) -> None:
-    log.warning("Warning: %s", printable(message))
+def warn(note: Note) -> None:
+    log.warning(Note("command.warning", note=note))
 
 
 def column(table: Table, key: str) -> str | None:
@@ -32,8 +32,7 @@ def column(table: Table, key: str) -> str | None:
     found = list(dict.fromkeys(filter(None, (table.find([name]) for name in names))))
     if len(found) > 1 and (key in QUESTIONS or key in STOREY_DATA):
         raise InputError(
-            f'{table.path}: the columns "{found[0]}" and "{found[1]}" both stand for {key}. '
-            "Rename one of them."
+            "school_survey.two_columns", path=table.path, first=found[0], second=found[1], key=key
         )
     return found[0] if found else None
 
@@ -41,10 +40,12 @@ def column(table: Table, key: str) -> str | None:
 def required_column(table: Table, key: str) -> str:
     if heading := column(table, key):
         return heading
-    place = ", ".join([str(table.path), *table.understood])
     raise InputError(
-        f'{place}: there is no column "{key}" or "{HEADINGS[key][0]}" among '
-        f"{printable(some(table.frame.columns, 8))}. Add it, or rename the column that holds it."
+        "school_survey.no_column",
+        place=[table.path, *table.understood],
+        key=key,
+        heading=HEADINGS[key][0],
+        headings=some(map(printable, table.frame.columns), 8),
     )
 
 
@@ -58,24 +59,28 @@ def ids(table: Table) -> list[str]:
     heading = required_column(table, "id")
     codes = table.codes(heading)
     blank = np.array([code is None for code in codes], bool)
-    table.refuse(blank, heading, "is no id. Give every row one, or delete the row.")
+    table.refuse(blank, heading, Note("school_survey.no_id"))
     return list(codes)
 
 
-def refuse_repeats(table: Table, keys: Iterable[Hashable], what: str, remedy: str) -> None:
+def refuse_repeats(table: Table, keys: Iterable[Hashable], complaint: str) -> None:
+    """`complaint` is the key of the error."""
     heading = required_column(table, "id")
     first: dict[Hashable, int] = {}
     for row, key in enumerate(keys):
         if first.setdefault(key, row) != row:
             raise InputError(
-                f'{table.place(row, heading)}: "{printable(table.text(heading)[row][:80])}" '
-                f"repeats the {what} of {table.row_word} {table.frame.index[first[key]]}. {remedy}"
+                complaint,
+                place=table.place(row, heading),
+                id=printable(table.text(heading)[row][:80]),
+                unit=table.row_word,
+                number=table.frame.index[first[key]],
             )
 
 
 def unique_ids(table: Table) -> list[str]:
     found = ids(table)
-    refuse_repeats(table, found, "id", "Give each building one row and an id of its own.")
+    refuse_repeats(table, found, "school_survey.repeated_id")
     return found
 
 
@@ -88,10 +93,8 @@ def words(
     meanings = {_word(each): meaning for meaning, listed in spellings.items() for each in listed}
     found = [meanings.get(word) for word in _words(table, heading)]
     unread = np.array([each is None for each in found], bool) & ~_unanswered(table, heading)
-    choices = ", ".join("/".join(dict.fromkeys(listed[:2])) for listed in spellings.values())
-    table.refuse(
-        unread, heading, f"is not an answer. Write one of {choices}, or leave it blank if unknown."
-    )
+    choices = ["/".join(dict.fromkeys(listed[:2])) for listed in spellings.values()]
+    table.refuse(unread, heading, Note("school_survey.not_an_answer", choices=choices))
     return found
 
 
@@ -104,7 +107,7 @@ def yes_no(table: Table, key: str) -> list[bool | None]:
         table.refuse(
             np.array([word == "y" and len(letters) != 1 for word in used]),
             heading,
-            'could be "yes" or "yok". Write the word in full.',
+            Note("school_survey.yes_or_yok"),
         )
         spellings["n" in letters] += ("y",)
     return words(table, heading, spellings)
@@ -119,7 +122,7 @@ def numbers(
     values, unread = table.numbers(heading, thousands=thousands, usual_least=100)
     nothing = np.isin(_words(table, heading), ("yok", "no", "hayir")) & none_is_zero
     unread = unread & ~nothing & ~_unanswered(table, heading)
-    table.refuse(unread, heading, "is not a number. Correct it, or leave it blank if unknown.")
+    table.refuse(unread, heading, Note("school_survey.not_a_number"))
     return np.where(nothing, 0.0, values)
 
 

@@ -10,9 +10,9 @@ from typing import Any
 from regionrisk.assessment.screening import CUT_OFF, Screening, Verdict
 from regionrisk.errors import InputError
 from regionrisk.names import name_key
-from regionrisk.schools.findings import Findings
+from regionrisk.schools.screening import Findings
 from regionrisk.schools.stock import Building, School, Stock
-from regionrisk.words import some
+from regionrisk.words import Note, Text, some
 
 OUTBUILDING_M2 = 100  # too small for two classrooms
 _SAME_SCHOOL_KM = 1
@@ -20,7 +20,7 @@ _KM_PER_DEGREE = 111.2
 _MOST_POINTS = 10  # the curves are checked against their source only to within this
 _VERDICT_POINTS = 5
 _SCORE_PER_POINT = 20
-_NOT_IN_RUN = "it is in the survey, but the run has no building with this id"
+_NOT_IN_RUN = Note("school_ranking.not_in_run")
 
 
 class Group(IntEnum):
@@ -45,8 +45,8 @@ class Ranked:
 class Ranking:
     stock: Stock
     buildings: list[Ranked]
-    excluded: list[tuple[str, str]]  # id and reason
-    warnings: list[str]
+    excluded: list[tuple[str, Text]]  # id and reason
+    warnings: list[Note]
 
 
 def rank_buildings(stock: Stock, survey: Mapping[str, Findings]) -> Ranking:
@@ -55,10 +55,7 @@ def rank_buildings(stock: Stock, survey: Mapping[str, Findings]) -> Ranking:
     known = {*ids, *(id_ for id_, _ in stock.excluded)}
     strays = [id_ for id_ in survey if id_ not in known]
     if survey and len(strays) == len(survey):
-        raise InputError(
-            f"none of the survey's ids ({some(strays, 3)}) is a building's ({some(ids, 3)}). Use "
-            "the ids that `schools rank` gives without a survey."
-        )
+        raise InputError("school_ranking.no_id_matches", strays=some(strays, 3), ids=some(ids, 3))
     findings = {id_: survey.get(id_, Findings()) for id_ in ids}
     schools = _schools(stock.buildings, findings)
     largest_m2: dict[School | None, float] = defaultdict(float)
@@ -155,7 +152,7 @@ def _schools(
     schools = {each.id: each.school for each in buildings}
     namesakes: dict[str, list[Building]] = defaultdict(list)
     for each in sorted(buildings, key=lambda b: b.school is None):
-        name = each.school.name if each.school else findings[each.id].school
+        name = each.school.english if each.school else findings[each.id].school
         if name is None:
             continue
         others = namesakes[name_key(name) or name]
@@ -174,14 +171,11 @@ def _apart_km(a: Building, b: Building) -> float:
     return _KM_PER_DEGREE * math.hypot(east, a.lat - b.lat)
 
 
-def _warnings(ranked: Sequence[Ranked], strays: Sequence[str]) -> Iterator[str]:
+def _warnings(ranked: Sequence[Ranked], strays: Sequence[str]) -> Iterator[Note]:
     if strays:
-        yield f"These rows of the survey match no building, and are not ranked: {some(strays)}."
+        yield Note("school_ranking.strays", ids=some(strays))
     if unused := [each.building.id for each in ranked if storeys_unused(each)]:
-        yield (
-            f"The run did not use the survey's storeys for {some(unused)}. Name the survey as "
-            "`surveys` in the scenario's [inventory], and run it again."
-        )
+        yield (Note("school_ranking.storeys_unused", ids=some(unused)))
     repeated = [
         first.school.name
         for first, *rest in by_school(ranked)
@@ -189,7 +183,4 @@ def _warnings(ranked: Sequence[Ranked], strays: Sequence[str]) -> Iterator[str]:
         if any(each.findings.pupils == first.findings.pupils for each in rest)
     ]
     if repeated:
-        yield (
-            f"Buildings of one school have the same number of pupils ({some(repeated)}). If that "
-            "is the school's total it is counted more than once: give each building its share."
-        )
+        yield (Note("school_ranking.same_pupils", schools=some(repeated)))

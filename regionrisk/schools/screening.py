@@ -1,8 +1,9 @@
-"""Screen the buildings of a survey file, and compare the verdicts with detailed assessments."""
+"""Screen a survey's buildings, for their verdicts, for a ranking or to compare with assessments."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from regionrisk.assessment.screening import Agreement, Screening, Verdict, agreement, screen
 from regionrisk.assessment.screening_storeys import Combined, combine
@@ -11,9 +12,15 @@ from regionrisk.formats.table import Table
 from regionrisk.schools import cells
 from regionrisk.schools.sheets import Sheet, open_storey_data, open_survey, storey_sheet_beside
 from regionrisk.schools.storey_data import read_storeys
-from regionrisk.schools.survey import missing_questions, read_answers, storey_counts
-from regionrisk.schools.vocabulary import HEADINGS, STOREY_DATA, VERDICTS
-from regionrisk.words import Note, some
+from regionrisk.schools.survey import MOST_PUPILS, missing_questions, read_answers, storey_counts
+from regionrisk.schools.vocabulary import (
+    HEADINGS,
+    QUESTIONS,
+    SERIAL_HEADINGS,
+    STOREY_DATA,
+    VERDICTS,
+)
+from regionrisk.words import Note, sentences, some
 
 
 @dataclass(frozen=True)
@@ -59,7 +66,7 @@ def screen_survey(
     table, path = survey.table, survey.table.path
     ids = cells.unique_ids(table)
     if not ids:
-        raise InputError(f"{path}: the survey has headings but no buildings. Fill in a row each.")
+        raise InputError("school_survey.no_buildings", path=path)
     walk_downs = read_answers(survey)
     counts = dict(zip(ids, storey_counts(table), strict=True))
     storeys = {}
@@ -72,7 +79,7 @@ def screen_survey(
         )
         storeys = read_storeys(listed.table, counts)
         if named and not storeys:
-            cells.warn(f"{listed.table.path}: the storey data have headings but no rows.")
+            cells.warn(Note("school_survey.no_storey_rows", path=listed.table.path))
 
     screened = []
     for each, name, answers in zip(ids, _names(table), walk_downs, strict=True):
@@ -101,12 +108,9 @@ def compare(
         (each.screening.verdict for each in screened),
     )
     if not found.buildings:
-        raise InputError(
-            f'{detailed.path}, column "{heading}": no building of the survey has a verdict here. '
-            "Fill it in, and check that the ids are the survey's."
-        )
+        raise InputError("school_survey.no_verdicts", path=detailed.path, heading=heading)
     if verdicts:
-        cells.warn(f"{detailed.path}: left out, as they are not in the survey: {some(verdicts)}.")
+        cells.warn(Note("school_survey.verdicts_left_out", path=detailed.path, ids=some(verdicts)))
     return found
 
 
@@ -119,17 +123,73 @@ def _warn_of_gaps(table: Table, screened: list[ScreenedBuilding], uncounted: lis
     unanswered = {question for each in screened for question in each.screening.unanswered}
     if missing := [question for question in missing_questions(table) if question in unanswered]:
         unread = cells.unread_columns(table, HEADINGS.keys() - STOREY_DATA.keys())
-        cells.warn(
-            f"{table.path} has no column for {', '.join(missing)}. What is not answered counts as "
-            "unknown." + (f" These columns are not read: {some(unread, 12)}." if unread else "")
-        )
+        lacking = Note("school_survey.questions_missing", path=table.path, missing=missing)
+        others = Note("school_survey.columns_unread", unread=some(unread, 12)) if unread else None
+        cells.warn(sentences(lacking, others))
     if uncounted:
-        cells.warn(
-            f"{table.path} gives no number of storeys for {some(uncounted)}, so the storey data "
-            'can show a defect but not clear one, nor earn the wall override. Fill in "storeys".'
-        )
+        cells.warn(Note("school_survey.storeys_uncounted", path=table.path, ids=some(uncounted)))
     if disputed := [each.id for each in screened if each.conflicts]:
-        cells.warn(
-            f"storey data contradict the survey for {some(disputed)}. The worse answer counts; "
-            'see "conflicts".'
+        cells.warn(Note("school_survey.contradicted", ids=some(disputed)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """Empty for a building that the survey leaves out."""
+
+    screening: Screening | None = None  # also None where no question is answered
+    name: str | None = None
+    school: str | None = None
+    pupils: int | None = None
+    storeys: int | None = None
+
+
+def read_findings(path: Path, *, sheet: str | None = None, **reading: Any) -> dict[str, Findings]:
+    """Return each building's findings by its id. The options are those of `screen_file`."""
+    survey = open_survey(
+        path, sheet=sheet, encoding=reading.get("encoding"), decimal=reading.get("decimal")
+    )
+    table = survey.table
+    if (heading := cells.required_column(table, "id")) == table.find(SERIAL_HEADINGS):
+        cells.warn(Note("school_survey.matched_by_serial", path=path, heading=heading))
+    columns = zip(
+        screen_survey(survey, **reading),
+        _texts(table, "name"),
+        _texts(table, "school"),
+        _pupils(table),
+        storey_counts(table),
+        strict=True,
+    )
+    return {
+        screened.id: Findings(
+            screening=_if_answered(screened.screening),
+            name=name,
+            school=school,
+            pupils=pupils,
+            storeys=storeys,
         )
+        for screened, name, school, pupils, storeys in columns
+    }
+
+
+def _if_answered(screening: Screening) -> Screening | None:
+    return screening if len(screening.unanswered) < len(QUESTIONS) else None
+
+
+def _texts(table: Table, key: str) -> list[str | None]:
+    heading = cells.column(table, key)
+    if heading is None:
+        return [None] * len(table)
+    cells_and_blanks = zip(table.text(heading), table.blanks(heading), strict=True)
+    return [None if blank else cell for cell, blank in cells_and_blanks]
+
+
+def _pupils(table: Table) -> list[int | None]:
+    heading = cells.column(table, "pupils")
+    pupils = cells.numbers(table, heading, thousands=True, none_is_zero=True)
+    if heading:
+        table.refuse(
+            (pupils < 0) | (pupils > MOST_PUPILS) | (pupils % 1 > 0),
+            heading,
+            Note("school_survey.bad_pupils", most=MOST_PUPILS),
+        )
+    return [None if each is None else int(each) for each in cells.optional(pupils)]

@@ -1,8 +1,7 @@
 """Open the survey and the storey data, which may be two sheets of one workbook."""
 
 import logging
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,16 +14,14 @@ from regionrisk.formats.choice import ChoiceNeededError, choose
 from regionrisk.formats.sheets import sheet_names
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
-from regionrisk.names import name_key, printable
+from regionrisk.names import name_key
 from regionrisk.schools.cells import column, warn
-from regionrisk.schools.vocabulary import OTHER_STOREY_SHEET_NAMES, SHEET_NAMES
-from regionrisk.words import some
+from regionrisk.schools.vocabulary import GUIDE_SHEETS, STOREY_SHEETS, SURVEY_SHEETS
+from regionrisk.words import Note, some
 
 log = logging.getLogger(__name__)
 
 MOST_SURVEY_ROWS = 200_000
-_GUIDES = tuple(SHEET_NAMES["guide"].values())
-_STOREY_SHEETS = (*SHEET_NAMES["storeys"].values(), *OTHER_STOREY_SHEET_NAMES)
 
 
 @dataclass(frozen=True)
@@ -36,47 +33,47 @@ class Sheet:
 
 
 def open_survey(
-    path: Path, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
+    path: Path,
+    *,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    option: str = "--sheet",
 ) -> Sheet:
-    """Open the sheet named, or else the one called Survey, or the only one that could be it."""
-    return _open(path, sheet, SHEET_NAMES["survey"].values(), encoding, decimal)
+    """Open the sheet named, or else the one called Survey, or the only one that could be it.
+
+    `option` is the one that an error tells its user to choose a sheet with.
+    """
+    return _open(path, sheet, SURVEY_SHEETS, option, encoding, decimal)
 
 
 def open_storey_data(
     path: Path, *, sheet: str | None = None, encoding: str | None = None, decimal: str | None = None
 ) -> Sheet:
-    with choosing_by("--storey-sheet"):
-        return _open(path, sheet, _STOREY_SHEETS, encoding, decimal)
-
-
-@contextmanager
-def choosing_by(option: str) -> Iterator[None]:
-    """Name the option that chooses a sheet other than the survey's."""
-    try:
-        yield
-    except ChoiceNeededError as error:
-        raise InputError(str(error).replace('sheet = "…"', option)) from error
+    return _open(path, sheet, STOREY_SHEETS, "--storey-sheet", encoding, decimal)
 
 
 def storey_sheet_beside(survey: Sheet) -> str | None:
     """Return the name of the survey workbook's sheet of storey data, if it has one."""
     path = survey.table.path
     names = [name for name in sheet_names(path) if name != survey.name]
-    if found := _among(names, _STOREY_SHEETS):
-        with choosing_by("--storey-sheet"):
-            return choose(path, "sheet", None, found)
-    if others := [name for name in names if name not in _among(names, _GUIDES)]:
-        log.info(
-            "Not read: the sheets %s. Storey data need --storey-sheet.", printable(some(others))
-        )
+    if found := _among(names, STOREY_SHEETS):
+        return _only_one(path, found, "--storey-sheet")
+    if others := [name for name in names if name not in _among(names, GUIDE_SHEETS)]:
+        log.info(Note("school_survey.sheets_unread", sheets=some(others)))
     return None
 
 
 def _open(
-    path: Path, wanted: str | None, usual: Iterable[str], encoding: str | None, decimal: str | None
+    path: Path,
+    wanted: str | None,
+    usual: Iterable[str],
+    option: str,
+    encoding: str | None,
+    decimal: str | None,
 ) -> Sheet:
     if decimal not in (None, ".", ","):
-        raise InputError(f'The decimal mark must be "." or ",", not "{decimal}".')
+        raise InputError("school_survey.bad_decimal", decimal=decimal)
     read = partial(read_table, path, encoding=encoding, decimal=decimal)
     try:
         table = read(sheet=wanted)
@@ -88,13 +85,21 @@ def _open(
     name = next((n for n in names if _was_read(table, n)), None)
     named = [] if wanted else _among(names, usual)
     if table is None or (named and name not in named):  # an unfilled form loses to its guide
-        aside = _among(names, (*_STOREY_SHEETS, *_GUIDES))
-        name = choose(path, "sheet", None, names, named or [n for n in names if n not in aside])
+        aside = _among(names, (*STOREY_SHEETS, *GUIDE_SHEETS))
+        name = _only_one(path, named or [n for n in names if n not in aside] or names, option)
         table = read(sheet=name)
-    limits.require_within(path, len(table), MOST_SURVEY_ROWS, "rows")
+    limits.require_within(path, len(table), MOST_SURVEY_ROWS, Note("school_survey.rows"))
     for doubt in table.doubts:
-        warn(f"{path}: {doubt}")
+        warn(Note("place.file", path=path, cause=doubt))
     return Sheet(_buildings_only(table), name)
+
+
+def _only_one(path: Path, names: Sequence[str], option: str) -> str:
+    if len(names) > 1:
+        raise InputError(
+            "school_survey.choose_sheet", path=path, names=some(names, 12), option=option
+        )
+    return choose(path, "sheet", None, names)
 
 
 def _was_read(table: Table | None, sheet: str) -> bool:
@@ -112,7 +117,7 @@ def _buildings_only(table: Table) -> Table:
         totals |= np.array([name_key(cell or "") == "total" for cell in table.text(label)], bool)
     if totals.any():
         rows = some(table.frame.index[totals])
-        warn(f"{table.path}: {table.row_word} {rows} is left out as a total.")
+        warn(Note("school_survey.total_left_out", path=table.path, unit=table.row_word, rows=rows))
     return table.rows(filled & ~totals)
 
 

@@ -3,6 +3,7 @@
 import tomllib
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from regionrisk.errors import InputError
@@ -10,12 +11,15 @@ from regionrisk.formats import limits
 from regionrisk.names import UNASSIGNED, name_key
 from regionrisk.results.store import Results
 from regionrisk.typology import FIRST_YEAR_OF_ERA, class_named
+from regionrisk.words import Note, Text, language
 
 MOST_BUILDINGS = 200_000
 STUDIED_STOREYS = range(3, 6)
 LIBRARY = "schools"
 _SCHOOL_LEVELS = ("school", "okul")
-_UNMAPPED = "it stands for counted buildings that are on no map"
+_UNMAPPED = Note("school_ranking.unmapped")
+_WORDED_COLUMNS = ("name", "earthquake", "second_earthquake", "notice", "attribution")
+_STATED_VS30 = "ground_notes.stated_vs30"
 _MEDIAN_PGV = """
     SELECT site_id, product(pow(median, weight)) ** (1 / sum(weight))
     FROM shaking JOIN branches USING (model) WHERE imt = 'PGV' AND weight > 0 GROUP BY site_id
@@ -25,7 +29,12 @@ _MEDIAN_PGV = """
 @dataclass(frozen=True)
 class School:
     code: str
-    name: str
+    name: Text
+
+    @property
+    def english(self) -> str:
+        """Schools are matched and listed by this, so that a ranking is one in every language."""
+        return language("en").written(self.name)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +52,7 @@ class Building:
     year: int | None
     structure: str | None
     upgrade: str | None
-    assumed: tuple[str, ...]
+    assumed: tuple[Note, ...]
     outside_storeys: float | None  # the weight outside three to five
     extrapolated: float | None
 
@@ -55,11 +64,12 @@ class Building:
 @dataclass(frozen=True, kw_only=True)
 class Stock:
     run: dict[str, Any]  # the row of the table `run`
+    texts: dict[str, Text | None]  # its worded columns
     buildings: list[Building]
     schools: list[School]  # all that the run has an area for
-    excluded: list[tuple[str, str]]  # id and reason
-    notes: list[str]
-    sources: list[tuple[str, str]]
+    excluded: list[tuple[str, Text]]  # id and reason
+    notes: list[Text]
+    sources: list[tuple[Text, Text]]
 
     @property
     def has_school_curves(self) -> bool:
@@ -80,9 +90,7 @@ def read_stock(results: Results) -> Stock:
         heights = _heights_of_profiles(results)
         shares = _storey_shares(run["scenario"] or "")
         pgv_cm_s = dict(_tuples(results, _MEDIAN_PGV))
-        stated_vs30 = dict(
-            _tuples(results, "SELECT site_id, vs30 FROM sites WHERE vs30_source LIKE 'the stated%'")
-        )
+        stated_vs30 = _stated_vs30(results)
         buildings = [
             Building(
                 **{key: row[key] for key in ("id", "count", "lon", "lat", "footprint_m2")},
@@ -98,35 +106,51 @@ def read_stock(results: Results) -> Stock:
             for row in rows
             if row["mapped"]
         ]
+        excluded = _tuples(results, "SELECT id, reason FROM excluded")
+        text = cache(results.text)
+        sources = _tuples(results, "SELECT name, citation FROM sources")
         return Stock(
             run=run,
+            texts={column: text(run.get(column)) for column in _WORDED_COLUMNS},
             buildings=buildings,
             schools=list(schools.values()),
-            excluded=_tuples(results, "SELECT id, reason FROM excluded")
+            excluded=[(id_, text(reason) or "") for id_, reason in excluded]
             + [(row["id"], _UNMAPPED) for row in rows if not row["mapped"]],
-            notes=results.query("SELECT note FROM notes ORDER BY position")[0].to_pylist(),
-            sources=_tuples(results, "SELECT name, citation FROM sources"),
+            notes=[note for _, note in results.notes()],
+            sources=[(text(name) or "", text(citation) or "") for name, citation in sources],
         )
 
 
 def _require_verdicts(results: Results) -> None:
     columns = "SELECT column_name FROM duckdb_columns() WHERE table_name = 'buildings'"
     if "p_past_cp" not in results.query(columns)[0].to_pylist():
-        raise InputError(
-            f"{results.path}: this run gives no chances of exceeding IO, LS and CP in an "
-            f'earthquake. Run a scenario with [earthquake], and library = "{LIBRARY}" in [curves].'
-        )
+        raise InputError("school_ranking.no_verdicts", path=results.path, library=LIBRARY)
     rows = results.query("SELECT count(*) FROM buildings")[0][0].as_py()
-    limits.require_within(results.path, rows, MOST_BUILDINGS, "buildings to rank")
+    limits.require_within(
+        results.path, rows, MOST_BUILDINGS, Note("school_ranking.buildings_to_rank")
+    )
 
 
 def _tuples(results: Results, sql: str, *parameters: Any) -> list[Any]:
     return [tuple(row.values()) for row in results.query(sql, parameters).to_pylist()]
 
 
+def _stated_vs30(results: Results) -> dict[int, float]:
+    """Return the Vs30 of each site that takes the one value which the scenario states."""
+    sites = _tuples(results, "SELECT site_id, vs30, vs30_source FROM sites")
+    sources = {source for _, _, source in sites}
+    stated = {name for name in sources if getattr(results.text(name), "key", "") == _STATED_VS30}
+    return {site: vs30 for site, vs30, source in sites if source in stated}
+
+
 def _school(code: str, name: str) -> School:
     """An area with no name is called by its code."""
-    return School(code, f"unnamed school {code}" if name == code and code.isdigit() else name)
+    return School(
+        code,
+        Note("school_ranking.unnamed_school", code=code)
+        if name == code and code.isdigit()
+        else name,
+    )
 
 
 def _exceedance(row: dict[str, Any]) -> tuple[float, float, float]:
@@ -172,15 +196,25 @@ def _outside(
     return max(0.0, 1 - inside)
 
 
-def _assumed(row: dict[str, Any], heights: dict[str, float], vs30: float | None) -> tuple[str, ...]:
+def _assumed(
+    row: dict[str, Any], heights: dict[str, float], vs30: float | None
+) -> tuple[Note, ...]:
     assumed = []
     if row["storeys_source"] == "derived":
-        assumed.append("storeys, from floor area")
+        assumed.append(Note("school_assumed.storeys_from_area"))
     elif row["storeys_source"] != "given":
-        assumed.append(f"storeys, as {min(heights)}" if len(heights) == 1 else "storeys")
-    assumed += [key for key in ("year", "structure") if row[f"{key}_source"] == "assumed"]
+        assumed.append(
+            Note("school_assumed.storeys_as", height=min(heights))
+            if len(heights) == 1
+            else Note("school_assumed.storeys")
+        )
+    assumed += [
+        Note(f"school_assumed.{key}")
+        for key in ("year", "structure")
+        if row[f"{key}_source"] == "assumed"
+    ]
     if row.get("upgrade") is None:
-        assumed.append("as built")
+        assumed.append(Note("school_assumed.as_built"))
     if vs30 is not None:
-        assumed.append(f"Vs30 of {vs30:g} m/s")
+        assumed.append(Note("school_assumed.vs30", vs30=vs30))
     return tuple(assumed)

@@ -13,7 +13,7 @@ from regionrisk.names import name_key
 from regionrisk.schools import cells
 from regionrisk.schools.survey import MOST_STOREYS, MOST_WALL_PERCENT
 from regionrisk.schools.vocabulary import AXES, STOREY_DATA
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _POSITIVE = ("height_m", "floor_area_m2", "plan_size_m")
 _MAY_BE_ZERO = ("wall_area_m2", "column_area_m2", "infill_area_m2", "projection_m")
@@ -32,17 +32,17 @@ def read_storeys(table: Table, counts: Mapping[str, int | None]) -> dict[str, St
     table.refuse(
         np.array([each not in counts for each in ids]),
         cells.required_column(table, "id"),
-        "has storey data but is not in the survey. Correct the id, or add the building there.",
+        Note("storey_data.not_in_survey"),
     )
     numbers = _storey_numbers(table, ids, counts)
     heading = cells.required_column(table, "direction")
     axes = cells.words(table, heading, AXES)
-    table.refuse(np.array([a is None for a in axes]), heading, "is no direction. Write X or Y.")
+    table.refuse(np.array([a is None for a in axes]), heading, Note("storey_data.no_direction"))
     places = list(zip(ids, numbers, strict=True))
     keys = zip(places, axes, strict=True)
-    cells.refuse_repeats(table, keys, "building, storey and direction", "Keep one of the rows.")
+    cells.refuse_repeats(table, keys, "storey_data.repeated_row")
     if unread := cells.unread_columns(table, ("id", *STOREY_DATA)):
-        cells.warn(f"{table.path}: these columns of the storey data are not read: {some(unread)}.")
+        cells.warn(Note("storey_data.columns_unread", path=table.path, unread=some(unread)))
 
     measured = {key: cells.optional(each) for key, each in _measurements(table, places).items()}
     stops = cells.yes_no(table, "discontinued")
@@ -63,15 +63,14 @@ def _storey_numbers(table: Table, ids: list[str], counts: Mapping[str, int | Non
     table.refuse(
         (written < 0) | (written > MOST_STOREYS),
         heading,
-        "is not a storey's number. Count from 1 at the lowest storey that is free to sway, and "
-        "leave out a basement enclosed by walls.",
+        Note("storey_data.bad_storey"),
     )
     from_zero = {each for each, number in zip(ids, written, strict=True) if number == 0}
     numbers = written + [each in from_zero for each in ids]
     table.refuse(
         numbers > [counts[each] or np.inf for each in ids],
         heading,
-        "lies above the storeys that the survey gives this building. Correct one of the two.",
+        Note("storey_data.above_top"),
     )
     return numbers.tolist()
 
@@ -90,37 +89,37 @@ def _measurements(table: Table, places: list[tuple[str, int]]) -> dict[str, Floa
         for key, heading in headings.items()
     }
 
-    def refuse(wrong: np.ndarray, key: str, complaint: str) -> None:
+    def refuse(wrong: np.ndarray, key: str, complaint: Note) -> None:
         table.refuse(wrong, headings[key] or key, complaint)
 
     for key in _DRIFTS:
         values[key] = np.abs(values[key])  # the sign is only the direction of loading
     for key in (*_POSITIVE, *_DRIFTS):
-        refuse(values[key] <= 0, key, "must be above 0. Leave it blank if unknown.")
+        refuse(values[key] <= 0, key, Note("storey_data.not_positive"))
     for key in _MAY_BE_ZERO:
-        refuse(values[key] < 0, key, "must be 0 or more. Leave it blank if unknown.")
-    refuse(values["height_m"] > _MOST_HEIGHT_M, "height_m", "is too high. Give it in metres.")
+        refuse(values[key] < 0, key, Note("storey_data.negative"))
+    refuse(values["height_m"] > _MOST_HEIGHT_M, "height_m", Note("storey_data.too_high"))
     for key in _SAME_IN_BOTH_DIRECTIONS:
         given = {at: v for at, v in zip(places, values[key], strict=True) if not np.isnan(v)}
         shared = np.array([given.get(at, np.nan) for at in places])
         differs = np.abs(shared - values[key]) > 0.01 * shared
-        refuse(differs, key, "differs from this storey's other direction. Correct one of them.")
+        refuse(differs, key, Note("storey_data.directions_differ"))
         values[key] = np.where(np.isnan(values[key]), shared, values[key])
     refuse(
         values["max_drift_mm"] < values["mean_drift_mm"],
         "max_drift_mm",
-        "is less than the mean drift. Check that the two columns are not swapped.",
+        Note("storey_data.below_mean_drift"),
     )
     refuse(
         values["projection_m"] > values["plan_size_m"],
         "projection_m",
-        "is more than the plan size. Give both in metres.",
+        Note("storey_data.over_plan_size"),
     )
     refuse(
         100 * values["wall_area_m2"] > MOST_WALL_PERCENT * values["floor_area_m2"],
         "wall_area_m2",
-        f"is over {MOST_WALL_PERCENT}% of the floor area. Give the walls' section in plan, in m².",
+        Note("storey_data.too_much_wall", most=MOST_WALL_PERCENT),
     )
     if (np.isnan(values["height_m"]) & ~np.isnan(values["mean_drift_mm"])).any():
-        cells.warn(f"{table.path}: a drift with no height_m cannot be checked for a soft storey.")
+        cells.warn(Note("storey_data.no_height", path=table.path))
     return values

@@ -15,7 +15,7 @@ from regionrisk.inventory.notation import storeys_above_ground
 from regionrisk.schools import cells
 from regionrisk.schools.sheets import Sheet
 from regionrisk.schools.vocabulary import CONDITIONS, QUESTIONS
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 MOST_BCPI = 100
 MOST_WALL_PERCENT = 20
@@ -68,8 +68,7 @@ def _bcpi(table: Table) -> Floats:
             table.refuse(
                 (values < 0) | (values > MOST_BCPI),
                 heading,
-                f"is not a capacity index, which lies between 0 and {MOST_BCPI} and is usually "
-                "near 1. Correct it, and check that the cell is not formatted as a date.",
+                Note("school_survey.bad_bcpi", most=MOST_BCPI),
             )
     whole, x, y = columns
     least = np.fmin.reduce(columns)
@@ -85,7 +84,7 @@ def _both_walls(sheet: Sheet) -> Floats:
         table.refuse(
             none & (percent > 0).any(axis=0),
             heading,
-            "says there are no shear walls, but the row gives their percentage. Correct one.",
+            Note("school_survey.walls_denied"),
         )
         percent[:, none] = 0
     return percent
@@ -103,8 +102,7 @@ def _walls(sheet: Sheet, key: str) -> Floats:
     table.refuse(
         (percent < 0) | (percent > MOST_WALL_PERCENT),
         heading,
-        f"does not give a wall area between 0 and {MOST_WALL_PERCENT}% of the floor area. Write "
-        "0.4 for 0.4%, in a cell that is not formatted as a percentage.",
+        Note("school_survey.bad_walls", most=MOST_WALL_PERCENT),
     )
     doubtful = (
         ~signed & (percent > OVERRIDE_WALL_PERCENT / 100) & (percent < LEAST_USUAL_WALL_PERCENT)
@@ -112,9 +110,14 @@ def _walls(sheet: Sheet, key: str) -> Floats:
     if doubtful.any():
         first = percent[doubtful][0]
         cells.warn(
-            f"{table.path}, {table.row_word} {some(table.frame.index[doubtful])}, column "
-            f'"{heading}": {first:g} looks like a fraction or a percent cell, so these walls count '
-            f"as unknown. Write {100 * first:g} if it means {100 * first:g}%, or 0 if it means "
-            f"{first:g}%."
+            Note(
+                "school_survey.walls_as_fraction",
+                path=table.path,
+                unit=table.row_word,
+                rows=some(table.frame.index[doubtful]),
+                heading=heading,
+                given=first,
+                percent=100 * first,
+            )
         )
     return np.where(doubtful, np.nan, percent)

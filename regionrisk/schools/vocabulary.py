@@ -1,18 +1,34 @@
-"""The headings, sheet names and answers of a survey, in English and Turkish.
+"""The headings, sheet names and answers that are understood in a survey.
 
-A column is known by its key and by the headings listed. The first of them is the Turkish one that
-the blank workbook uses. Letter case, accents, spaces and punctuation do not matter.
+A column is known by its key, by the headings listed and by the blank workbook's in any language.
+Letter case, accents, spaces and punctuation do not matter.
 """
 
 from regionrisk.assessment.screening import Verdict
 from regionrisk.inventory.vocabulary import HEADINGS as BUILDING_HEADINGS
+from regionrisk.words import LANGUAGES, language
 
-SHEET_NAMES = {
-    "survey": {"en": "Survey", "tr": "Anket"},
-    "storeys": {"en": "Storeys", "tr": "Katlar"},
-    "guide": {"en": "Guide", "tr": "Açıklama"},
-}
-OTHER_STOREY_SHEET_NAMES = ("storey data", "stories", "story data", "kat verileri", "kat bilgileri")
+
+def _with_catalogues(section: str, name: str, *known: str) -> tuple[str, ...]:
+    """Add what the blank workbook writes in each language, so that every one reads back."""
+    written = (language(code).template(f"{section}.{name}") for code in LANGUAGES)
+    return tuple(dict.fromkeys((*known, *filter(None, written))))
+
+
+def _sheet(kind: str, *known: str) -> tuple[str, ...]:
+    return _with_catalogues("school_sheets", kind, *known)
+
+
+def _answer(name: str, *others: str) -> tuple[str, ...]:
+    return _with_catalogues("school_answers", name, name, *others)
+
+
+SURVEY_SHEETS = _sheet("survey", "Survey", "Anket")
+GUIDE_SHEETS = _sheet("guide", "Guide", "Açıklama")
+STOREY_SHEETS = _sheet(
+    "storeys",
+    *("Storeys", "Katlar", "storey data", "stories", "story data", "kat verileri", "kat bilgileri"),
+)
 
 
 def _walls(axis: str) -> tuple[str, ...]:
@@ -56,7 +72,7 @@ STOREY_DATA = {
     "discontinued": ("Süreksiz kolon veya perde", "süreksiz eleman"),
 }
 SERIAL_HEADINGS = ("no", "sıra no", "s no", "bina no")  # an id only where there is no other
-HEADINGS = {
+_LISTED = {
     "id": (
         *("Bina kodu", *BUILDING_HEADINGS["id"], "kimlik", "kod", "school id", "okul kodu"),
         *("kurum kodu", *SERIAL_HEADINGS),
@@ -76,32 +92,24 @@ HEADINGS = {
     **QUESTIONS,
     **STOREY_DATA,
 }
+HEADINGS = {key: _with_catalogues("school_headings", key, *known) for key, known in _LISTED.items()}
 
-# The first two spellings of each answer are the English and Turkish ones of the drop-downs.
-UNKNOWN = ("unknown", "bilinmiyor", "not known", "belirsiz", "bilinmeyen")
+# The first spelling of an answer is its name in the catalogues. Errors offer the first two.
+UNKNOWN = _answer("unknown", "bilinmiyor", "not known", "belirsiz", "bilinmeyen")
 YES_NO: dict[bool, tuple[str, ...]] = {
-    True: ("yes", "evet", "var", "mevcut", "true", "doğru", "1", "e", "v"),
-    False: ("no", "hayır", "yok", "mevcut değil", "false", "yanlış", "0", "h", "n"),
+    True: _answer("yes", "evet", "var", "mevcut", "true", "doğru", "1", "e", "v"),
+    False: _answer("no", "hayır", "yok", "mevcut değil", "false", "yanlış", "0", "h", "n"),
 }
 CONDITIONS = {
-    "good": ("good", "iyi"),
-    "average": ("average", "orta", "moderate", "fair"),
-    "poor": ("poor", "kötü", "zayıf", "bad"),
+    "good": _answer("good", "iyi"),
+    "average": _answer("average", "orta", "moderate", "fair"),
+    "poor": _answer("poor", "kötü", "zayıf", "bad"),
 }
 VERDICTS = {
-    Verdict.SATISFACTORY: ("satisfactory", "yeterli", "s", "pass", "uygun", "sağlıyor"),
-    Verdict.UNSATISFACTORY: (
-        "unsatisfactory",
-        "yetersiz",
-        "u",
-        "fail",
-        "uygun değil",
-        "sağlamıyor",
+    Verdict.SATISFACTORY: _answer("satisfactory", "yeterli", "s", "pass", "uygun", "sağlıyor"),
+    Verdict.UNSATISFACTORY: _answer(
+        "unsatisfactory", "yetersiz", "u", "fail", "uygun değil", "sağlamıyor"
     ),
 }
-UPGRADES = {
-    "none": ("as built", "yok"),
-    "walls": ("walls", "perde"),
-    "rebuild": ("rebuild", "yeniden yapım"),
-}
+UPGRADES = ("as built", "walls", "rebuild")  # the inventory reads these
 AXES = {"x": ("X", "X", "x yönü", "x-x"), "y": ("Y", "Y", "y yönü", "y-y")}

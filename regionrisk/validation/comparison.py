@@ -1,6 +1,7 @@
-"""Set a run beside a table of observed or published damage."""
+"""Set a run beside a table of observed or published damage, and say how far they agree."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,18 +9,76 @@ import pandas as pd
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
-from regionrisk.inventory.ledger import Ledger
+from regionrisk.inventory.ledger import WARNING, Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.results.store import Results
-from regionrisk.validation.agreement import Paired
 from regionrisk.validation.mapping import ScaleMapping, mapping_for
 from regionrisk.validation.observed import Observed, read_observed
 from regionrisk.validation.pairing import Pairing, pair
 from regionrisk.validation.predicted import Predicted
-from regionrisk.words import some
+from regionrisk.words import Note, sentences, some
 
+_FEWEST_TO_RANK = 3
 _TOPIC = "figures"
 _UNLIKE_STOCK = 1.25  # a factor between the two counts of buildings that is worth a word
+
+
+class Agreement(NamedTuple):
+    """None stands for what the figures cannot give."""
+
+    areas: int
+    observed: float
+    predicted: float
+    observed_percent: float | None
+    predicted_percent: float | None
+    bias: float | None  # predicted over observed, of the sums
+    median_ratio: float | None  # this and the next are of the areas where any was observed
+    within_factor_2: float | None
+    rank_correlation: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Paired:
+    """One quantity in the areas where both sides give it."""
+
+    codes: list[str]
+    names: list[str]
+    observed: Floats
+    predicted: Floats
+    exposed: Floats  # buildings or people, of which both are a part
+
+    def percents(self) -> tuple[Floats, Floats]:
+        whole = np.where(self.exposed > 0, self.exposed, np.nan) / 100
+        return self.observed / whole, self.predicted / whole
+
+    def agreement(self) -> Agreement:
+        """Ranks are of shares, since large areas lead in counts under any model."""
+        observed, predicted = float(self.observed.sum()), float(self.predicted.sum())
+        exposed, seen = float(self.exposed.sum()), self.observed > 0
+        ratios = self.predicted[seen] / self.observed[seen]
+        return Agreement(
+            len(self.codes),
+            observed,
+            predicted,
+            100 * observed / exposed if exposed > 0 else None,
+            100 * predicted / exposed if exposed > 0 else None,
+            predicted / observed if observed else None,
+            float(np.median(ratios)) if seen.any() else None,
+            float(np.mean((ratios >= 0.5) & (ratios <= 2))) if seen.any() else None,
+            rank_correlation(*self.percents()),
+        )
+
+
+def rank_correlation(first: Floats, second: Floats) -> float | None:
+    """Return Spearman's coefficient. Figures that differ only by rounding error are ties.
+
+    >>> rank_correlation(np.array([1.0, 2, 3]), np.array([1.0, 90, 5]))
+    0.5
+    """
+    pairs = pd.DataFrame({"first": first, "second": second}).astype("float32").dropna()
+    if len(pairs) < _FEWEST_TO_RANK or pairs.nunique().min() < 2:
+        return None
+    return float(pairs.corr("spearman").to_numpy()[0, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +87,7 @@ class Comparison:
     level: str
     mapping: ScaleMapping
     quantities: dict[str, Paired]
-    notes: list[str]
+    notes: list[Note]
 
 
 def compare(
@@ -49,18 +108,16 @@ def compare(
         pairing = pair(observed.table, run, level, code, ledger)
     wanted = [*observed.damage, *observed.people]
     if lacking := [name for name in wanted if name not in pairing.units]:
-        ledger.note(
-            _TOPIC, f"Left out: the run has no {some(lacking)}. People need a population table."
-        )
+        ledger.note(_TOPIC, Note("validate.run_lacks", quantities=some(lacking)))
     _note_stock(observed, pairing, ledger)
     _note_unused(observed.table, mapping, pairing, ledger)
     paired = {
         name: _paired(name, observed, pairing, ledger) for name in wanted if name not in lacking
     }
     quantities = {name: each for name, each in paired.items() if each.codes}
-    notes = [note for topic, note in ledger.notes if topic != "warning"]  # those are logged
+    notes = [note for topic, note in ledger.notes if topic != WARNING]  # those are logged
     if not quantities:
-        raise InputError(f"{table.path}: nothing is left to compare. {' '.join(notes)}")
+        raise InputError("validate.nothing_left", path=table.path, notes=sentences(*notes))
     return Comparison(run.name, pairing.level, mapping, quantities, notes)
 
 
@@ -73,7 +130,7 @@ def _note_unused(table: Table, mapping: ScaleMapping, pairing: Pairing, ledger: 
         if heading not in used and np.isfinite(table.numbers(heading, thousands=False)[0]).any()
     ]
     if unused:
-        ledger.note(_TOPIC, f"Columns of figures that the mapping leaves out: {some(unused, 8)}.")
+        ledger.note(_TOPIC, Note("validate.columns_unused", columns=some(unused, 8)))
 
 
 def _by_unit(values: Floats, pairing: Pairing) -> Floats:
@@ -102,8 +159,7 @@ def _paired(name: str, observed: Observed, pairing: Pairing, ledger: Ledger) -> 
     if blank := sorted(set(pairing.unit_of_row.tolist()) - {NO_AREA, *known.index}):
         ledger.note(
             _TOPIC,
-            f"Left out of {name} for a blank, which is not taken as 0: "
-            f"{some(units['name'][blank])}.",
+            Note("validate.blank_areas", quantity=name, areas=some(units["name"][blank])),
         )
     sums = known.groupby(["code", "name"]).sum().reset_index()
     figures = (sums[column].to_numpy(float) for column in ("observed", "predicted", "exposed"))
@@ -114,37 +170,31 @@ def _note_stock(observed: Observed, pairing: Pairing, ledger: Ledger) -> None:
     """Say where the two sides may not be counting the same buildings."""
     rows = _by_unit(np.ones(len(observed.table)), pairing)
     if observed.in_shares and np.any(rows > 1):
-        raise InputError(
-            f"{observed.table.path}: the shares of several rows cannot be added up. Add a column "
-            '"buildings" with the number that each row stands for.'
-        )
+        raise InputError("validate.shares_of_several", path=observed.table.path)
     units: pd.DataFrame = pairing.units[rows > 0]
     ours, excluded = units["buildings"].sum(), units["excluded"].sum()
     if excluded >= 0.5:
         ledger.note(
             _TOPIC,
-            f"The run excluded {excluded:,.0f} buildings of these areas. They take their area's "
-            "shares of damage, but their people are missing from its figures.",
+            Note("validate.run_excluded", count=excluded),
         )
     if observed.surveyed is not None:
         theirs = np.nansum(_by_unit(observed.surveyed, pairing))
         unlike = max(theirs, ours) > _UNLIKE_STOCK * min(theirs, ours)
-        ledger.note(
-            _TOPIC,
-            f"The run's shares of damage are applied to the table's {theirs:,.0f} buildings; it "
-            f"has {ours:,.0f} in these areas."
-            + (" People are not scaled so." if unlike and observed.people else ""),
-        )
+        applied = Note("validate.shares_applied", theirs=theirs, ours=ours)
+        unscaled = Note("validate.people_unscaled") if unlike and observed.people else None
+        ledger.note(_TOPIC, sentences(applied, unscaled))
     elif observed.damage and not observed.in_shares:
         damaged = _by_unit(np.fmax.reduce(list(observed.damage.values())), pairing)[rows > 0]
         ledger.note(
             _TOPIC,
-            "Damage is read as counts of buildings. The table has no column of all that it covers, "
-            f"so shares are of the run's {ours + excluded:,.0f}.",
+            Note("validate.read_as_counts", count=ours + excluded),
         )
         if (over := damaged > units["buildings"] + units["excluded"] + 0.5).any():
             ledger.warn(
-                f"In {over.sum():,} areas more buildings are damaged than the run has "
-                f"({some(dict.fromkeys(units['name'][over]))}). Give the run the whole stock, or "
-                'the table a column "buildings".'
+                Note(
+                    "validate.more_than_stock",
+                    count=over.sum(),
+                    areas=some(dict.fromkeys(units["name"][over])),
+                )
             )

@@ -1,6 +1,5 @@
 """Which columns of someone else's table stand for which of our states and figures."""
 
-import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,7 +15,7 @@ from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
 from regionrisk.scenario.keys import Positive, as_list
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, Text, joined, listed, some, suggest
 
 FORMAT_VERSION = 1
 OWN = "regionrisk"
@@ -57,11 +56,13 @@ class _MappingFile(Section):
         ):
             for name in names:
                 if name not in known:
-                    raise ValueError(f'unknown key "{name}" in [{key}]. {suggest(name, known)}')
+                    raise InputError(
+                        "validate.unknown_key", name=name, section=key, hint=suggest(name, known)
+                    )
         states = {state for each in STATES_OF_SCALE.values() for state in each}
         used = [name_key(h) for ours in states & self.columns.keys() for h in self.columns[ours]]
         if twice := sorted({heading for heading in used if used.count(heading) > 1}):
-            raise ValueError(f"{some(twice)} would be counted twice. Give a column to one state.")
+            raise InputError("validate.counted_twice", columns=some(twice))
         return self
 
 
@@ -70,8 +71,8 @@ class ScaleMapping:
     """`columns` holds, for each name of ours, the headings of one table that add up to it."""
 
     name: str
-    title: str
-    source: str
+    title: Text
+    source: Text
     columns: Mapping[str, tuple[str, ...]]
     factors: Mapping[str, float]
 
@@ -79,14 +80,15 @@ class ScaleMapping:
     def scales(self) -> set[str]:
         return {_SCALE_OF[name] for name in self.columns if name in _SCALE_OF}
 
-    def lines(self) -> list[str]:
-        said = [f"Mapping {self.name}" + (f": {self.title}" if self.title else "")]
-        for ours, theirs in self.columns.items():
-            terms = " + ".join(theirs)
+    def lines(self) -> list[Note]:
+        lines = [joined([Note("validate.mapping", name=self.name), self.title], ": ")]
+        for ours, headings in self.columns.items():
+            theirs: Text = " + ".join(headings)
             if ours in self.factors:
-                terms = f"{self.factors[ours]:g} × " + (f"({terms})" if theirs[1:] else terms)
-            said.append(f"  {ours} = {terms}")
-        return said + textwrap.wrap(self.source, 100, initial_indent="  ", subsequent_indent="  ")
+                terms = f"({theirs})" if headings[1:] else theirs
+                theirs = Note("validate.multiplied", factor=self.factors[ours], terms=terms)
+            lines.append(Note("validate.mapped", ours=ours, theirs=theirs))
+        return [*lines, joined([self.source], " ")] if self.source else lines
 
 
 def mapping_for(table: Table, scale: str | None) -> ScaleMapping:
@@ -101,8 +103,7 @@ def mapping_for(table: Table, scale: str | None) -> ScaleMapping:
     path = Path(scale)
     if not path.suffix:
         raise InputError(
-            f'--scale: no mapping is named "{scale}". {suggest(scale, [OWN, *_SHIPPED])} '
-            "A .toml file of your own serves too."
+            "validate.unknown_mapping", scale=scale, hint=suggest(scale, [OWN, *_SHIPPED])
         )
     own = _read(path)
     for headings in own.columns.values():
@@ -114,10 +115,7 @@ def mapping_for(table: Table, scale: str | None) -> ScaleMapping:
 def _read(path: Path) -> _MappingFile:
     document = read_toml(path)
     if document.get("format_version") != FORMAT_VERSION:
-        raise InputError(
-            f"{path}: this regionrisk reads mappings of format {FORMAT_VERSION}. Start the file "
-            f"with format_version = {FORMAT_VERSION}, or upgrade if it states a later one."
-        )
+        raise InputError("validate.mapping_version", path=path, version=FORMAT_VERSION)
     return validate(_MappingFile, document, path)
 
 
@@ -125,9 +123,7 @@ def _recognised(table: Table) -> ScaleMapping:
     files = {name: _read(path) for name, path in _SHIPPED.items()}
     fitting = [name for name, file in files.items() if _has_any(table, file)]
     if len(fitting) > 1:
-        raise InputError(
-            f"{table.path}: it has columns of {' and '.join(fitting)}. Choose one with --scale."
-        )
+        raise InputError("validate.several_mappings", path=table.path, names=listed(fitting))
     return _fitted(fitting[0], files[fitting[0]], table) if fitting else _fitted(OWN, None, table)
 
 
@@ -141,17 +137,24 @@ def _fitted(name: str, file: _MappingFile | None, table: Table) -> ScaleMapping:
     for ours in (SURVEYED, *PEOPLE) if file else _OURS:
         wanted.setdefault(ours, [ours])
     columns = {
-        ours: tuple(table.require(heading, f"the mapping {name}") for heading in headings)
+        ours: tuple(
+            table.require(heading, Note("validate.the_mapping", name=name)) for heading in headings
+        )
         for ours, headings in wanted.items()
         if table.find(headings)
     }
     if not columns.keys() - {SURVEYED, "none"} or (file and not _has_any(table, file)):
         expected = [h for each in file.columns.values() for h in each] if file else _OURS[2:]
         raise InputError(
-            f"{table.path}: none of its columns ({some(table.frame, 12)}) is one of "
-            f"{some(expected, 6)}. Rename them, or say what they mean with --scale: "
-            f"{', '.join(_SHIPPED)} or a .toml file of your own."
+            "validate.no_known_column",
+            path=table.path,
+            headings=some(table.frame, 12),
+            expected=some(expected, 6),
+            shipped=_SHIPPED,
         )
     if file is None:
-        return ScaleMapping(name, "the file has our own headings", "", columns, {})
+        return ScaleMapping(name, Note("validate.own_headings"), "", columns, {})
+    if name in _SHIPPED:
+        title, source = (Note(f"damage_scales.{name}_{part}") for part in ("title", "source"))
+        return ScaleMapping(name, title, source, columns, file.factors)
     return ScaleMapping(name, file.title, file.source, columns, file.factors)

@@ -11,7 +11,7 @@ from regionrisk.inventory.area_tables import total_rows
 from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.validation.mapping import COLLAPSED, PEOPLE, SURVEYED, ScaleMapping, thresholds
-from regionrisk.words import some
+from regionrisk.words import Note, some
 
 _WHOLE = {"shares": 1.0, "percent": 100.0}
 _ROUNDING = 0.03  # by which six shares, each rounded to a whole percent, can miss their sum
@@ -51,7 +51,7 @@ def read_observed(
     most = np.fmax.reduce([*damage.values(), *([] if all_graded is None else [all_graded])])
     if unit in _WHOLE:
         whole = _WHOLE[unit]
-        advice = f"is in a row that does not add up to {whole:g}. Check the row, and --unit."
+        advice = Note("validate.bad_sum", whole=whole)
         table.refuse(most > whole * (1 + _ROUNDING), heading, advice)
         if all_graded is not None:
             table.refuse(all_graded < whole * (1 - _ROUNDING), heading, advice)
@@ -60,14 +60,12 @@ def read_observed(
         return Observed(table, damage, people, surveyed, in_shares=surveyed is None)
     if surveyed is None:
         if unit is None and all_graded is not None and _each_near_100(all_graded):
-            raise InputError(
-                f"{table.path}: every row adds up to about 100. State --unit percent or counts."
-            )
+            raise InputError("validate.rows_near_100", path=table.path)
         return Observed(table, damage, people, all_graded, in_shares=False)
     table.refuse(
         most > surveyed * (1 + 1e-6),
         mapping.columns[SURVEYED][0],
-        "is fewer than the row's graded buildings. Correct it, or check the mapping.",
+        Note("validate.fewer_than_graded"),
     )
     return Observed(table, damage, people, surveyed, in_shares=False)
 
@@ -81,8 +79,7 @@ def _unit_by_headings(table: Table, mapping: ScaleMapping, unit: str | None) -> 
     stated = unit == "percent" and damage >= set(marked)
     if not stated and (unit or damage != set(marked)):
         raise InputError(
-            f"{table.path}: {some(dict.fromkeys(marked))} would be read in percent. Give all the "
-            "damage columns in the one unit of --unit, and buildings and people as counts."
+            "validate.mixed_units", path=table.path, columns=some(dict.fromkeys(marked))
         )
     return "percent"
 
@@ -101,9 +98,9 @@ def _column_sum(table: Table, mapping: ScaleMapping, ours: str, unit: str | None
     total = np.zeros(len(table))
     for heading in mapping.columns[ours]:
         values = table.strict_numbers(heading, thousands=not (is_damage and unit in _WHOLE))
-        table.refuse(values < 0, heading, "is negative. Correct it, or leave it blank if unknown.")
+        table.refuse(values < 0, heading, Note("validate.negative"))
         if is_damage and unit is None:
-            advice = "is not a whole count. State --unit counts, shares or percent."
+            advice = Note("validate.not_whole")
             table.refuse(values % 1 > 0, heading, advice)
         total += values
     return total * mapping.factors.get(ours, 1)
@@ -117,7 +114,7 @@ def _at_or_past(given: dict[str, Floats], mapping: ScaleMapping, table: Table) -
         for state, name in reversed(thresholds(scale).items()):
             if name in given:
                 if worse is not None:
-                    advice = f"is less than the worse states alone, so it cannot be {name}."
+                    advice = Note("validate.below_worse_states", name=name)
                     table.refuse(given[name] < worse - 1e-9, mapping.columns[name][0], advice)
                 worse = found[name] = given[name]
             elif state not in given:
@@ -126,16 +123,17 @@ def _at_or_past(given: dict[str, Floats], mapping: ScaleMapping, table: Table) -
                 worse = found[name] = given[state] + worse
             else:
                 raise InputError(
-                    f'{table.path}: "{mapping.columns[state][0]}" is read as {state}, but a worse '
-                    f"state has no column. Add it, or use {name} if this one includes it. "
-                    "--scale FILE.toml says what other headings mean."
+                    "validate.worse_state_missing",
+                    path=table.path,
+                    column=mapping.columns[state][0],
+                    state=state,
+                    name=name,
                 )
     collapsed = {COLLAPSED: given[COLLAPSED]} if COLLAPSED in given else {}
     if collapsed and "complete" in found:
         table.refuse(
             given[COLLAPSED] > found["complete"] + 1e-9,
             mapping.columns[COLLAPSED][0],
-            "is more than complete, which includes the collapsed. If the two are separate grades, "
-            "list both under complete in a mapping, and give it with --scale.",
+            Note("validate.collapsed_over_complete"),
         )
     return dict(reversed(found.items())) | collapsed

@@ -21,7 +21,7 @@ from regionrisk.inventory.model import NO_AREA
 from regionrisk.names import name_key
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 from regionrisk.validation.predicted import Predicted
-from regionrisk.words import some, suggest
+from regionrisk.words import Note, listed, some, suggest
 
 _TOPIC = "areas"
 
@@ -63,20 +63,17 @@ def pair(
     empty = ~unmatched & (units["buildings"].to_numpy()[unit_of_row] == 0)
     unit_of_row[empty] = NO_AREA
     named = table.codes(join.column)
-    _note_rows(unmatched, named, f"match no {own.level} of the run", ledger)
-    _note_rows(empty, named, "are of areas where the run assessed no building", ledger)
+    _note_rows("validate.rows_unmatched", unmatched, named, ledger, level=own.level)
+    _note_rows("validate.rows_without_buildings", empty, named, ledger)
     _note_uncompared(run, units, unit_of_row, own, ledger)
     return Pairing((reported or own).level, unit_of_row, units.assign(**labels), join.column)
 
 
 def _whole_run(table: Table, run: Predicted) -> Pairing:
     if len(table) != 1:
-        raise InputError(
-            f"{table.path}: --level total sets one row beside the whole run, and this has "
-            f"{len(table):,}. Leave the option out: the summary adds up the areas that match."
-        )
+        raise InputError("validate.total_needs_one_row", path=table.path, count=len(table))
     units = run.areas(TOTAL, [TOTAL]).reset_index(drop=True)
-    return Pairing(TOTAL, np.zeros(1, int), units.assign(code=TOTAL, name="All buildings"))
+    return Pairing(TOTAL, np.zeros(1, int), units.assign(code=TOTAL, name=TOTAL))
 
 
 def _level_named(name: str, levels: list[AreaLevel]) -> AreaLevel:
@@ -84,7 +81,7 @@ def _level_named(name: str, levels: list[AreaLevel]) -> AreaLevel:
         if name_key(level.level) == name_key(name):
             return level
     known = [*(each.level for each in levels), TOTAL]
-    raise InputError(f'--level: the run has no level "{name}". {suggest(name, known)}')
+    raise InputError("validate.unknown_level", name=name, hint=suggest(name, known))
 
 
 def _join(table: Table, levels: list[AreaLevel], code: str | None, ledger: Ledger) -> AreaJoin:
@@ -92,20 +89,18 @@ def _join(table: Table, levels: list[AreaLevel], code: str | None, ledger: Ledge
     if join is None and not code and (parent := parent_column(table)):
         join = join_by_code(table, levels, parent)
     if join is None:
-        codes = " or ".join(f"{each.level} ({some(each.codes, 2)})" for each in levels)
-        remedy = f"Name with --code the column that holds the codes of {codes}."
-        raise InputError(
-            f"{table.path}: no row matches an area of the run. "
-            + (remedy if levels else "The run has no areas: give one row, and --level total.")
+        if not levels:
+            raise InputError("validate.no_areas", path=table.path)
+        known = (
+            Note("validate.level_codes", level=level.level, codes=some(level.codes, 2))
+            for level in levels
         )
+        raise InputError("validate.no_match", path=table.path, levels=listed(known, either=True))
     matched = join.area_of_row[join.area_of_row != NO_AREA]
     if join.column != parent_column(table) or not _names_smaller_areas(table, join):
         refuse_repeated_areas(table, join)
     elif len(matched) > len(set(matched.tolist())):
-        ledger.warn(
-            f'Rows are added up by "{join.column}". That is right only if they are distinct '
-            f"places that cover each {join.level.level} as the run does."
-        )
+        ledger.warn(Note("validate.rows_added_up", column=join.column, level=join.level.level))
     return join
 
 
@@ -138,15 +133,14 @@ def _pair_moved_up(
     if moved.any():
         ledger.note(
             _TOPIC,
-            f"{moved.sum():,} rows match no {own.level}, and are set beside the buildings of their "
-            f"{above.level} that lie in none.",
+            Note("validate.rows_moved_up", count=moved.sum(), level=own.level, above=above.level),
         )
 
 
-def _note_rows(rows: Flags, labels: Objects, why: str, ledger: Ledger) -> None:
+def _note_rows(key: str, rows: Flags, labels: Objects, ledger: Ledger, **values: str) -> None:
     if rows.any():
-        listed = some(label or "a blank" for label in labels[rows])
-        ledger.note(_TOPIC, f"Left out: {rows.sum():,} of {len(rows):,} rows {why} ({listed}).")
+        first = some(label or Note("validate.a_blank") for label in labels[rows])
+        ledger.note(_TOPIC, Note(key, count=rows.sum(), total=len(rows), rows=first, **values))
 
 
 def _note_uncompared(
@@ -156,9 +150,10 @@ def _note_uncompared(
     everywhere = run.areas(TOTAL, [TOTAL])["buildings"].sum()
     if (left := everywhere - units["buildings"][paired].sum()) >= 0.5:
         lacking = own.names[(~paired & (units["buildings"] > 0).to_numpy())[: len(own)]]
-        places = f"a {own.level} with no row ({some(lacking)}), or in none"
-        ledger.note(
-            _TOPIC,
-            f"Left out: {left:,.0f} of the run's {everywhere:,.0f} buildings lie in "
-            f"{places if len(lacking) else f'no {own.level}'}.",
-        )
+        counts = {"count": left, "total": everywhere, "level": own.level}
+        if len(lacking):
+            ledger.note(
+                _TOPIC, Note("validate.buildings_without_row", areas=some(lacking), **counts)
+            )
+        else:
+            ledger.note(_TOPIC, Note("validate.buildings_outside", **counts))

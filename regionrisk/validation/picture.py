@@ -2,27 +2,30 @@
 
 from matplotlib.figure import Figure
 
-from regionrisk.figures import COMPUTED
 from regionrisk.report.validation_plot import Panel, plot_validation
-from regionrisk.validation.agreement import Paired
-from regionrisk.validation.comparison import Comparison
+from regionrisk.validation.comparison import Comparison, Paired
 from regionrisk.validation.mapping import PEOPLE
+from regionrisk.words import worded
 
 
 def picture(found: Comparison, theirs: str) -> Figure:
-    panels = [panel(name, each) for name, each in found.quantities.items()]
-    note = (
-        f"{theirs} by {found.level}, through the mapping {found.mapping.name}. Bias is this run's "
-        "sum over theirs; ranks are of shares."
+    panels = [panel(name, paired) for name, paired in found.quantities.items()]
+    note = worded(
+        "validate.plot_note", theirs=theirs, level=found.level, mapping=found.mapping.name
     )
-    return plot_validation(found.run_name, panels, "Observed or published", note)
+    return plot_validation(found.run_name, panels, worded("validate.plot_axis"), note)
 
 
 def panel(name: str, paired: Paired) -> Panel:
     """People are drawn as counts, and buildings as shares."""
     fit = paired.agreement()
-    parts = {"bias": fit.bias, "rank correlation": fit.rank_correlation}
-    caption = ", ".join(f"{key} {value:.2f}" for key, value in parts.items() if value is not None)
+    parts = {"bias": fit.bias, "rank_correlation": fit.rank_correlation}
+    figures = (
+        worded(f"validate.plot_{part}", value=value)
+        for part, value in parts.items()
+        if value is not None
+    )
+    caption = ", ".join(figures)
     if name in PEOPLE:
-        return Panel(COMPUTED[name].label, caption, paired.observed, paired.predicted)
-    return Panel(f"{name.replace('_', ' ').capitalize()} (%)", caption, *paired.percents())
+        return Panel(worded(f"figure.theme_{name}"), caption, paired.observed, paired.predicted)
+    return Panel(worded(f"compared_shares.{name}"), caption, *paired.percents())

@@ -12,8 +12,12 @@ from regionrisk.results.schema import TOTAL, UNASSIGNED
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import Results
 from regionrisk.validation.mapping import COLLAPSED, PEOPLE, ScaleMapping, thresholds
+from regionrisk.words import Note
 
-_IN_WORDS = {"physical": "physical damage", "code_performance": "code performance"}
+_IN_WORDS = {
+    "physical": Note("validate.physical"),
+    "code_performance": Note("validate.code_performance"),
+}
 
 
 class Predicted:
@@ -27,21 +31,16 @@ class Predicted:
         states = results.query("FROM states ORDER BY position") if "states" in tables else None
         self._states = states["state"].to_pylist() if states else []
         if not self._states or f"n_{self._states[0]}" not in self._areas:
-            raise InputError(
-                f"{results.path}: this run has no damage states of one earthquake. Run a scenario "
-                "with an [earthquake] or grids, and with fragility curves."
-            )
+            raise InputError("validate.no_states", path=results.path)
         self.name: str = run["name"] or results.path.parent.name
         self.scale: str | None = run["scale"]
         self._figures = [name for name in (COLLAPSED, *PEOPLE) if name in self._areas]
 
     def require_scale(self, mapping: ScaleMapping) -> None:
         for scale in mapping.scales - {self.scale}:
-            ours = _IN_WORDS.get(self.scale or "", f"the states {', '.join(self._states)}")
+            ours = _IN_WORDS.get(self.scale or "", Note("validate.own_states", states=self._states))
             raise InputError(
-                f"{self.results.path}: the run gives {ours}, and the table {_IN_WORDS[scale]}. "
-                "They cannot be compared, priced or not: a building that fails a code's check may "
-                f"well stand. Run again with curves of {_IN_WORDS[scale]}."
+                "validate.other_scale", path=self.results.path, ours=ours, theirs=_IN_WORDS[scale]
             )
 
     def levels(self) -> list[AreaLevel]:

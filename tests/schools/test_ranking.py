@@ -13,6 +13,7 @@ from pytest import approx
 from scipy.special import ndtr
 
 from regionrisk import InputError
+from regionrisk.api.schools import rank_schools
 from regionrisk.assessment.screening import DEFECT_POINTS, Answers, screen
 from regionrisk.formats.curve_library import read_library
 from regionrisk.schools.ranking import screening_points
@@ -190,9 +191,10 @@ def test_the_survey_names_schools_where_the_run_has_none(rank):
     assert rows["a"]["school"] == "West"
 
 
-def test_every_row_and_school_is_accounted_for(rank, tmp_path, caplog):
-    rank("id,storeys,pupils\nopen,5,\nstray,3,\na,4,300\nb,4,300\n")
+def test_every_row_and_school_is_accounted_for(results, tmp_path):
+    survey = written(tmp_path, "id,storeys,pupils\nopen,5,\nstray,3,\na,4,300\nb,4,300\n")
     book = tmp_path / "r.xlsx"
+    notes = " ".join(map(str, rank_schools(results, survey=survey, out=book).notes))
     assert {row["id"] for row in sheet(book, "Buildings")} == set(BUILDINGS)
     excluded = {row["id"]: row["reason"] for row in sheet(book, "Excluded")}
     assert excluded.keys() == {"lost", "stray"} and "location" in excluded["lost"]
@@ -200,7 +202,22 @@ def test_every_row_and_school_is_accounted_for(rank, tmp_path, caplog):
     assert (last["school"], last["rank"]) == ("Empty", None) and "not mean safe" in last["reason"]
     guide = " ".join(row["text"] for row in sheet(book, "Assumptions"))
     for warning in ("storeys for open.", "not ranked: stray", "same number of pupils (West)"):
-        assert warning in caplog.text and warning in guide
+        assert warning in notes and warning in guide
+
+
+def test_a_ranking_is_the_same_in_turkish(results, tmp_path):
+    survey = written(tmp_path, survey_of(a="good", c="poor"))
+    books = {lang: tmp_path / f"{lang}.xlsx" for lang in ("en", "tr")}
+    for lang, book in books.items():
+        answer = rank_schools(results, survey=survey, out=book, top=3, lang=lang)
+    assert len(answer.table) == 3 and answer.files == [books["tr"]]
+    assert "10 bina sıralandı" in answer.text("tr") and "yetersiz" in answer.text("tr")
+    english, turkish = sheet(books["en"], "Buildings"), sheet(books["tr"], "Binalar")
+    assert turkish[0]["reason"].endswith("Tarama sonucu yetersiz olduğundan +5 puan: kötü kalite.")
+    for ours, theirs in zip(english, turkish, strict=True):
+        assert {key for key in ours if ours[key] != theirs[key]} == {"reason", "assumed"}
+    with pytest.raises(InputError, match="top = 0"):
+        rank_schools(results, top=0)
 
 
 def test_text_stays_text(results, tmp_path):

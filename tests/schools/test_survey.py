@@ -10,10 +10,10 @@ from odf import table as odf_table
 from odf import text as odf_text
 from typer.testing import CliRunner
 
+from regionrisk.api.schools import screen_schools, write_school_survey
 from regionrisk.cli.app import app
 from regionrisk.errors import InputError
 from regionrisk.schools import sheets, vocabulary
-from regionrisk.schools.blank_survey import write_blank_survey
 from regionrisk.schools.screening import screen_file
 
 DEFECTS = [
@@ -146,17 +146,17 @@ def test_missing_column_is_unknown_and_named(survey, caplog):
     assert "not read: tortion" in caplog.text
 
 
-def test_a_sheet_without_walls_still_shows_which_buildings_fail_on_their_score(survey, caplog):
+def test_a_sheet_without_walls_still_shows_which_buildings_fail_on_their_score(survey):
     rows = [building("A"), building("B", soft_storey="yes"), building("C", torsion="")]
     path = survey(*({k: v for k, v in row.items() if "wall" not in k} for row in rows))
-    with caplog.at_level("INFO", "regionrisk"):
-        found = json.loads(command("screen", path, "--format", "json"))
+    found = json.loads(command("screen", path, "--format", "json"))
     assert [(row["score"], row["verdict"], row["verdict_on_score"]) for row in found] == [
         (100, S, S),
         (60, "unknown", U),
         (None, "unknown", "unknown"),
     ]
-    assert "1 would be unsatisfactory but for shear walls" in caplog.text
+    (note,) = screen_schools(path).notes
+    assert "1 would be unsatisfactory but for shear walls" in str(note)
     assert "verdict_on_score" in command("screen", path)
     assert "verdict_on_score" not in command("screen", survey(building()))
 
@@ -339,7 +339,7 @@ def test_bad_storey_data_are_refused(survey, change, message):
 
 def test_sheets_with_other_names_must_be_chosen(tmp_path):
     path = write_xlsx(tmp_path / "s.xlsx", grid([WALK_DOWN]), Model=grid(storey_rows()))
-    with pytest.raises(InputError, match="use --sheet"):
+    with pytest.raises(InputError, match="with --sheet"):
         command("screen", path)
     with pytest.raises(InputError, match=r"Choose one with --storey-sheet\.$"):
         command("screen", path, "--sheet", "Sheet", "--storey-data", path)
@@ -374,7 +374,7 @@ def test_blank_workbook_reads_back_once_filled(tmp_path, language, caplog):
     assert "not read" not in caplog.text
     assert json.loads(command("agreement", path, "--format", "json"))[0]["buildings"] == 2
     with pytest.raises(InputError, match="may hold answers"):
-        write_blank_survey(path, language)
+        write_school_survey(path, lang=language)
 
 
 def test_no_heading_has_two_meanings():
@@ -401,7 +401,8 @@ def test_printed_formats(survey):
     assert (unsure["score"], unsure["score_min"], unsure["score_max"]) == (None, 70, 90)
     assert (unsure["verdict_worst"], unsure["verdict_best"]) == (U, S)
     table = command("screen", path)
-    assert table.split()[:3] == ["id", "score", "verdict"]
+    assert table.startswith("2 satisfactory, 2 unsatisfactory, 1 unknown.")
+    assert table.partition("\n\n")[2].split()[:3] == ["id", "score", "verdict"]
     assert "collapse" not in table.lower()
 
 
@@ -415,7 +416,7 @@ def test_agreement_command_gives_the_printed_rates(survey, caplog):
     verdicts = [{"id": n, "IO": verdict} for n, (verdict, _) in enumerate(kinds)]
     detailed = survey(*verdicts[::-1], {"id": "Y", "IO": "U"}, name="d.csv")
     printed = command("agreement", path, "--detailed", detailed, "--column", "io")
-    assert [line.split() for line in printed.splitlines()[2:]] == [
+    assert [line.split() for line in printed.splitlines()[2:4]] == [
         ["screening", "321", "91.09", "81", "235", "23", "38", "25", "0", "0"],
         ["reject_all", "321", "100", "80.37", "258", "0", "63", "0", "0", "0"],
     ]

@@ -11,7 +11,8 @@ from libraries import curve, write_library
 from scipy.stats import norm, spearmanr
 
 from regionrisk import InputError
-from regionrisk.validation.agreement import rank_correlation
+from regionrisk.api.validation import validate
+from regionrisk.validation.comparison import rank_correlation
 
 OWN = '[curves]\nlibrary = "own.toml"\n'
 GRID = '[shaking]\ngrids = { PGV = "pgv.tif" }\nfields = 0\n'
@@ -83,7 +84,7 @@ def test_ibbs_layout_by_hand(out, tmp_path):
 
 def test_the_mapping_and_what_is_left_out_are_printed(out, tmp_path):
     file = written(tmp_path, IBB.replace("ŞİŞLİ;ÇAMLIK;1;1;9;2;10\r\n", ""))
-    said = printed("validate", out, file).stdout
+    said = " ".join(printed("validate", out, file).stdout.split())
     assert "extensive = agir_hasarli_bina_sayisi" in said
     assert "shelter = 3 × gecici_barinma" in said
     assert "1 of 3 rows match no mahalle of the run (4)" in said
@@ -91,6 +92,18 @@ def test_the_mapping_and_what_is_left_out_are_printed(out, tmp_path):
     for_programs = printed("validate", out, file, "--format", "csv", "--by-area")
     assert "Mapping ibb" in for_programs.stderr
     assert for_programs.stdout.splitlines()[1].startswith("2,'=Merkez,extensive_or_worse,10.0,")
+
+
+def test_from_python_and_in_turkish(out, tmp_path):
+    found = validate(out, written(tmp_path, IBB))
+    assert (found.level, found.agreement["complete"].observed) == ("mahalle", 45)
+    assert found.table["quantity"].tolist() == list(found.agreement)
+    said = " ".join(found.text("tr").split())
+    assert "Eşleme ibb: İBB’nin" in said and "4 satırın 1 tanesi" in said and " the " not in said
+    whole = validate(out, written(tmp_path, "yer,complete\na,9\n"), level="total", by_area=True)
+    assert whole.table["name"].tolist() == ["All buildings"]
+    with pytest.raises(InputError, match='Did you mean "shares"'):
+        validate(out, tmp_path / "t.csv", unit="share")
 
 
 def test_figures_that_no_state_takes_are_named(out, tmp_path):
