@@ -1,5 +1,6 @@
 """Start a service on loopback, and use it as a client would."""
 
+import os
 import re
 import subprocess
 import sys
@@ -63,12 +64,17 @@ class Served(httpx.Client):
 
 
 @contextmanager
-def serving(data, token=None, **limits):
+def serving(data, token=None, environment=(), **limits):
     """With neither a token nor limits, this is the plain command."""
     command = ["-m", "regionrisk", "serve", "--port", "0", "--data"]
     if token or limits:
         command = ["-c", _WITH_LIMITS.format(token=token, limits=limits)]
-    process = psutil.Popen([sys.executable, *command, str(data)], stdout=subprocess.PIPE, text=True)
+    process = psutil.Popen(
+        [sys.executable, *command, str(data)],
+        stdout=subprocess.PIPE,
+        encoding="utf-8",
+        env=os.environ | dict(environment),
+    )
     try:
         address = re.search(r"http://127\.0\.0\.1:\d+/", process.stdout.readline())
         assert address, "the service did not start"

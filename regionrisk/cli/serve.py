@@ -29,10 +29,7 @@ def serve(
 ) -> None:
     """Serve a web page for planners, and an HTTP interface."""
     if missing := [name for name in _EXTRA if find_spec(name) is None]:
-        raise InputError(
-            f'The service needs {", ".join(missing)}. Install the extra "service": '
-            'pip install ".[service]" in the checkout.'
-        )
+        raise InputError("service.extra_missing", missing=missing)
     from regionrisk.service.server import serve as start
 
     start(data, host=host, port=port, token=token, scheduler=scheduler)

@@ -5,12 +5,12 @@ import re
 import secrets
 
 from starlette.datastructures import Headers, MutableHeaders
-from starlette.exceptions import HTTPException
-from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from regionrisk.errors import InputError
-from regionrisk.service.limits import MIB, Limits
+from regionrisk.service.limits import MIB, Limits, RefusalError
+from regionrisk.service.wording import refusal
+from regionrisk.words import Note
 
 API = "/api/v1"
 _TOKEN = re.compile(r"[A-Za-z0-9._~-]{16,}")
@@ -38,12 +38,9 @@ def is_loopback(host: str) -> bool:
 
 def require_token_for(host: str, token: str | None) -> None:
     if token is not None and not _TOKEN.fullmatch(token):
-        raise InputError("The token is too weak or odd. Give 16 or more letters, digits, - or _.")
+        raise InputError("service.weak_token")
     if token is None and not is_loopback(host):
-        raise InputError(
-            f'Other machines can reach "{host}", so it needs a token. Add --token with a long '
-            "secret, or set REGIONRISK_TOKEN."
-        )
+        raise InputError("service.host_needs_token", host=host)
 
 
 class Gate:
@@ -55,7 +52,7 @@ class Gate:
             return await self._app(scope, receive, send)
         is_upload = scope["path"] == f"{API}/inventories"
         most = self._limits.upload_bytes if is_upload else self._limits.request_bytes
-        too_large = HTTPException(413, f"The request passes the limit of {most / MIB:g} MiB.")
+        too_large = RefusalError(413, Note("service.request_too_large", most_mib=most / MIB))
         headers, received = Headers(scope=scope), 0
 
         async def counted() -> Message:
@@ -71,30 +68,29 @@ class Gate:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        refusal = self._refusal(scope, headers)
-        if refusal is None and int(headers.get("content-length", 0)) > most:
-            refusal = too_large
-        if refusal is None:
+        error = self._refusal(scope, headers)
+        if error is None and int(headers.get("content-length", 0)) > most:
+            error = too_large
+        if error is None:
             return await self._app(scope, counted, stamped)
-        response = JSONResponse({"detail": refusal.detail}, refusal.status_code, refusal.headers)
-        await response(scope, receive, stamped)
+        await refusal(scope, error.status_code, error.note, error.headers)(scope, receive, stamped)
 
-    def _refusal(self, scope: Scope, headers: Headers) -> HTTPException | None:
+    def _refusal(self, scope: Scope, headers: Headers) -> RefusalError | None:
         host, is_api = headers.get("host", "").lower(), scope["path"].startswith("/api/")
         named = _HOST.fullmatch(host)
         # With a token the service cannot know its names, and a rebound name has no token.
         is_local = named and is_loopback(named[1] or named[2]) and is_loopback(scope["client"][0])
         if not (is_local or (named and self._token)):
-            return HTTPException(403, "Without a token, the service answers only as localhost.")
+            return RefusalError(403, Note("service.only_localhost"))
         origin = headers.get("origin", f"http://{host}").lower()
         # A browser sends no Origin for a picture or a link, but says where it stands.
         is_foreign = is_api and headers.get("sec-fetch-site") in ("cross-site", "same-site")
         if is_foreign or origin not in (f"http://{host}", f"https://{host}"):
-            return HTTPException(403, "Pages of other sites cannot use the service.")
+            return RefusalError(403, Note("service.other_site"))
         if self._token and is_api:
             scheme, _, given = headers.get("authorization", "").partition(" ")
             matches = secrets.compare_digest(given.encode(), self._token.encode())
             if not (matches and scheme.lower() == "bearer"):
-                wanted = "The service needs its token: send Authorization: Bearer TOKEN."
-                return HTTPException(401, wanted, {"WWW-Authenticate": "Bearer"})
+                wanted = Note("service.token_wanted")
+                return RefusalError(401, wanted, {"WWW-Authenticate": "Bearer"})
         return None

@@ -9,15 +9,18 @@ from fastapi import Depends, FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
+from starlette.exceptions import HTTPException
 
 from regionrisk.errors import InputError
 from regionrisk.service import page, result_routes, work_routes
 from regionrisk.service.access import API, Gate
 from regionrisk.service.children import StoppedError
 from regionrisk.service.limits import RefusalError
-from regionrisk.service.models import Health, Problem
+from regionrisk.service.models import Health, Language, Problem
 from regionrisk.service.state import Service
+from regionrisk.service.wording import public, refusal
 from regionrisk.version import __version__
+from regionrisk.words import Note, joined
 
 _THREADS = 100  # more than can wait for children, so that quick reads always find one
 _REFUSALS = {
@@ -37,6 +40,10 @@ _REFUSALS = {
 async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
     anyio.to_thread.current_default_thread_limiter().total_tokens = _THREADS
     yield
+
+
+async def _any_route_takes(lang: Language = "en") -> None:
+    """Even a route that answers in figures has errors to word."""
 
 
 def create_app(service: Service, token: str | None = None) -> FastAPI:
@@ -62,23 +69,35 @@ def create_app(service: Service, token: str | None = None) -> FastAPI:
     shared: dict[str, Any] = {
         "prefix": API,
         "responses": {code: {"model": Problem, "description": s} for code, s in _REFUSALS.items()},
-        # The gate checks the token. This only tells clients of it.
-        "dependencies": [Depends(HTTPBearer(auto_error=False))] if token else [],
+        "dependencies": [Depends(_any_route_takes)],
     }
+    if token:  # the gate checks it, and this only tells clients of it
+        shared["dependencies"].append(Depends(HTTPBearer(auto_error=False)))
     app.include_router(work_routes.router, **shared)
     app.include_router(result_routes.router, **shared)
     app.include_router(page.router)
 
-    async def refuse(_: Request, error: Exception) -> JSONResponse:
-        status, message = getattr(error, "status", 422), str(error)
-        if isinstance(error, RequestValidationError):
-            places = ((".".join(map(str, e["loc"])), e["msg"]) for e in error.errors()[:10])
-            message = "\n".join(f"{place}: {cause}." for place, cause in places)
-        elif isinstance(error, StoppedError):
-            status, message = 503, "The service is stopping."
-        headers = {"Retry-After": "5"} if status == 429 else None
-        return JSONResponse({"detail": service.public(message)}, status, headers)
+    async def refuse(request: Request, error: Exception) -> JSONResponse:
+        status, note = _status_and_note(error)
+        headers = {"Retry-After": "5"} if status == 429 else getattr(error, "headers", None)
+        return refusal(request.scope, status, public(note, service.store.folder), headers)
 
-    for kind in (InputError, RefusalError, RequestValidationError, StoppedError):
+    for kind in (InputError, HTTPException, RequestValidationError, StoppedError):
         app.add_exception_handler(kind, refuse)
     return app
+
+
+def _status_and_note(error: Exception) -> tuple[int, Note]:
+    if isinstance(error, InputError):
+        return 422, error.note
+    if isinstance(error, RefusalError):
+        return error.status_code, error.note
+    if isinstance(error, HTTPException):  # the framework's own, such as for an unknown path
+        return error.status_code, Note("service.bad_request", error=error.detail)
+    if isinstance(error, RequestValidationError):
+        fields = (
+            Note("service.bad_field", place=".".join(map(str, field["loc"])), error=field["msg"])
+            for field in error.errors()[:10]
+        )
+        return 422, joined(fields, "\n")
+    return 503, Note("service.stopping")

@@ -23,6 +23,8 @@ import psutil
 
 from regionrisk.errors import InputError
 from regionrisk.service.limits import MIB, RefusalError
+from regionrisk.words import Note
+from regionrisk.words.language import LANGUAGE_VARIABLE
 
 _WATCH_EVERY_S = 0.05
 _SWOLLEN_BYTES = 900 * MIB  # a child that holds more after a call is replaced
@@ -58,11 +60,11 @@ class Pool:
         self,
         task: str,
         *arguments: Any,
-        on_log: Callable[[str], None] = lambda line: None,
+        on_log: Callable[[Note], None] = lambda note: None,
         stop: threading.Event | None = None,
     ) -> Any:
         if not self._admitted.acquire(blocking=False):
-            raise RefusalError(429, "The service is busy. Try again in a moment.")
+            raise RefusalError(429, Note("service.busy"))
         try:
             with self._working:
                 child = self._take()
@@ -105,7 +107,7 @@ class Pool:
         self,
         child: "_Child",
         call: tuple[str, Any],
-        on_log: Callable[[str], None],
+        on_log: Callable[[Note], None],
         stop: threading.Event | None,
     ) -> tuple[str, Any]:
         deadline = time.monotonic() + self._seconds
@@ -122,14 +124,11 @@ class Pool:
                         return kind, value
                     child.is_ready = True
                 if time.monotonic() > deadline + (0 if child.is_ready else 300):
-                    raise InputError(f"It passed the limit of {self._seconds:g} s. Ask for less.")
+                    raise InputError("service.past_time", seconds=self._seconds)
                 if child.memory_bytes() > self._memory_bytes:
-                    most = f"{self._memory_bytes // MIB:,} MiB"
-                    raise InputError(f"It passed the limit of {most} of memory. Ask for less.")
+                    raise InputError("service.past_memory", most_mib=self._memory_bytes // MIB)
         except (EOFError, OSError) as error:
-            raise InputError(
-                "Its process ended with no answer. A file may be damaged, or memory short."
-            ) from error
+            raise InputError("service.process_ended") from error
         raise StoppedError
 
 
@@ -160,7 +159,8 @@ class _LogToParent(logging.Handler):
         self._pipe = pipe
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._pipe.send(("log", record.getMessage()))
+        if isinstance(record.msg, Note):
+            self._pipe.send(("log", record.msg))
 
 
 def _end_with_parent() -> None:
@@ -176,6 +176,7 @@ def _work(pipe: Connection, scratch: str, niceness: int, warm_up: str | None) ->
     gc.set_threshold(200_000)
     tempfile.tempdir = scratch  # so that what a killed child leaves is swept away
     os.environ["PROJ_NETWORK"] = "OFF"
+    os.environ.pop(LANGUAGE_VARIABLE, None)  # only a request chooses a language
     if hasattr(os, "nice"):
         os.nice(niceness)
     log = logging.getLogger("regionrisk")
@@ -196,6 +197,6 @@ def _outcome(task: str, arguments: Any) -> tuple[str, Any]:
     try:
         return "done", pkgutil.resolve_name(task)(*arguments)
     except InputError as error:
-        return "refused", str(error)
+        return "refused", error.note
     except Exception:
         return "failed", traceback.format_exc()

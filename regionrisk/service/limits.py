@@ -1,6 +1,11 @@
 """The most that the service takes on. `docs/service.md` states each figure."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+
+from starlette.exceptions import HTTPException
+
+from regionrisk.words import Note
 
 MIB = 2**20
 
@@ -22,9 +27,9 @@ class Limits:
     viewport_buildings: int = 4000
 
 
-class RefusalError(Exception):
+class RefusalError(HTTPException):
     """A request that is sound in itself but cannot be met. Bad input is an InputError."""
 
-    def __init__(self, status: int, message: str) -> None:
-        super().__init__(message)
-        self.status = status
+    def __init__(self, status: int, note: Note, headers: Mapping[str, str] | None = None) -> None:
+        super().__init__(status, note.text("en"), headers)
+        self.note = note

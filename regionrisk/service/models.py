@@ -1,12 +1,17 @@
 """What the routes take and give. Fields may be added, and none is ever removed or renamed."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field
 
-Language = Literal["en", "tr"]
+from regionrisk.words import LANGUAGES
+
+if TYPE_CHECKING:
+    Language = str
+else:
+    Language = Literal[LANGUAGES]
 Stage = Literal["reading", "shaking", "damage", "fields", "writing"]
 Json = dict[str, Any]
 Lon = Annotated[float, Field(ge=-180, le=180)]
@@ -19,7 +24,10 @@ class Request(BaseModel):
 
 
 class Problem(BaseModel):
-    detail: str = Field(description="The cause and the remedy, in English.")
+    detail: str = Field(description="The cause and the remedy, in the language `lang` asks for.")
+    key: str = Field(description="What it says. Programs should go by this, and not by `detail`.")
+    values: Json = Field(description="What fills the sentence in. One may be a key with values.")
+    texts: dict[str, str] = Field(description="`detail` in every language, by its code.")
 
 
 class Health(BaseModel):
@@ -64,6 +72,8 @@ class Finding(BaseModel):
     finding: str
     number: float | None
     ids: list[str] = Field(description="The first 20.")
+    key: str | None = Field(None, description="What `finding` says, where that is known.")
+    values: Json | None = None
 
 
 class Inventory(BaseModel):
@@ -78,6 +88,11 @@ class CheckedInventory(Inventory):
     findings: list[Finding]
     scenario: Json = Field(description="What a run starts from: the keys of a scenario file.")
     places: list[tuple[float, float]] = Field(description="A sample of longitudes and latitudes.")
+    notice: str | None = Field(None, description="The scenario's, in the language asked for.")
+
+
+class StoredInventory(CheckedInventory):
+    texts: dict[str, Json] = {}  # the key and values of each English text of ours
 
 
 class NewRun(Request):
@@ -99,6 +114,8 @@ class Run(BaseModel):
     stage: Stage | None = None
     progress: float = Field(default=0, description="From 0 to 1, roughly.")
     error: str | None = None
+    error_key: str | None = Field(default=None, description="What `error` says, as in a refusal.")
+    error_values: Json | None = None
 
 
 class Summary(BaseModel):

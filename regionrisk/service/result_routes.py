@@ -14,7 +14,7 @@ from regionrisk.service import models
 from regionrisk.service.limits import RefusalError
 from regionrisk.service.views import RunView
 from regionrisk.service.work_routes import Served
-from regionrisk.words import suggest
+from regionrisk.words import Note, language, suggest
 
 router = APIRouter(prefix="/runs/{run}")
 _recent_view, _opening = lru_cache(maxsize=8)(RunView), threading.Lock()
@@ -48,9 +48,13 @@ def _download(file: Path) -> FileResponse:
 
 
 @router.get("/summary", response_model=models.Summary)
-def get_summary(view: View) -> Any:
+def get_summary(view: View, lang: models.Language = "en") -> Any:
     """The totals, with the run's assumptions and warnings."""
-    return view.summary
+    if lang == "en":  # as it is stored
+        return view.summary
+    say = language(lang)
+    notes = [{"topic": topic, "note": say.written(note)} for topic, note in view.notes]
+    return view.summary | {"notes": notes}
 
 
 # The page's own, and no part of the interface: its wording changes with the page.
@@ -76,7 +80,7 @@ def read_table(
 ) -> Response:
     """Some rows of a table, in its stored order."""
     if table not in (names := [each["name"] for each in view.tables]):
-        raise RefusalError(404, f'There is no table "{table}". {suggest(table, names)}')
+        raise RefusalError(404, Note("service.no_table", table=table, hint=suggest(table, names)))
     limit = min(limit, service.limits.sql_rows)
     sql = f"FROM {identifier(table)} LIMIT {limit + 1} OFFSET {offset}"
     return _json(service.query(run, sql, limit))
@@ -105,7 +109,7 @@ def get_buildings(
 ) -> Response:
     """The mapped buildings whose point is in a box, as GeoJSON; if too many, sums on a grid."""
     if west > east or south > north:
-        raise InputError("The box is inside out. West and south are the smaller numbers.")
+        raise InputError("service.box_inside_out")
     return _json(view.buildings((west, south, east, north), service.limits.viewport_buildings))
 
 
@@ -124,15 +128,19 @@ def total_area(service: Served, file: ResultsFile, area: models.Area) -> Any:
 
 
 @router.post("/retrofit", response_model=models.Plan)
-def plan_retrofit(service: Served, file: ResultsFile, asked: models.Budget) -> Any:
+def plan_retrofit(
+    service: Served, file: ResultsFile, asked: models.Budget, lang: models.Language = "en"
+) -> Any:
     """The buildings and options that save the most for a budget."""
-    return service.analyse("retrofit", file, asked.budget, asked.objective)
+    return service.analyse("retrofit", file, asked.budget, asked.objective, lang)
 
 
 @router.get("/comparison", response_model=models.Comparison)
-def compare_runs(service: Served, file: ResultsFile, other: str) -> Any:
+def compare_runs(
+    service: Served, file: ResultsFile, other: str, lang: models.Language = "en"
+) -> Any:
     """What changes from this run to the other, by area."""
-    return service.analyse("comparison", file, service.results_file(other))
+    return service.analyse("comparison", file, service.results_file(other), lang)
 
 
 @router.get("/export", **_FILE)

@@ -1,11 +1,10 @@
 """The queue of runs: one at a time, each in a child process."""
 
 import logging
-import re
 import shutil
 import threading
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -17,32 +16,28 @@ from regionrisk.service.children import Pool, StoppedError
 from regionrisk.service.limits import RefusalError
 from regionrisk.service.models import Run, Stage
 from regionrisk.service.store import Store, new_id
+from regionrisk.service.wording import as_json, public
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
 ACTIVE = ("queued", "running")
-# The line that a run logs as each stage begins, and roughly how far along it then is.
+# The note that a run logs as each stage begins, and roughly how far along it then is.
 _STAGES: Mapping[str, tuple[Stage, float]] = {
-    "Computing shaking": ("shaking", 0.3),
-    "Assessing ": ("damage", 0.4),
-    "Adding up ": ("fields", 0.5),
-    "Writing results": ("writing", 0.85),
+    "scenario_reading.shaking": ("shaking", 0.3),
+    "run.assessing": ("damage", 0.4),
+    "run.adding_fields": ("fields", 0.5),
+    "run.adding_events": ("fields", 0.5),
+    "run.writing": ("writing", 0.85),
 }
-_FIELDS_DONE = re.compile(r" +([\d,]+) of ([\d,]+) fields")
+_FIELDS_DONE = "run.fields_done"
 
 
 class RunQueue:
     def __init__(
-        self,
-        store: Store,
-        pool: Pool,
-        *,
-        most_queued: int,
-        scheduler: str | None,
-        public: Callable[[str], str],
+        self, store: Store, pool: Pool, *, most_queued: int, scheduler: str | None
     ) -> None:
-        """`public` takes the service's own paths out of a message."""
-        self._store, self._pool, self._public = store, pool, public
+        self._store, self._pool = store, pool
         self._most_queued, self._scheduler = most_queued, scheduler
         self._waiting: deque[tuple[Run, str]] = deque()
         self._changed, self._stop, self._closed = threading.Condition(), threading.Event(), False
@@ -55,9 +50,7 @@ class RunQueue:
     def add(self, inventory: str, name: str, scenario: str) -> Run:
         with self._changed:
             if len(self._waiting) >= self._most_queued:
-                raise RefusalError(
-                    429, f"{self._most_queued} runs are waiting already. Try again later."
-                )
+                raise RefusalError(429, Note("service.queue_full", count=self._most_queued))
             now = datetime.now(UTC)
             run = Run(
                 id=new_id(), name=name[:200], inventory=inventory, status="queued", created=now
@@ -76,7 +69,7 @@ class RunQueue:
                 self._stop.set()
                 # Were it deleted while it runs, its end would put its record back.
                 if not self._changed.wait_for(lambda: run.status != "running", timeout=30):
-                    raise RefusalError(409, "The run is still stopping. Try again in a moment.")
+                    raise RefusalError(409, Note("service.still_stopping"))
 
     def close(self) -> None:
         with self._changed:
@@ -99,10 +92,10 @@ class RunQueue:
                 try:
                     self._end(run, *outcome)
                 except Exception:  # such as a full disk, which must not end the queue
-                    log.exception("The end of run %s could not be recorded", run.id)
+                    log.exception(Note("service.end_unrecorded", id=run.id))
                 self._changed.notify_all()
 
-    def _carry_out(self, run: Run, scenario: str) -> tuple[Any, str | None]:
+    def _carry_out(self, run: Run, scenario: str) -> tuple[Any, Note | None]:
         try:
             self._scenario_file(run).write_text(scenario, encoding="utf-8")
             self._pool.call(
@@ -114,17 +107,17 @@ class RunQueue:
         except StoppedError:
             return "interrupted" if self._closed else "cancelled", None
         except InputError as error:
-            return "failed", self._public(str(error)).replace(f".{run.id}.toml", "scenario")
+            return "failed", public(error.note, self._store.folder)
         except Exception:
-            log.exception("Run %s failed", run.id)
-            return "failed", "A fault in regionrisk ended the run. The service's log has more."
+            log.exception(Note("service.run_failed", id=run.id))
+            return "failed", Note("service.fault")
         return "finished", None
 
     def _scenario_file(self, run: Run) -> Path:
         """It lies among the inventory's files, as its paths are relative to it."""
         return self._store.inventories.folder(run.inventory) / f".{run.id}.toml"
 
-    def _end(self, run: Run, status: Any, error: str | None = None) -> None:
+    def _end(self, run: Run, status: Any, error: Note | None = None) -> None:
         folder = self._store.runs.folder(run.id)
         # A run moves its file in when it is whole, so one that was stopped after that is done.
         if (folder / FILE_NAME).is_file():
@@ -132,14 +125,16 @@ class RunQueue:
         else:
             shutil.rmtree(folder, ignore_errors=True)
         self._scenario_file(run).unlink(missing_ok=True)
-        run.stage, run.error, run.status = None, error, status
+        if error:
+            run.error_key, run.error_values = error.key, as_json(error)["values"]
+            run.error = error.text("en")
+        run.stage, run.status = None, status
         self._store.runs.save(run)
 
 
-def _advance(run: Run, line: str) -> None:
-    for opening, (stage, progress) in _STAGES.items():
-        if line.startswith(opening):
-            run.stage, run.progress = stage, max(run.progress, progress)
-    if fields := _FIELDS_DONE.fullmatch(line):
-        done, whole = (int(number.replace(",", "")) for number in fields.groups())
-        run.progress = max(run.progress, 0.5 + 0.35 * done / whole)
+def _advance(run: Run, note: Note) -> None:
+    if note.key in _STAGES:
+        run.stage, progress = _STAGES[note.key]
+        run.progress = max(run.progress, progress)
+    elif note.key == _FIELDS_DONE:
+        run.progress = max(run.progress, 0.5 + 0.35 * note.values["done"] / note.values["fields"])

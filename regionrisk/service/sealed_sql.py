@@ -65,11 +65,11 @@ def vet(sql: str) -> None:
         tree = json.loads(text)
         nodes = list(_nodes(tree))
     except (duckdb.Error, ValueError, RecursionError) as error:
-        raise InputError("The query cannot be read. Write a simpler one.") from error
+        raise InputError("service_sql.too_complex") from error
     if tree["error"] and tree["error_type"] == "parser":
-        raise InputError(f"The query cannot be read: {tree['error_message']}")
+        raise InputError("service_sql.unreadable", error=tree["error_message"])
     if tree["error"] or len(tree["statements"]) != 1:
-        raise InputError("Only one SELECT is allowed. Try: SELECT * FROM areas")
+        raise InputError("service_sql.only_select")
     for node in nodes:
         kind, name = node.get("type"), str(node.get("table_name", "")).lower()
         if kind == "TABLE_FUNCTION":
@@ -83,10 +83,7 @@ def vet(sql: str) -> None:
             name = str(node.get("function_name", "")).lower()
             allowed = name not in _CLOSED_FUNCTIONS
         if not allowed:
-            raise InputError(
-                f"{name} is not allowed: a query reads only the run's tables. SHOW TABLES lists "
-                "them."
-            )
+            raise InputError("service_sql.not_allowed", name=name)
 
 
 def _nodes(tree: Any) -> Iterator[dict[str, Any]]:
@@ -110,14 +107,11 @@ def answer(path: Path, sql: str, most_rows: int, most_bytes: int) -> bytes:
         found = {"columns": columns, "rows": plain, "truncated": len(rows) > most_rows}
         text = to_json(found, bytes_mode="hex", inf_nan_mode="null", fallback=str)
     except duckdb.OutOfMemoryException as error:
-        raise InputError("The query passed the limit of memory. Ask for less.") from error
+        raise InputError("service_sql.past_memory") from error
     except (duckdb.Error, ValueError, OverflowError, TypeError) as error:
         if isinstance(error, duckdb.FatalException | duckdb.InternalException):
             _held.cache_clear()  # such a database answers nothing more
-        raise InputError(f"The query failed. {error}") from error
+        raise InputError("service_sql.failed", error=error) from error
     if len(text) > most_bytes:
-        raise InputError(
-            f"The answer passes the limit of {most_bytes / MIB:g} MiB. Ask for fewer rows or "
-            "columns, or download an export."
-        )
+        raise InputError("service_sql.answer_too_large", most_mib=most_bytes / MIB)
     return text

@@ -13,6 +13,7 @@ from regionrisk.service.access import require_token_for
 from regionrisk.service.app import create_app
 from regionrisk.service.limits import Limits
 from regionrisk.service.state import Service
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ def serve(
         closing(Service(data, limits or Limits(), scheduler)) as service,
         suppress(KeyboardInterrupt),
     ):
-        log.info("Starting, with uploads and runs in %s", service.store.folder)
+        log.info(Note("service.starting", folder=service.store.folder))
         service.provide_demo()
         config = uvicorn.Config(
             create_app(service, token),
@@ -53,7 +54,7 @@ def serve(
         server.service = service
         listener.listen(config.backlog)
         shown = f"[{host}]" if ":" in host else host
-        print(f"Open http://{shown}:{listener.getsockname()[1]}/ (Ctrl+C stops it)", flush=True)
+        print(Note("service.open", host=shown, port=listener.getsockname()[1]), flush=True)
         server.run([listener])
 
 
@@ -69,7 +70,6 @@ def _bound(host: str, port: int) -> socket.socket:
     except OSError as error:
         listener.close()
         raise InputError(
-            f"The service cannot listen on {host}, port {port} ({error.strerror}). Name another "
-            "--port or --host."
+            "service.cannot_listen", host=host, port=port, error=error.strerror
         ) from error
     return listener

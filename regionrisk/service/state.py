@@ -1,6 +1,5 @@
 """Everything that a running service holds: its folder, its children and its queue."""
 
-import os
 import re
 import shutil
 import threading
@@ -15,10 +14,11 @@ from regionrisk.errors import InputError
 from regionrisk.results.schema import FILE_NAME
 from regionrisk.service.children import Pool
 from regionrisk.service.limits import Limits, RefusalError
-from regionrisk.service.models import CheckedInventory, Run
+from regionrisk.service.models import Run, StoredInventory
 from regionrisk.service.runs import ACTIVE, RunQueue
+from regionrisk.service.scenarios import variant
 from regionrisk.service.store import Store, new_id
-from regionrisk.service.variants import variant
+from regionrisk.words import Note
 
 DEMO = "demo"
 _PACKAGE = "regionrisk.service"
@@ -53,7 +53,6 @@ class Service:
             Pool(size=1, waiting=0, seconds=limits.run_seconds, **heavy),
             most_queued=limits.queued_runs,
             scheduler=scheduler,
-            public=self.public,
         )
 
     def provide_demo(self) -> None:
@@ -68,12 +67,6 @@ class Service:
         self.queue.close()
         self.store.close()
 
-    def public(self, message: str) -> str:
-        """Take the data folder's paths out of a message."""
-        root, slash = re.escape(str(self.store.folder)), re.escape(os.sep)
-        message = re.sub(rf"{root}{slash}\w+{slash}[\w-]+({slash}|: )?", "", message)
-        return message.encode(errors="replace").decode()
-
     def analyse(self, task: str, *arguments: Any) -> Any:
         return _read(self._analyses, f"tasks:{task}", *arguments)
 
@@ -84,12 +77,13 @@ class Service:
     def results_file(self, run_id: str) -> Path:
         run = self.store.runs[run_id]
         if run.status != "finished":
-            raise RefusalError(409, f"The run is {run.status}, so it has no results.")
+            status = Note(f"service.status_{run.status}")
+            raise RefusalError(409, Note("service.no_results", status=status))
         return self.store.runs.folder(run.id) / FILE_NAME
 
     def add_inventory(
         self, files: Iterable[tuple[str, BinaryIO]], name: str | None, options: Mapping[str, Any]
-    ) -> CheckedInventory:
+    ) -> StoredInventory:
         self.store.require_space(self.limits.free_disk_bytes)
         id_ = new_id()
         received, folder = self.store.scratch / id_, self.store.inventories.folder(id_)
@@ -109,10 +103,10 @@ class Service:
     def delete_inventory(self, id_: str) -> None:
         with self._in_use:
             if id_ == DEMO:
-                raise RefusalError(409, "The demo stays.")
+                raise RefusalError(409, Note("service.demo_stays"))
             runs = self.store.runs.newest_first()
             if any(run.inventory == id_ and run.status in ACTIVE for run in runs):
-                raise RefusalError(409, "A run is using it. Wait for that, or cancel it.")
+                raise RefusalError(409, Note("service.inventory_in_use"))
             self.store.inventories.delete(id_)
 
     def start_run(self, inventory_id: str, changes: Mapping[str, Any]) -> Run:
@@ -122,8 +116,8 @@ class Service:
             folder = self.store.inventories.folder(inventory.id)
             return self.queue.add(inventory.id, *variant(inventory, changes, folder))
 
-    def _keep(self, id_: str, found: Mapping[str, Any]) -> CheckedInventory:
-        record = CheckedInventory(id=id_, created=datetime.now(UTC), **found)
+    def _keep(self, id_: str, found: Mapping[str, Any]) -> StoredInventory:
+        record = StoredInventory(id=id_, created=datetime.now(UTC), **found)
         return self.store.inventories.save(record)
 
 
@@ -133,16 +127,14 @@ def _read(pool: Pool, task: str, *arguments: Any) -> Any:
         return pool.call(f"{_PACKAGE}.{task}", *arguments)
     finally:
         if any(isinstance(each, Path) and not each.exists() for each in arguments):
-            raise RefusalError(404, "The run's results have been deleted.")
+            raise RefusalError(404, Note("service.results_deleted"))
 
 
 def _receive(content: BinaryIO, name: str, folder: Path) -> None:
     if _UNFIT_NAME.search(name) or len(name.encode()) > _LONGEST_NAME_BYTES:
-        raise InputError(
-            f"{name[:80]!r} cannot be a file's name. Give a short one, with no folder."
-        )
+        raise InputError("uploads.unfit_name", name=repr(name[:80]))
     try:
         with (folder / name).open("xb") as copy:
             shutil.copyfileobj(content, copy)
     except FileExistsError:
-        raise InputError(f"{name}: two files have this name. Rename one.") from None
+        raise InputError("uploads.same_name", name=name) from None

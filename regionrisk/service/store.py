@@ -9,12 +9,13 @@ from typing import Generic, TypeVar
 
 from regionrisk.errors import InputError
 from regionrisk.service.limits import RefusalError
-from regionrisk.service.models import CheckedInventory, Run
+from regionrisk.service.models import Run, StoredInventory
+from regionrisk.words import Note
 
 FORMAT_VERSION = 1
 _RECORDS = "service.sqlite"
 
-Record = TypeVar("Record", CheckedInventory, Run)
+Record = TypeVar("Record", StoredInventory, Run)
 
 
 class Shelf(Generic[Record]):
@@ -37,7 +38,7 @@ class Shelf(Generic[Record]):
 
     def __getitem__(self, id_: str) -> Record:
         if (record := self._records.get(id_)) is None:
-            raise RefusalError(404, f'None of the {self._name} has the id "{id_}".')
+            raise RefusalError(404, Note(f"service.no_such_{self._name}", id=id_))
         return record
 
     def newest_first(self) -> list[Record]:
@@ -69,7 +70,7 @@ class Store:
         self.scratch = self.folder / "scratch"
         shutil.rmtree(self.scratch, ignore_errors=True)
         self.scratch.mkdir(exist_ok=True)
-        self.inventories = Shelf(self, "inventories", CheckedInventory)
+        self.inventories = Shelf(self, "inventories", StoredInventory)
         self.runs = Shelf(self, "runs", Run)
 
     def execute(self, sql: str, *parameters: str) -> list[tuple[str, str]]:
@@ -78,7 +79,7 @@ class Store:
 
     def require_space(self, least_bytes: int) -> None:
         if shutil.disk_usage(self.folder).free < least_bytes:
-            raise RefusalError(507, "The service's disk is nearly full. Delete some runs.")
+            raise RefusalError(507, Note("service.disk_full"))
 
     def close(self) -> None:
         self._database.close()
@@ -94,19 +95,18 @@ def _opened(folder: Path) -> sqlite3.Connection:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if not path.exists() and any(each.name[0] != "." for each in folder.iterdir()):
-            raise InputError(f"{folder}: it holds other files. Name a new or empty --data folder.")
+            raise InputError("service.folder_not_empty", path=folder)
         database = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
         database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
         (version,) = database.execute("PRAGMA user_version").fetchone()
     except (OSError, sqlite3.Error) as error:
-        busy = getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY
-        cause = "another service is using it" if busy else f"it cannot be used ({error})"
-        raise InputError(f"{folder}: {cause}. Name another --data folder.") from error
+        if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
+            raise InputError("service.folder_in_use", path=folder) from error
+        raise InputError("service.folder_unusable", path=folder, error=error) from error
     if version > FORMAT_VERSION:
         database.close()
         raise InputError(
-            f"{folder}: its format ({version}) is newer than this regionrisk reads "
-            f"({FORMAT_VERSION}). Upgrade regionrisk."
+            "service.folder_newer", path=folder, version=version, newest=FORMAT_VERSION
         )
     database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
     return database

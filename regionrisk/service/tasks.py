@@ -44,22 +44,22 @@ def totals(results: Path, geometry: Json) -> list[Json]:
     return [dict(zip(map(str, listing.columns[1:]), row[1:], strict=True)) for row in listing.rows]
 
 
-def retrofit(results: Path, budget: float, objective: str | None) -> Json:
+def retrofit(results: Path, budget: float, objective: str | None, lang: str) -> Json:
     plan = api.plan_retrofit(results, budget, objective=objective)
     figures = ("objective", "cost", "benefit", "bound", "unmapped_share")
     columns = ["id", "option", "cost", "benefit", "benefit_cost_ratio", "lon", "lat"]
     return {name: getattr(plan, name) for name in figures} | {
-        "notes": list(map(str, plan.notes)),
+        "notes": [note.text(lang) for note in plan.notes],
         "count": len(plan.buildings),
         "buildings": plan.buildings.select(columns).slice(0, _MOST_PLANNED_ROWS).to_pylist(),
         "curve": plan.curve.to_pylist(),
     }
 
 
-def comparison(first: Path, second: Path) -> Json:
+def comparison(first: Path, second: Path, lang: str) -> Json:
     found = api.compare(first, second)
     areas = found.areas.select([name for name in found.areas.column_names if name != "geometry"])
-    notes = list(map(str, found.notes))
+    notes = [note.text(lang) for note in found.notes]
     return {"areas": areas.to_pylist(), "same_fields": found.same_fields, "notes": notes}
 
 

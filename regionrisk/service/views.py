@@ -39,6 +39,7 @@ class RunView:
         self._results, self._lock = open_results(path), threading.Lock()
         with self._results:
             self.summary, self.tables = self._summary(), self._tables()
+            self.notes = self._results.notes()
             amounts = amounts_of(self._results)
         self._terms = {"buildings": "count", "value": "value"}
         self._terms |= {name: amounts[name].of_building for name in _DRAWN if name in amounts}
@@ -87,7 +88,7 @@ class RunView:
 
     def areas(self, level: str) -> bytes:
         if level not in (levels := self.summary["levels"]):
-            raise InputError(f'There is no level "{level}". {suggest(level, levels)}')
+            raise InputError("service.no_level", level=level, hint=suggest(level, levels))
         if level not in self._areas:
             with self._lock:
                 table = self._results.query("FROM areas WHERE level = ?", [level])

@@ -34,7 +34,9 @@ def zipped(files):
 
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("data"), TOKEN, **LIMITS) as client:
+    """It is started in Turkish, which no answer may show unless its request asks."""
+    data = tmp_path_factory.mktemp("data")
+    with serving(data, TOKEN, environment={"REGIONRISK_LANG": "tr"}, **LIMITS) as client:
         yield client
 
 

@@ -23,9 +23,9 @@ from regionrisk.cli import serve as command
 from regionrisk.service import sealed_sql
 from regionrisk.service.access import Gate
 from regionrisk.service.children import Pool
-from regionrisk.service.confinement import require_confined
 from regionrisk.service.inventories import check_upload
 from regionrisk.service.limits import MIB, Limits, RefusalError
+from regionrisk.service.scenarios import require_confined
 from regionrisk.service.server import serve
 from regionrisk.service.store import Store
 

@@ -1,6 +1,7 @@
 """The routes, through a running service."""
 
 import io
+import json
 import zipfile
 
 import pytest
@@ -14,6 +15,7 @@ from service.conftest import zipped
 from serving import wait_until
 
 import regionrisk
+from regionrisk.words import Note
 
 POINTS = "id,lon,lat,storeys\na,28.9,41,4\nb,28.92,41,6\n"
 
@@ -55,7 +57,7 @@ def test_options_settle_how_a_file_is_read(service):
     table = "x;y;KAÇ\n407500;4541000;5\n407600;4541000;3\n".encode("cp1254")
     refused = service.upload({"b.csv": table})
     assert refused.status_code == 422
-    assert "b.csv" in refused.text
+    assert "b.csv" in refused.json()["detail"]
     assert str(service.data) not in refused.text
     assert service.upload({"b.csv": table}, attributes="a\0").status_code == 422
     found = service.upload({"b.csv": table}, crs="EPSG:5254", columns="storeys=KAÇ").json()
@@ -85,6 +87,36 @@ def test_a_bad_scenario_is_refused_and_a_failed_run_says_why(service, inventory)
     assert "no building has the id x" in failed["error"]
     assert str(service.data) not in failed["error"]
     assert service.get(f"runs/{failed['id']}/summary").status_code == 409
+
+
+def test_a_request_chooses_its_language(service, inventory):
+    turkish = {"params": {"lang": "tr"}}
+    found = service.ok("GET", f"inventories/{inventory['id']}", **turkish)
+    for ours, theirs in zip(inventory["findings"], found["findings"], strict=True):
+        assert ours["key"] and (ours["key"], ours["values"]) == (theirs["key"], theirs["values"])
+        note = Note.from_json(ours["key"], json.dumps(ours["values"]))
+        assert (ours["finding"], theirs["finding"]) == (note.text("en"), note.text("tr"))
+    assert (found["files"]["binalar.shp"], found["scenario"]) == ("binalar", inventory["scenario"])
+
+    failed = service.ended(service.start(inventory["id"], what_if={"action": "cfrp", "ids": "x"}))
+    note = Note.from_json(failed["error_key"], json.dumps(failed["error_values"]))
+    assert failed["error"] == note.text("en") and failed["error"].startswith("scenario: ")
+    assert service.ok("GET", f"runs/{failed['id']}", **turkish)["error"] == note.text("tr")
+
+    broken = [("files", ("b.tif", "no raster"))]
+    for key, status, method, path, options in (
+        ("uploads.broken_raster", 422, "POST", "inventories", {"files": broken}),  # in a child
+        ("service.token_wanted", 401, "GET", "runs", {"headers": {"Authorization": ""}}),
+        ("service.request_too_large", 413, "POST", "runs", {"content": b" " * (2**20 + 1)}),
+        ("service.no_results", 409, "GET", f"runs/{failed['id']}/summary", {}),
+        ("service.bad_field", 422, "POST", "runs", {"json": {}}),
+        ("service.bad_request", 404, "GET", "nothing", {}),
+    ):
+        plain, asked = (service.request(method, path, **options, **more) for more in ({}, turkish))
+        assert (asked.status_code, asked.json()["key"]) == (status, key)
+        texts = {"en": plain.json()["detail"], "tr": asked.json()["detail"]}
+        assert asked.json()["texts"] == texts and texts["en"] != texts["tr"]
+    assert service.get("runs?lang=xx").json()["detail"].startswith("query.lang: Input should")
 
 
 def test_a_viewport_gives_buildings_or_cells_that_add_up(service, run):
@@ -212,7 +244,7 @@ def test_schemathesis_finds_no_server_error(service, inventory, run):
 
     for operation in operations:
         fuzz(operation, schemathesis.GenerationMode.POSITIVE)
-        if list(operation.query) or list(operation.body):
+        if {parameter.name for parameter in operation.query} - {"lang"} or list(operation.body):
             fuzz(operation, schemathesis.GenerationMode.NEGATIVE)
     assert len(succeeded) >= len(operations) - 4, {op.label for op in operations} - succeeded
     for each in service.ok("GET", "runs"):

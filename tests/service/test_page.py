@@ -1,7 +1,6 @@
 """The page in Chromium. A console error, an outside request or an alert fails the test."""
 
 import re
-import tomllib
 from importlib.resources import files
 
 import pypdf
@@ -9,9 +8,11 @@ import pytest
 from playwright.sync_api import expect
 from service.conftest import MARKUP
 
-from regionrisk.words import language
+from regionrisk.service.page import page_words
+from regionrisk.words import LANGUAGES, language
 
 ASSETS = files("regionrisk.service") / "assets"
+ENGLISH = re.compile(r"\b(the|of|is|are|with|from|not|has|for|by|rows|Fault)\b|çevrilmedi")
 expect.set_options(timeout=120_000)
 
 
@@ -108,7 +109,7 @@ def test_from_a_shapefile_to_the_booklet(visit, service, town, tmp_path):
     page.click("#open-sql")
     for example in range(page.locator("#examples option").count())[::-1]:
         page.select_option("#examples", index=example)
-        with page.expect_response("**/query") as answer:
+        with page.expect_response("**/query?*") as answer:
             page.click("#ask button")
         assert answer.value.ok
         page.wait_for_selector("#ask button:not([aria-busy])")
@@ -135,7 +136,7 @@ def test_in_turkish_on_a_tablet_and_by_keyboard(visit, service, inventory, run):
     page.wait_for_selector("body[data-ready]")
     assert "401" in visit.faults.pop()
     page.select_option("#inventory", inventory["id"])
-    expect(page.locator("#understood")).to_contain_text('kat sayısı: "KAT_ADEDI" sütunundan')
+    expect(page.locator("#understood")).to_contain_text('"KAT_ADEDI" sütunu')
 
     page.select_option("#quake", "own")
     page.tap("#draw-fault")
@@ -165,7 +166,7 @@ def test_in_turkish_on_a_tablet_and_by_keyboard(visit, service, inventory, run):
 
     page.tap("#retrofit-box > summary")
     page.fill("#budget", "1.500.000")
-    with page.expect_response("**/retrofit") as answer:
+    with page.expect_response("**/retrofit?*") as answer:
         page.keyboard.press("Enter")
     plan = answer.value.json()
     assert 1e6 < plan["cost"] <= 1.5e6
@@ -175,20 +176,61 @@ def test_in_turkish_on_a_tablet_and_by_keyboard(visit, service, inventory, run):
         expect(page.locator("#legend h3")).to_have_text(page.inner_text("#theme :checked"))
         require_plain(page)
     assert page.evaluate("document.documentElement.scrollWidth") == 820
+    require_no_english(page)
     page.tap("#language")
     expect(page.locator("#headline")).to_contain_text("40 buildings assessed")
     assert page.inner_text("#problem") == ""
 
 
-def test_both_languages_have_every_word():
-    own = {
-        lang: tomllib.loads((ASSETS / f"{lang}.toml").read_text("utf-8")) for lang in ("en", "tr")
-    }
-    del own["tr"]["patterns"]
-    blanks = [{k: set(re.findall(r"{\w+}", v)) for k, v in each.items()} for each in own.values()]
-    assert blanks[0] == blanks[1]
-    code = "".join(f.read_text("utf-8") for f in ASSETS.iterdir() if not f.name.endswith("toml"))
-    used = set(re.findall(r'(?:say\(|link\(|data-say=|data-label=)"(\w+)"', code))
+def require_no_english(page):
+    """Folded and hidden parts count too. A query and a quoted name are no sentence."""
+    text = page.evaluate("""() => {
+        const nodes = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), found = [];
+        while (nodes.nextNode()) {
+            if (!nodes.currentNode.parentNode.closest("noscript, textarea")) {
+                found.push(nodes.currentNode.data);
+            }
+        }
+        return found;
+    }""")
+    english = [line for line in text if ENGLISH.search(re.sub("“.*?”", "", line))]
+    assert not english, "\n".join(english)
+
+
+def test_messages_follow_the_language(visit, service, inventory, tmp_path):
+    failed = service.ended(service.start(inventory["id"], what_if={"action": "cfrp", "ids": "x"}))
+    page = visit(f"{service.address}#token={service.token}")
+    page.wait_for_selector("body[data-ready]")
+    page.select_option("#inventory", inventory["id"])
+    (tmp_path / "b.csv").write_text("x;y\n407500;4541000\n407600;4541000\n")
+    page.click("#upload-box > summary")
+    page.set_input_files("[name=files]", tmp_path / "b.csv")
+    with page.expect_response(lambda response: response.status == 422) as refused:
+        page.click("text=Upload and check")
+    texts = refused.value.json()["texts"]
+    expect(page.locator("#problem .failure")).to_have_text(texts["en"])
+    expect(page.locator("#jobs")).to_contain_text(failed["error"])
+    assert "422" in visit.faults.pop()
+
+    asked = []
+    page.on("request", lambda request: asked.append(request.url))
+    page.click("#language")
+    expect(page.locator("#problem .failure")).to_have_text(texts["tr"])
+    error = service.ok("GET", f"runs/{failed['id']}?lang=tr")["error"]
+    expect(page.locator("#jobs")).to_contain_text(error)
+    expect(page.locator("#understood")).to_contain_text('"KAT_ADEDI" sütunu')
+    assert asked and all(url.endswith("lang=tr") for url in asked)
+    page.click("#understood summary")
+    page.screenshot(path=tmp_path / "turkish.png")
+    require_no_english(page)
+    page.select_option("#inventory", "demo")
+    expect(page.locator("#understood")).to_contain_text("27.950 bina")
+    require_no_english(page)
+
+
+@pytest.mark.parametrize("lang", LANGUAGES)
+def test_the_page_has_every_word_that_it_uses(lang):
+    code = "".join(file.read_text("utf-8") for file in ASSETS.iterdir())
+    used = set(re.findall(r'(?:say\(|link\(|ownProblem\(|data-say=|data-label=)"(\w+)"', code))
     assert len(used) > 100
-    for lang, words in own.items():
-        assert not used - words.keys() - language(lang).words.keys()
+    assert not used - page_words(lang).keys()

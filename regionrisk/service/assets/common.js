@@ -5,20 +5,36 @@ const hash = new URLSearchParams(location.hash.slice(1));
 if (hash.has("token")) sessionStorage.token = hash.get("token");
 history.replaceState(null, "", hash.has("run") ? `#run=${encodeURIComponent(hash.get("run"))}` : location.pathname);
 
+// It keeps its sentence in every language, so that it can be shown again in another.
+class Problem extends Error {
+  constructor(texts) {
+    super(texts.en);
+    this.texts = texts;
+  }
+}
+
+const ownProblem = (key, values = {}) => new Problem(Object.fromEntries(
+  Object.entries(LANGUAGES).map(([code, phrases]) => [code, phrases[key].replace(/\{(\w+)\}/g, (_, name) => values[name])])));
+const sentenceOf = (error) => error.texts?.[words.language] ?? say("fault_in_page", { error: error.message });
+
 async function request(path, { method, json, form, query } = {}) {
   const headers = json ? { "Content-Type": "application/json" } : {};
   if (sessionStorage.token) headers.Authorization = `Bearer ${sessionStorage.token}`;
   const body = form ?? (json && JSON.stringify(json));
-  const response = await fetch(`api/v1/${path}${query ? `?${new URLSearchParams(query)}` : ""}`, {
+  const response = await fetch(`api/v1/${path}?${new URLSearchParams({ ...query, lang: words.language })}`, {
     method: method ?? (body ? "POST" : "GET"), headers, body,
-  }).catch(() => { throw new Error(say("no_answer")); });
+  }).catch(() => { throw ownProblem("no_answer"); });
   if (response.status === 401 && !$("login").open) $("login").showModal();
   if (response.ok) return response;
-  const { detail } = await response.json().catch(() => ({}));
-  throw new Error(detail ?? say("fault_in_service"));
+  const { texts } = await response.json().catch(() => ({}));
+  throw texts ? new Problem(texts) : ownProblem("fault_in_service");
 }
 
-const ask = async (path, options) => (await request(path, options)).json();
+// A reading that arrives after the language has changed is asked for again.
+async function ask(path, options) {
+  const asked = words, answer = await (await request(path, options)).json();
+  return asked === words || options?.json || options?.form ? answer : ask(path, options);
+}
 
 function saveFile(blob, name) {
   const link = Object.assign(element("a"), { href: URL.createObjectURL(blob), download: name });
@@ -36,15 +52,21 @@ function turns() {
   };
 }
 
+let problem = null;
+
+function showProblem(error) {
+  problem = error;
+  put("problem", error && element("p", "failure", sentenceOf(error)), error && link("close", () => showProblem(null)));
+}
+
 function report(error) {
-  if (error instanceof Outdated || $("login").open) return;
-  $("problem").replaceChildren(element("p", "failure", error.message), link("close", () => $("problem").replaceChildren()));
+  if (!(error instanceof Outdated || $("login").open)) showProblem(error);
 }
 
 // Runs an action with its button marked busy, and shows what goes wrong.
 async function attempt(action, control) {
   if (control?.ariaBusy) return;
-  $("problem").replaceChildren();
+  showProblem(null);
   if (control) control.ariaBusy = "true";
   try { await action(); } catch (error) { report(error); }
   if (control) control.ariaBusy = null;
@@ -83,14 +105,6 @@ function ranked(label, figure, action) {
   const made = button(() => attempt(action), element("span", "", label), element("b", "", figure));
   made.className = "rank";
   return made;
-}
-
-// A sentence that regionrisk wrote in English: translated if it is known, else marked as English.
-function stored(sentence) {
-  const pattern = Object.keys(words.patterns ?? {}).find((each) => new RegExp(each).test(sentence));
-  if (Object.hasOwn(words.translations, sentence)) return words.translations[sentence];
-  if (pattern) return sentence.replace(/(\d),(?=\d{3}\b)/g, "$1.").replace(new RegExp(pattern), words.patterns[pattern]);
-  return Object.assign(element("span", "", sentence), { lang: "en" });
 }
 
 // In one of the forms of report/quantities.py.

@@ -104,7 +104,7 @@ async function explain(id, geometry, figures) {
   const current = cardTurn(), title = say("building", { id });
   showCard(title, figures, Object.assign(element("p", "quiet", say("working")), { ariaBusy: "true" }));
   draw("chosen", geometry && outline(geometry, { color: INK, weight: 3 }));
-  const { sections } = current(await ask(`runs/${run.id}/explanation`, { query: { building: id, lang: words.language } })
+  const { sections } = current(await ask(`runs/${run.id}/explanation`, { query: { building: id } })
     .catch((error) => { current(); closeCard(); throw error; }));
   if (!$("card").hidden) showCard(title, figures, ...sections.flatMap((each) => [element("h3", "", each.title), ...each.lines.map(text("p"))]));
 }

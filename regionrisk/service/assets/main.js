@@ -1,6 +1,7 @@
 // The language, and the start.
 
-const otherLanguage = () => words.language === "tr" ? "en" : "tr";
+const CODES = Object.keys(LANGUAGES);
+const nextLanguage = () => CODES[(CODES.indexOf(words.language) + 1) % CODES.length];
 
 function speak(language) {
   words = LANGUAGES[language];
@@ -10,7 +11,7 @@ function speak(language) {
   for (const way of ["in", "out"]) {
     Object.assign(document.querySelector(`.leaflet-control-zoom-${way}`), { title: say(`zoom_${way}`), ariaLabel: say(`zoom_${way}`) });
   }
-  Object.assign($("language"), { textContent: LANGUAGES[otherLanguage()].language_name, lang: otherLanguage() });
+  Object.assign($("language"), { textContent: LANGUAGES[nextLanguage()].language_name, lang: nextLanguage() });
 }
 
 async function load(runId) {
@@ -21,9 +22,10 @@ async function load(runId) {
   document.body.dataset.ready = "";
 }
 
-on("language", "click", () => {
-  speak(localStorage.language = otherLanguage());
-  return load($("results").hidden ? null : run.id);
+$("language").addEventListener("click", () => {
+  speak(localStorage.language = nextLanguage());
+  showProblem(problem);
+  load($("results").hidden ? null : run.id).catch(report);
 });
 $("login").addEventListener("close", () => {
   sessionStorage.token = $("token").checkValidity() ? $("token").value : "";

@@ -34,7 +34,7 @@ function showTab(name) {
 
 async function openRun(id) {
   const current = runTurn(), keepView = !$("results").hidden && run?.id === id;
-  const [summary, panel] = await Promise.all([ask(`runs/${id}/summary`), ask(`runs/${id}/panel`, { query: { lang: words.language } })]);
+  const [summary, panel] = await Promise.all([ask(`runs/${id}/summary`), ask(`runs/${id}/panel`)]);
   const areas = new Map(await Promise.all(summary.levels.map(async (level) => [level, await ask(`runs/${id}/areas`, { query: { level } })])));
   current();
   run = { id, summary, panel, areas };
@@ -45,7 +45,7 @@ async function openRun(id) {
   const drawn = panel.figures.filter((each) => each.drawn);
   fill("theme", (drawn.length ? drawn : panel.figures.slice(-1)).map((each) => [each.column, each.theme]));
   fill("level", [...summary.levels.map((level) => [level, term("level", level)]), ["*", say("buildings")]], keepView ? $("level").value : null);
-  put("credit", summary.run.attribution && stored(summary.run.attribution));
+  put("credit", panel.attribution);
   draw("context", summary.fault && outline(summary.fault, { color: FAULT, weight: 4 }));
   showHeadline();
   resetTools();

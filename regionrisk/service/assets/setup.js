@@ -16,15 +16,15 @@ async function listInventories(chosen) {
 async function showInventory() {
   const current = inventoryTurn(), before = inventory?.id;
   inventory = current(await ask(`inventories/${$("inventory").value}`));
-  const { findings, files, scenario } = inventory;
+  const { findings, files, scenario, notice } = inventory;
   const total = (subject) => fixed(findings.find((each) => each.subject === subject).number, 0);
   const line = ({ section, subject, finding, number, ids }) => element("span", "",
-    subject && section !== "improve" && element("b", "", `${term("attribute", subject)}: `), stored(finding),
+    subject && section !== "improve" && element("b", "", `${term("attribute", subject)}: `), finding,
     ids.length && element("span", "quiet", ` (${say("rows", { count: fixed(number, 0) })}: ${ids.slice(0, 3).join(", ")}${number > 3 ? ", …" : ""})`));
-  const readAs = (file, found) => element("span", "", element("b", "", `${file}:`),
-    ...found.filter(({ subject }) => subject === file).flatMap(({ finding }, k) => [k ? "; " : " ", stored(finding)]));
+  const readAs = (file, found) => element("span", "", element("b", "", `${term("attribute", file)}:`),
+    ...found.filter(({ subject }) => subject === file).flatMap(({ finding }, k) => [k ? "; " : " ", finding]));
   const details = fold(say("what_understood"),
-    list(Object.entries(files).map(([name, use]) => element("span", "", element("b", "", `${name}: `), stored(use)))),
+    list(Object.entries(files).map(([name, use]) => element("span", "", element("b", "", `${name}: `), use))),
     ...SECTIONS.flatMap((section) => {
       const found = findings.filter((each) => each.section === section);
       const lines = section === "understood" ? [...new Set(found.map(({ subject }) => subject))].map((file) => readAs(file, found)) : found.map(line);
@@ -38,7 +38,7 @@ async function showInventory() {
   put("understood",
     element("p", "", element("b", "", say("count_buildings", { count: fixed(inventory.buildings, 0) }))),
     element("p", "quiet", say("count_rows", { read: total("rows_read"), aside: total("rows_set_aside") })),
-    scenario.notice && element("p", "notice", stored(scenario.notice)), details);
+    notice && element("p", "notice", notice), details);
 
   // A scenario that only names a preset is offered as that preset, whose magnitude can be changed.
   const { preset: named, ...changed } = scenario.earthquake ?? {};
@@ -46,7 +46,7 @@ async function showInventory() {
   const own = isPlain ? `preset:${named.toLowerCase()}` : "scenario";
   fill("quake", [
     ...(isPlain ? [] : [["scenario", say("quake_of_scenario")]]),
-    ...options.presets.map(({ id, name }) => [`preset:${id}`, words.translations[name] ?? name]), ["own", say("own_fault")],
+    ...options.presets.map(({ id, name }) => [`preset:${id}`, name]), ["own", say("own_fault")],
   ], before === inventory.id ? $("quake").value : own);
   if (before !== inventory.id) chooseQuake(); else showSetupMap();
 }
@@ -83,7 +83,7 @@ function scenarioChanges() {
   const scenario = {}, magnitude = $("magnitude").valueAsNumber;
   if (preset()) scenario.earthquake = { preset: preset().id, ...(magnitude !== preset().magnitude && { magnitude }) };
   if ($("quake").value === "own") {
-    if (!tracePoints()) throw new Error(say("bad_trace"));
+    if (!tracePoints()) throw ownProblem("bad_trace");
     scenario.earthquake = { name: say("drawn_fault"), magnitude, rake: Number($("rake").value), fault: { trace: tracePoints(), dip: $("dip").valueAsNumber } };
   }
   const quake = preset() ? $("quake").selectedOptions[0].text : say("drawn_fault");
@@ -94,7 +94,7 @@ function scenarioChanges() {
   // Those boxes fold away and keep their values, so the name says what they changed.
   const changed = [scenario.shaking && `Vs30 ${scenario.shaking.vs30}`, scenario.curves?.library,
     scenario.value && `${fixed(scenario.value.cost_per_m2, 0)} ${scenario.value.currency}/m²`].filter(Boolean);
-  if (changed.length) scenario.name = [scenario.name ?? inventory.name, ...changed].join(", ");
+  if (changed.length) scenario.name = [scenario.name ?? $("inventory").selectedOptions[0].text, ...changed].join(", ");
   if ($("name").value.trim()) scenario.name = $("name").value.trim();
   return scenario;
 }
@@ -106,8 +106,8 @@ function jobLine(job) {
     await listRuns();
   });
   const line = element("div", "job", element("div", "row", element("b", "", job.name), action), element("p", "quiet"),
-    active && Object.assign(element("progress"), { ariaLabel: job.name }), job.error && element("p", "failure", stored(job.error)));
-  line.dataset.key = `${job.id} ${active} ${words.language}`;
+    active && Object.assign(element("progress"), { ariaLabel: job.name }), job.error && element("p", "failure", job.error));
+  line.dataset.key = `${job.id} ${active} ${words.language} ${job.error}`;
   return line;
 }
 
@@ -153,7 +153,7 @@ on("upload", "submit", async () => {
     }
   }
   const most = options.limits.upload_bytes;
-  if (form.getAll("files").reduce((sum, { size }) => sum + size, 0) > most) throw new Error(say("too_large", { size: most / 2 ** 20 }));
+  if (form.getAll("files").reduce((sum, { size }) => sum + size, 0) > most) throw ownProblem("too_large", { size: most / 2 ** 20 });
   const { id } = await ask("inventories", { form });
   $("upload").reset();
   $("upload-box").open = false;

@@ -56,7 +56,7 @@ on("compare", "submit", async () => {
     return [fact, shown(a, form), shown(b, form), withRange(signed(shown(change, form), change), low, high, form)];
   });
   put("comparison", element("p", "remark", `A: ${$("finished").selectedOptions[0].text}`), element("p", "remark", `B: ${other.text}`),
-    table([run.panel.money, "A", "B", say("change")], rows), known(total.loss_change_p05) && element("p", "remark", say("range_note")), list(notes.map(stored)));
+    table([run.panel.money, "A", "B", say("change")], rows), known(total.loss_change_p05) && element("p", "remark", say("range_note")), list(notes));
   run.changes = new Map(areas.map((row) => [JSON.stringify([row.level, row.code]), row]));
   run.painted = null;
   if (theme().ratio && amounts.length) $("theme").value = amounts[0].column;
@@ -103,7 +103,7 @@ on("retrofit", "submit", async () => {
     ...plan.buildings.slice(0, 5).map((row) => ranked(`${row.id}: ${term("upgrade", row.option)}`, rounded(row.cost), () => goToBuilding(row.id))),
     plan.count && link("save_plan", () => saveRows(Object.keys(plan.buildings[0]), plan.buildings.map(Object.values), "plan.csv")),
     plan.count > plan.buildings.length && element("p", "notice", say("plan_cut", { count: fixed(plan.buildings.length, 0) })),
-    element("p", "remark", say("plan_caveat")), fold(say("notes"), list(plan.notes.map(stored))));
+    element("p", "remark", say("plan_caveat")), fold(say("notes"), list(plan.notes)));
   $("plan").scrollIntoView({ block: "nearest" });
 });
 
@@ -119,7 +119,7 @@ on("ask", "submit", async () => {
     put("answer", element("div", "row", element("p", "remark", say(truncated ? "rows_cut" : "rows_shown", counts)), link("save_rows", () => saveRows(columns, plain, "query.csv"))),
       table(columns, plain.slice(0, MOST_ROWS_SHOWN).map((row) => row.map(cell))));
   } catch (error) {
-    put("answer", element("p", "failure", error.message));
+    put("answer", element("p", "failure", sentenceOf(error)));
   }
 });
 
@@ -130,6 +130,6 @@ async function download(path, query) {
 
 on("booklet", "submit", ({ submitter }) => {
   const area = $("booklet-area").value;
-  return download("booklet", { lang: words.language, format: submitter.value, ...(area && { area }) });
+  return download("booklet", { format: submitter.value, ...(area && { area }) });
 });
 on("exports", "click", ({ target: { value } }) => value && (value === "map" ? download("map") : download("export", { format: value })));
