@@ -4,12 +4,15 @@ from regionrisk import assessment as assessment
 from regionrisk import curves as curves
 from regionrisk import hazard as hazard
 from regionrisk.answer import Answer as Answer
+from regionrisk.api import build_curves as build_curves
 from regionrisk.api import compare as compare
 from regionrisk.api import explain as explain
 from regionrisk.api import export as export
 from regionrisk.api import plan_retrofit as plan_retrofit
 from regionrisk.api import plan_survey as plan_survey
+from regionrisk.api import read_library as read_library
 from regionrisk.api import run as run
+from regionrisk.api import site_hazard as site_hazard
 from regionrisk.api import totals as totals
 from regionrisk.api import write_booklet as write_booklet
 from regionrisk.errors import InputError as InputError

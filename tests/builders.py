@@ -53,14 +53,24 @@ def write_raster(path, values, *, west=28.89, north=41.01, step=0.02, crs="EPSG:
         f.write(values, 1)
 
 
-def run(folder, buildings=None, *, inventory="", rest=QUAKE + SHAKING, file="b.csv", **options):
+def run(
+    folder,
+    buildings=None,
+    *,
+    inventory="",
+    rest=QUAKE + SHAKING,
+    file="b.csv",
+    library="khoshkholghi2021",
+    **options,
+):
     """Run a scenario on the text of a CSV file, or on a file that is already in the folder.
 
     Unless it names a library it takes a small published one, whose figures the tests know.
+    With `library=None` it takes the default.
     """
-    if "library =" not in rest:
+    if library and "library =" not in rest:
         head, _, tail = rest.partition("[curves]\n")
-        rest = f'{head}\n[curves]\nlibrary = "khoshkholghi2021"\n{tail}'
+        rest = f'{head}\n[curves]\nlibrary = "{library}"\n{tail}'
     if buildings is not None:
         (folder / file).write_text(buildings, encoding="utf-8")
     text = f'[inventory]\nbuildings = "{file}"\n{inventory}\n{rest}'

@@ -1,19 +1,26 @@
 """Every key exists in every language with the same placeholders, and the code gives them all."""
 
 import ast
+import logging
 import pickle
 import re
 import tomllib
+import warnings
 from pathlib import Path
 from string import Formatter
 
 import numpy as np
 import pytest
+import typer.main
+from languages import english_in
 
 import regionrisk
+from regionrisk.cli.app import app, main
 from regionrisk.errors import InputError, errors_in
+from regionrisk.shipped import shipped_folder
 from regionrisk.words import LANGUAGES, Note, language, some
 from regionrisk.words.language import section, section_texts
+from regionrisk.words.version1 import offered, recognised
 
 PACKAGE = Path(regionrisk.__file__).parent
 SOURCES = {path: path.read_text("utf-8") for path in sorted(PACKAGE.rglob("*.py"))}
@@ -24,6 +31,7 @@ def catalogue(code):
 
 
 ENGLISH = catalogue("en")
+TERMS = ("state_", "level_", "kind_", "word_", "model_", "structure_", "era_")  # Language.term
 
 
 def forms(template):
@@ -50,7 +58,7 @@ def test_every_key_is_said_in_every_language_with_all_its_values(code):
 
 @pytest.mark.parametrize("code", LANGUAGES)
 def test_a_catalogue_read_by_sections_is_the_file_read_whole(code):
-    text = "\n".join(p.read_text("utf-8") for p in (PACKAGE / "words").glob(f"{code}*.toml"))
+    text = (PACKAGE / "words" / f"{code}.toml").read_text("utf-8")
     assert tomllib.loads(text) == {name: section(code, name) for name in section_texts(code)}
 
 
@@ -112,3 +120,81 @@ def test_an_error_is_given_a_file_only_if_it_names_none(tmp_path):
         with pytest.raises(InputError) as raised, errors_in(scenario):
             raise error
         assert str(raised.value).startswith(start)
+
+
+def test_every_key_is_used():
+    """By its whole key, or by its last part where the code or a page's script completes one."""
+    others = [*PACKAGE.rglob("*.js"), *PACKAGE.rglob("*.html")]
+    code = "\n".join([*SOURCES.values(), *(path.read_text("utf-8") for path in others)])
+    words = set(re.findall(r"[\w.-]+", code))
+    completed = tuple(re.findall(r"""["`](\w+\.\w*|\w+_)\$?\{""", code))
+    read_from_files = ("shipped.", "library_notes.", "model_checks.", "language.")
+    unused = [
+        key
+        for key in ENGLISH
+        if not {key, key.partition(".")[2]} & words
+        and not key.startswith((*completed, *read_from_files))
+        and not key.partition(".")[2].startswith((*completed, *TERMS))
+    ]
+    assert unused == []
+
+
+def test_turkish_holds_no_english_sentence():
+    cited = ("shipped.moya2020", "shipped.azak_curves")  # the titles of papers
+    found = {key: english_in(text) for key, text in catalogue("tr").items() if key not in cited}
+    assert {key: words for key, words in found.items() if words} == {}
+
+
+def test_old_wording_leads_to_keys_that_exist():
+    frozen = tomllib.loads((PACKAGE / "words" / "version1.toml").read_text("utf-8"))
+    for name, entries in frozen.items():
+        for entry, template in entries.items():
+            assert forms(template).keys() == forms(ENGLISH[f"{name}.{entry}"]).keys()
+
+
+def test_every_shipped_name_notice_and_source_is_in_the_catalogue():
+    files = [
+        *shipped_folder("hazard").rglob("*.toml"),
+        *shipped_folder("inventory").rglob("*.toml"),
+    ]
+    for file in [*files, *(PACKAGE / "curves" / "rates").glob("*.toml")]:
+        keys = tomllib.loads(file.read_text("utf-8"))
+        names = ("title", "notice", "attribution", "source", "citation")
+        texts = [keys.get(name) for name in names] + keys.get("notes", [])
+        texts += keys["sources"].values() if "homes" in keys else []
+        assert [text for text in texts if text and isinstance(recognised(text), str)] == [], file
+
+
+def test_a_users_title_is_not_taken_for_ours():
+    assert offered("Zeytinburnu, Marmara Mw 7.5").text("tr") == "Zeytinburnu, Marmara Mw 7,5"
+    for title in ("Mw 7.5, my own fault", "line 3", "Plan A and 3 more", "x, " * 600):
+        assert offered(title) == title
+
+
+def test_every_command_takes_a_language():
+    def commands(group):
+        for command in group.commands.values():
+            yield from commands(command) if hasattr(command, "commands") else [command]
+
+    found = list(commands(typer.main.get_command(app)))
+    assert len(found) >= 50
+    assert [c.name for c in found if not any("--lang" in p.opts for p in c.params)] == []
+
+
+@pytest.mark.parametrize(
+    ("line", "said"),
+    [
+        ("query nowhere SELECT --lang tr", "burada sonuç yok"),
+        ("run --lang=TR", "eksik"),
+        ("run s.toml --out o --sede 1 --lang tr", 'demek istediniz: "--seed"'),
+        ("run s.toml --out o --seed x --lang tr", "verilen değer kullanılamıyor"),
+    ],
+)
+def test_a_refusal_is_in_the_language_asked_for(line, said, monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("sys.argv", ["regionrisk", *line.split()])
+    monkeypatch.setattr(logging.getLogger("regionrisk"), "handlers", [])
+    with warnings.catch_warnings(), pytest.raises(SystemExit, match="2"):
+        main()
+    message = capsys.readouterr().err
+    assert message.startswith("Hata: ") and said in message and not english_in(message)

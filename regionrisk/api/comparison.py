@@ -16,7 +16,7 @@ from regionrisk.results.comparison import Changes, find_changes
 from regionrisk.results.export.delimited import write_csv
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.staging import staged
-from regionrisk.results.store import Opened, Results, open_results
+from regionrisk.results.store import Opened, ResultsFile, open_results
 from regionrisk.words import Note, suggest
 
 _BUILDINGS = "buildings"
@@ -124,7 +124,7 @@ def _with_range(row: Row, name: str) -> Note | None:
     return _change(row, name)
 
 
-def _write(a: Results, b: Results, changes: Changes, folder: Path) -> list[Path]:
+def _write(a: ResultsFile, b: ResultsFile, changes: Changes, folder: Path) -> list[Path]:
     from regionrisk.report.map.comparison_page import write_comparison_map
 
     # Under names of their own, so that a run's folder keeps its map.

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from regionrisk.answer import Answer, Bullets, Listing
 from regionrisk.errors import errors_in
-from regionrisk.results.store import VALIDATION, WARNING, Opened, open_results
-from regionrisk.words import Note
+from regionrisk.results.store import Opened, open_results
+from regionrisk.words import VALIDATION, WARNING, Note
 
 if TYPE_CHECKING:
     import geopandas

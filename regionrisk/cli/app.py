@@ -9,6 +9,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from typing import Annotated, Any
 
 import typer
@@ -30,7 +31,7 @@ from regionrisk.cli import (
 from regionrisk.errors import InputError, checked_language
 from regionrisk.names import printable
 from regionrisk.version import __version__
-from regionrisk.words import LANGUAGES, Note
+from regionrisk.words import LANGUAGES, Note, chosen_language, suggest
 from regionrisk.words.language import LANGUAGE_VARIABLE
 
 app = typer.Typer(
@@ -132,6 +133,39 @@ class _OneLine(logging.Formatter):
         return printable(record.getMessage())
 
 
+def _parse_and_run() -> None:
+    """Typer words its own refusals in English, so in another language we word them."""
+    words = [part for word in sys.argv[1:] for part in word.split("=", 1)]
+    asked = dict(pairwise(words)).get("--lang", chosen_language()).lower()
+    if asked == "en" or asked not in LANGUAGES:
+        app(prog_name="regionrisk")
+    try:
+        sys.exit(app(prog_name="regionrisk", standalone_mode=False))
+    except Exception as error:
+        if not (context := getattr(error, "ctx", None)):  # which only Typer's refusals have
+            raise
+        with _speaking(asked):
+            cause = _misuse(error, context)
+            raise InputError("command.usage", cause=cause, command=context.command_path) from None
+
+
+def _misuse(error: Any, context: Any) -> Note:
+    # By name, as the classes are Click's in some releases of Typer and its own in others.
+    kind, parameter = type(error).__name__, getattr(error, "param", None)
+    if kind == "NoSuchOption":
+        flags = (flag for own in context.command.params for flag in own.opts if flag[0] == "-")
+        hint = suggest(error.option_name, flags)
+        return Note("command.unknown_option", name=error.option_name, hint=hint)
+    if parameter:
+        name = parameter.get_error_hint(context)
+        return Note(
+            "command.missing" if kind == "MissingParameter" else "command.bad_value", name=name
+        )
+    if commands := getattr(context.command, "commands", None):
+        return Note("command.choose", commands=commands.keys())
+    return Note("command.misused")
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -144,7 +178,7 @@ def main() -> None:
         Note("command.warning", note=message)
     )
     try:
-        app(prog_name="regionrisk")
+        _parse_and_run()
     except InputError as error:
         said = getattr(error, "__notes__", [Note("command.error", cause=error)])
         print(said[-1], file=sys.stderr)

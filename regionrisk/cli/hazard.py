@@ -19,7 +19,6 @@ _Periods = Annotated[str | None, Option(metavar="S,S,...", help=_PERIODS)]
 # How to read each option whose text holds a list. The others are passed on as they are.
 _READERS: dict[str, Any] = {
     "measures": lambda text: text.split(","),
-    "models": options.model_list,
     "return_periods": options.return_period_list,
     "levels": lambda text: positive_numbers(text, "--levels"),
     "periods": lambda text: positive_numbers(text, "--periods"),

@@ -30,7 +30,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.trait_words import REBUILD
 from regionrisk.loss.outcomes import Outcome
-from regionrisk.words import Note, joined
+from regionrisk.words import VALIDATION, Note, joined
 from regionrisk.words.version1 import recognised
 
 _VALIDATED = ("istanbul", "istanbul_psa")  # against real earthquakes, in the manual's evidence
@@ -127,7 +127,7 @@ def _note_libraries(
     if any(
         s.name in _VALIDATED and s.text == read_text(library_file(s.name)) for s in matched.sets
     ):
-        ledger.note("validation", Note("run_notes.validation"))
+        ledger.note(VALIDATION, Note("run_notes.validation"))
     if outside.any():
         ledger.note(
             "curves",

@@ -14,10 +14,12 @@ from regionrisk.hazard.rupture import Rupture
 from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking
 from regionrisk.loss.annual import SiteRates
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 
-def stored_shaking(results: Results, run: dict[str, Any], site: Ints, where: str) -> SiteShaking:
+def stored_shaking(
+    results: ResultsFile, run: dict[str, Any], site: Ints, where: str
+) -> SiteShaking:
     """`where` is a condition on `site_id`. The sites that meet it are numbered again from 0."""
     sites = results.query(f"FROM sites WHERE {where} ORDER BY site_id")
     models = results.query(
@@ -70,7 +72,7 @@ def _readings(rows: pa.Table, models: pa.Table) -> Readings:
     return Readings(lon, lat, prior, value, error)
 
 
-def stored_rates(results: Results, where: str) -> SiteRates:
+def stored_rates(results: ResultsFile, where: str) -> SiteRates:
     """Return the mean hazard curves, as if of one model."""
     levels, rates = {}, {}
     for measure in results.query("SELECT DISTINCT imt FROM hazard_curves")[0].to_pylist():

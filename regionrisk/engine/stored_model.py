@@ -34,7 +34,7 @@ from regionrisk.loss.sequence import added_in_cells
 from regionrisk.loss.zones import find_zones
 from regionrisk.parallel import Map
 from regionrisk.results.schema import TOTAL, UNASSIGNED, in_areas
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.typology import CLASSES
 
 
@@ -42,7 +42,7 @@ from regionrisk.typology import CLASSES
 class StoredModel:
     """`inventory.rows` is the table `buildings` without its geometry, in the file's order."""
 
-    results: Results
+    results: ResultsFile
     run: dict[str, Any]
     inventory: Inventory
     site: Ints  # of each building
@@ -104,12 +104,12 @@ class StoredModel:
         return np.array(list(map_(of_curve, curves))).reshape(shape)
 
 
-def can_reopen(results: Results) -> bool:
+def can_reopen(results: ResultsFile) -> bool:
     """An OpenQuake job's results keep no rules for their curves."""
     return bool(results.query("SELECT count(*) FROM libraries")[0][0].as_py())
 
 
-def reopen(results: Results, building_id: str | None = None) -> StoredModel:
+def reopen(results: ResultsFile, building_id: str | None = None) -> StoredModel:
     """With an id, read only that building and its site."""
     with results:
         if not can_reopen(results):
@@ -150,7 +150,7 @@ def _curve_set(name: str, text: str) -> CurveSet:
         return read_curve_set(path, name)
 
 
-def _inventory(results: Results, run: dict[str, Any], building_id: str | None) -> Inventory:
+def _inventory(results: ResultsFile, run: dict[str, Any], building_id: str | None) -> Inventory:
     where, given = ("true", []) if building_id is None else ("id = ?", [building_id])
     chosen = f"FROM buildings WHERE {where}"
     rows = results.query(f"SELECT * EXCLUDE geometry {chosen} ORDER BY rowid", given)
@@ -191,7 +191,7 @@ def _inventory(results: Results, run: dict[str, Any], building_id: str | None) -
     )
 
 
-def _pricing(results: Results, run: dict[str, Any]) -> Pricing | None:
+def _pricing(results: ResultsFile, run: dict[str, Any]) -> Pricing | None:
     if run["cost_ratios"] is None:
         return None
     states = results.query("SELECT priced_as, cost_ratio FROM states ORDER BY position").to_pydict()

@@ -1,4 +1,4 @@
-"""Read a library of fragility curves from TOML. docs/curves.md describes the format."""
+"""Read a library of fragility curves from TOML, as docs/reference/curve-libraries.md has it."""
 
 import math
 import tomllib

@@ -1,4 +1,4 @@
-"""Read the rates of casualties, debris and repair. docs/consequences.md has the keys."""
+"""Read the rates of casualties, debris and repair. docs/guides/people.md has the keys."""
 
 import tomllib
 from pathlib import Path

@@ -4,11 +4,9 @@ import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from regionrisk.words import Note, Text
+from regionrisk.words import WARNING, Note, Text
 
 log = logging.getLogger(__name__)
-
-WARNING = "warning"  # the topic of a note that may mean a wrong input
 
 
 @dataclass

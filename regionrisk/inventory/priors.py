@@ -7,7 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from regionrisk.arrays import Floats
+from regionrisk.arrays import Floats, Ints
 from regionrisk.errors import InputError, errors_in
 from regionrisk.formats.schema import Section, key_among, require_version, validate
 from regionrisk.formats.text import read_toml
@@ -118,7 +118,7 @@ class Priors(Section):
     def typical_floor_area_m2(self) -> Floats:
         return self._sum(self.sizes.floor_area_m2) / self._sum(1)
 
-    def floor_area_m2(self, storeys: Floats) -> Floats:
+    def floor_area_m2(self, storeys: Floats | Ints) -> Floats:
         """Return the floor area of a typical building with so many storeys."""
         per_storey_m2 = np.divide(self.sizes.floor_area_m2, self.sizes.storeys)
         return storeys * np.interp(storeys, self.sizes.storeys, per_storey_m2)

@@ -24,6 +24,7 @@ from regionrisk.loss.spread import Spread
 from regionrisk.loss.supplied import under_supplied_fields
 from regionrisk.loss.zones import Zones
 from regionrisk.parallel import Map
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
@@ -223,7 +224,7 @@ class LossEngine:
                     totals[column] = np.empty((len(values), fields))
                 totals[column][:, block.start : block.stop] = values
             if time.monotonic() - reported > _PROGRESS_EVERY_S:
-                log.info("  %s of %s fields", f"{block.stop:,}", f"{fields:,}")
+                log.info(Note("run.fields_done", done=block.stop, fields=fields))
                 reported = time.monotonic()
         return totals
 

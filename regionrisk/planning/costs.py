@@ -62,7 +62,7 @@ def stated_costs(costs: Costs) -> dict[str, UnitCost]:
     """Read costs as a caller gives them: by option, or as entries such as walls=40%."""
     if not isinstance(costs, Mapping):
         return parse_costs([costs] if isinstance(costs, str) else costs or ())
-    found = {}
+    found: dict[str, UnitCost] = {}
     for option, cost in costs.items():
         if isinstance(cost, str):
             found |= parse_costs([f"{option}={cost}"])

@@ -15,7 +15,7 @@ from regionrisk.inventory.trait_words import REBUILD
 from regionrisk.measures import unit_of
 from regionrisk.planning.breakdown import Breakdown, break_down
 from regionrisk.results.schema import TOTAL
-from regionrisk.results.store import Opened, Results, open_results
+from regionrisk.results.store import Opened, ResultsFile, open_results
 from regionrisk.typology import class_named
 from regionrisk.words import LANGUAGES, Language, Note, Text, language
 
@@ -132,7 +132,7 @@ def _limits(chain: Breakdown | None, apart: list[str], say: Language) -> Iterato
         yield say("differs", names=apart)
 
 
-def _why_not_assessed(results: Results, building_id: str) -> Text | None:
+def _why_not_assessed(results: ResultsFile, building_id: str) -> Text | None:
     reasons = results.query("SELECT reason FROM excluded WHERE id = ?", [building_id])[0]
     if len(reasons):
         return results.text(reasons[0].as_py())
@@ -144,7 +144,7 @@ def _why_not_assessed(results: Results, building_id: str) -> Text | None:
     raise InputError("plan.unknown_id", path=results.path, id=building_id[:200], hint=hint)
 
 
-def _building(results: Results, row: Row, say: Language) -> Iterator[str]:
+def _building(results: ResultsFile, row: Row, say: Language) -> Iterator[str]:
     areas = results.query("SELECT level, code, name FROM areas WHERE level != ?", [TOTAL])
     named = [each["name"] for each in areas.to_pylist() if row.get(each["level"]) == each["code"]]
     place = {name: say.fixed(row[name], 5) for name in ("lon", "lat")}
@@ -184,7 +184,9 @@ def _classes(weights: dict[str, float], say: Language) -> Iterator[str]:
         yield say("other_classes", weight=say.percent(sum(rest)), count=len(rest))
 
 
-def _shaking(results: Results, row: Row, chain: Breakdown | None, say: Language) -> Iterator[str]:
+def _shaking(
+    results: ResultsFile, row: Row, chain: Breakdown | None, say: Language
+) -> Iterator[str]:
     def at_site(table: str, order: str) -> list[Row]:
         rows = results.query(f"FROM {table} WHERE site_id = ? ORDER BY {order}", [row["site_id"]])
         wanted = (

@@ -18,7 +18,7 @@ from regionrisk.parallel import threads
 from regionrisk.results.amounts import amounts_of, parts_of
 from regionrisk.results.schema import PERCENTILES, in_areas
 from regionrisk.results.sql import identifier
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 MOST_POLYGONS = 2000
 _COUNTS = ("buildings", "unmapped", "excluded")
@@ -28,7 +28,9 @@ _SCHEMA = pa.schema(
 )
 
 
-def totals_of_polygons(results: Results, polygons: Sequence[shapely.Geometry]) -> list[pa.Table]:
+def totals_of_polygons(
+    results: ResultsFile, polygons: Sequence[shapely.Geometry]
+) -> list[pa.Table]:
     """Return a row for each figure of the buildings whose point lies in a polygon (WGS 84).
 
     Annual runs and jobs give no percentiles.
@@ -77,7 +79,7 @@ def _inside(shape: shapely.Geometry, lon: Floats, lat: Floats) -> Ints:
     return near[shapely.intersects_xy(shape, lon[near], lat[near])]
 
 
-def _amounts(results: Results) -> tuple[Floats, Floats, dict[str, Floats]]:
+def _amounts(results: ResultsFile) -> tuple[Floats, Floats, dict[str, Floats]]:
     """Return the buildings' places, and what each adds to every figure that the run holds."""
     names = results.query("FROM buildings LIMIT 0").column_names
     states = results.query("SELECT state FROM states ORDER BY position").to_pylist()
@@ -100,7 +102,7 @@ def _amounts(results: Results) -> tuple[Floats, Floats, dict[str, Floats]]:
     return lon.to_numpy(), lat.to_numpy(), {n: v.to_numpy() for n, v in held if not v.null_count}
 
 
-def _percentiles(results: Results, members: Sequence[Ints]) -> dict[str, Floats]:
+def _percentiles(results: ResultsFile, members: Sequence[Ints]) -> dict[str, Floats]:
     """Draw the run's fields again. Return each figure's percentiles by rank and polygon."""
     (run,) = results.query("SELECT kind, fields, seed FROM run").to_pylist()
     rows = np.concatenate(members)

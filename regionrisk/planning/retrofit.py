@@ -29,8 +29,8 @@ from regionrisk.planning.knapsack import NO_OPTION, Choice, Knapsack
 from regionrisk.planning.listing import buildings_in, guesses, listing
 from regionrisk.results.export.delimited import write_csv
 from regionrisk.results.staging import staged
-from regionrisk.results.store import VALIDATION, Opened, open_results
-from regionrisk.words import Note, Text, joined, suggest
+from regionrisk.results.store import Opened, open_results
+from regionrisk.words import VALIDATION, Note, Text, joined, suggest
 
 log = logging.getLogger(__name__)
 

@@ -8,11 +8,10 @@ import numpy as np
 import shapely
 
 from regionrisk.arrays import Flags
-from regionrisk.inventory.ledger import WARNING
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.prepare.inventory_only import Prepared
 from regionrisk.typology import CLASSES
-from regionrisk.words import Note, Text, some
+from regionrisk.words import WARNING, Note, Text, some
 
 _ASSUMED = ("storeys", "year", "structure", "floor_area")
 # Our judgement of how much each matters: storeys set both the value and the curve.

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from regionrisk.results.area_figures import floats
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 _METRE_DEGREES = 1e-5
 
@@ -17,7 +17,7 @@ class Fault(NamedTuple):
     sources: bool = False
 
 
-def read_fault(results: Results) -> Fault | None:
+def read_fault(results: ResultsFile) -> Fault | None:
     """Return the rupture, or else the sources, or nothing."""
     table = results.query("SELECT lon, lat, depth_km FROM rupture ORDER BY patch, corner")
     if not len(table):
@@ -41,7 +41,7 @@ def read_fault(results: Results) -> Fault | None:
     )
 
 
-def _sources(results: Results) -> Fault | None:
+def _sources(results: ResultsFile) -> Fault | None:
     """Single points are left out, as a model may hold a grid of them."""
     table = results.query("SELECT vertex, lon, lat FROM source_outlines ORDER BY rowid")
     points = np.column_stack([floats(table["lon"]), floats(table["lat"])]).round(4)

@@ -9,6 +9,7 @@ from regionrisk.results.area_figures import Row
 from regionrisk.results.overview import Overview
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 from regionrisk.words import Language
+from regionrisk.words.version1 import offered
 
 _EARTHQUAKES = ("earthquake", "second_earthquake")
 InEach = dict[str, str | None]  # a text by language
@@ -24,6 +25,10 @@ class Formatter:
     def stored(self, text: str | None) -> str:
         """Give a text of the results file in this language, if it is one of ours."""
         return self.say.written(self.overview.results.text(text))
+
+    def own(self, text: str | None) -> str:
+        """Leave a name, notice or credit as the user wrote it, unless it is a shipped one."""
+        return self.say.written(offered(text or ""))
 
     def state(self, name: str) -> str:
         is_verdict = self.overview.run["scale"] == "code_performance"
@@ -44,7 +49,7 @@ class Formatter:
 
     @property
     def title(self) -> str:
-        return self.stored(self.overview.run["name"]) or self.say("untitled")
+        return self.own(self.overview.run["name"]) or self.say("untitled")
 
     @property
     def earthquakes(self) -> list[str]:
@@ -69,6 +74,8 @@ class Formatter:
         values, key = dict(quantity.values), f"figure.{kind}_{quantity.key}"
         if "kind" in values:
             values["kind"] = self.say.term("kind", values["kind"])
+        if quantity.group == "job":
+            values["unit"] = self._unit_of_job(quantity)
         if self.say.template(key) is None:
             key = f"figure.theme_{quantity.key}"
         return self.say(key, severe=self.severe, money=self.money, **values)
@@ -80,8 +87,12 @@ class Formatter:
         )
         if quantity.group == "second":
             name = self.phrase("theme", quantity)
-        unit = self.money if quantity.form == "money" else quantity.values.get("unit")
+        unit = self.money if quantity.form == "money" else self._unit_of_job(quantity)
         return f"{name} ({unit})" if unit else name
+
+    def _unit_of_job(self, quantity: Figure) -> str:
+        unit = quantity.values.get("unit", "")
+        return self.say.template(f"figure.of_job_{unit.replace(' ', '_')}") or unit
 
     def number(self, form: str, value: float) -> str:
         say = self.say

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from regionrisk.report.formatting import Formatter
 from regionrisk.results.overview import Overview
-from regionrisk.results.store import VALIDATION, WARNING
-from regionrisk.words import Note, Text
+from regionrisk.words import VALIDATION, WARNING, Note, Text
 
 ATTRIBUTES = ("structure", "year", "storeys", "floor_area", "value", "occupants")
 ORIGINS = ("given", "derived", "assumed")
@@ -141,4 +140,4 @@ def citations(formatter: Formatter) -> list[str]:
     """List the credit for the data, and every source."""
     say, overview = formatter.say, formatter.overview
     cited = [f"{say.written(name)}: {say.written(text)}" for name, text in overview.sources]
-    return [*filter(None, [formatter.stored(overview.run["attribution"]), *cited])]
+    return [*filter(None, [formatter.own(overview.run["attribution"]), *cited])]

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Results(store.Results):
+class Results(store.ResultsFile):
     """A finished run, read-only.
 
     The file is open only during a call, so other programs can use it and a rerun can replace it.

@@ -10,7 +10,7 @@ from regionrisk.arrays import Floats
 from regionrisk.figures import Figure
 from regionrisk.measures import unit_of
 from regionrisk.results.area_figures import floats
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 _USUAL_YEARS = 475  # of the design earthquake
 # Models are weighted in the logarithm, as on the grids.
@@ -40,7 +40,7 @@ def shaking_quantity(imt: str, years: float = 0) -> Figure:
     return Figure(f"{imt} {years:g}", "shaking", "amount", word=word, values=values)
 
 
-def read_site_shaking(results: Results) -> list[SiteValues]:
+def read_site_shaking(results: ResultsFile) -> list[SiteValues]:
     table = results.query(_VALUES)
     last = results.query(
         "SELECT greatest(max(site_id), (SELECT max(site_id) FROM sites), 0) FROM buildings"

@@ -4,6 +4,8 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from regionrisk.answer import WIDTH, Listing, bullets, lines_of
 from regionrisk.figures import In
 from regionrisk.measures import measure_order, unit_of
@@ -12,8 +14,9 @@ from regionrisk.report.headline import state_rows
 from regionrisk.report.limits import stand_ins
 from regionrisk.results.overview import Overview, read_overview
 from regionrisk.results.schema import UNASSIGNED
-from regionrisk.results.store import VALIDATION, WARNING, Results
-from regionrisk.words import Language, Note, Text, joined, some
+from regionrisk.results.store import ResultsFile
+from regionrisk.words import VALIDATION, WARNING, Language, Note, Text, joined, some
+from regionrisk.words.version1 import offered
 
 MOST_LINES = 33  # which leaves a command room for its files and next steps in 40
 _MOST_FIGURES, _LINES_PER_TEXT, _WORST_AREAS = 10, 4, 3
@@ -31,7 +34,7 @@ Row = dict[str, Any]
 Parts = Iterator[Text | Listing]
 
 
-def summarise(results: Results, say: Language) -> str:
+def summarise(results: ResultsFile, say: Language) -> str:
     (run,) = results.query("SELECT * EXCLUDE (scenario, library_text) FROM run").to_pylist()
     notes = results.notes()
     warnings = [note for topic, note in notes if topic == WARNING]
@@ -43,10 +46,14 @@ def summarise(results: Results, say: Language) -> str:
         warnings = [*_doubts(overview), *warnings]
     else:
         answer = _shaking(results, run)
-    names = ("name", "earthquake", "second_earthquake", "notice")
-    name, earthquake, second, notice = (results.text(run[key]) for key in names)
-    heading = [name, earthquake, second and Note("report.then", earthquake=second)]
-    lines = [*_lines([*filter(None, heading), "", *answer], say)[: MOST_LINES - 5], ""]
+    name, notice = (offered(run[key] or "") for key in ("name", "notice"))
+    earthquake, second = (results.text(run[key]) for key in ("earthquake", "second_earthquake"))
+    heading: list[Text | None] = [
+        name,
+        earthquake,
+        Note("report.then", earthquake=second) if second else None,
+    ]
+    lines = [*_lines([*(line for line in heading if line), "", *answer], say)[: MOST_LINES - 5], ""]
     listed = [Note("command.warning", note=warning) for warning in warnings]
     unshown = 0
     for warning in [notice, *listed] if notice else listed:
@@ -144,7 +151,7 @@ def _worst_areas(formatter: Formatter) -> Parts:
     if not (figure and overview.areas.levels):
         return
     level, values = overview.areas.levels[0], overview.areas.columns[figure.column]
-    ranked = sorted(overview.areas.at_level(level), key=lambda k: -max(0, values[k]))
+    ranked = sorted(overview.areas.at_level(level), key=lambda k: -np.nan_to_num(values[k]))
     rows = (overview.areas.row(int(index)) for index in ranked[: _WORST_AREAS + 1])
     worst = [
         f"{formatter.area_name(row)[:30]} ({formatter.figure(figure.column, area=row)})"
@@ -171,14 +178,14 @@ def _doubts(overview: Overview) -> Iterator[Note]:
             yield Note("summary.events_apart", loss=sampled, error=error)
 
 
-def _shaking(results: Results, run: Row) -> Parts:
+def _shaking(results: ResultsFile, run: Row) -> Parts:
     medians = results.query(_MEDIANS).to_pylist()
     yield Note("summary.fields", fields=run["fields"], sites=medians[0]["sites"])
     for row in medians:
         yield Note("summary.median", imt=row["imt"], values=_span(row))
 
 
-def _hazard(results: Results) -> Parts:
+def _hazard(results: ResultsFile) -> Parts:
     maps = {(row["imt"], row["return_period"]): row for row in results.query(_MAPS).to_pylist()}
     measures = sorted({imt for imt, _ in maps}, key=measure_order)
     periods = sorted({period for _, period in maps})[:4]

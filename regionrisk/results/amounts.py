@@ -5,7 +5,7 @@ from typing import NamedTuple
 from regionrisk.figures import COMPUTED, FIGURES
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.sql import identifier
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 JOB_AMOUNTS = (
     "FROM job_columns WHERE kind NOT IN ('amount', 'tag', 'level', 'state') AND name != 'loss'"
@@ -22,7 +22,7 @@ def parts_of(name: str) -> tuple[str, ...]:
     return (name in FIGURES and FIGURES[name].parts) or (name,)
 
 
-def amounts_of(results: Results) -> dict[str, Amount]:
+def amounts_of(results: ResultsFile) -> dict[str, Amount]:
     """Return those that the run computed, named as in `areas`."""
     totals = results.query("SELECT * EXCLUDE geometry FROM areas WHERE level = ?", [TOTAL])
     known = {name for name in totals.column_names if totals[name].null_count < len(totals)}

@@ -12,7 +12,7 @@ from regionrisk.figures import FIGURES, SERIES
 from regionrisk.results.amounts import Amount, parts_of
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 from regionrisk.results.sql import identifier
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 Row = dict[str, Any]
 _ENDS = ("", "_p05", "_p95")
@@ -58,7 +58,7 @@ def with_ratios(sums: Mapping[str, Floats]) -> dict[str, Floats]:
     return found
 
 
-def read_area_figures(results: Results, amounts: Mapping[str, Amount]) -> AreaFigures:
+def read_area_figures(results: ResultsFile, amounts: Mapping[str, Amount]) -> AreaFigures:
     table = results.query("FROM areas ORDER BY rowid")
     labels = table.select(["level", "code", "name", "geometry"])
     keys = zip(labels["level"].to_pylist(), labels["code"].to_pylist(), strict=True)

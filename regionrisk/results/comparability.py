@@ -5,7 +5,7 @@ from typing import Any
 
 from regionrisk.errors import InputError
 from regionrisk.results.sql import literal
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.words import Note
 
 Row = dict[str, Any]
@@ -35,12 +35,12 @@ _WORTH_A_NOTE = ("earthquake", "library", "cost_ratios", "price_year")
 _UNSTATED = Note("compare.none_stated")
 
 
-def refuse_unlike(a: Results, b: Results, runs: tuple[Row, Row]) -> None:
+def refuse_unlike(a: ResultsFile, b: ResultsFile, runs: tuple[Row, Row]) -> None:
     if why := _why_unlike(a, b, runs):
         raise InputError("compare.unlike", path=a.path, other=b.path, why=why)
 
 
-def _why_unlike(a: Results, b: Results, runs: tuple[Row, Row]) -> Note | None:
+def _why_unlike(a: ResultsFile, b: ResultsFile, runs: tuple[Row, Row]) -> Note | None:
     kinds, scales, currencies = ([run[k] for run in runs] for k in ("kind", "scale", "currency"))
     if "classical" in kinds:
         return Note("compare.classical")
@@ -60,7 +60,7 @@ def _why_unlike(a: Results, b: Results, runs: tuple[Row, Row]) -> Note | None:
     return None
 
 
-def why_fields_differ(a: Results, b: Results, runs: tuple[Row, Row]) -> list[Note]:
+def why_fields_differ(a: ResultsFile, b: ResultsFile, runs: tuple[Row, Row]) -> list[Note]:
     """Name what keeps the fields of the runs apart. With nothing named, they are the same."""
     reasons = [word for key, word in _SETTINGS.items() if runs[0][key] != runs[1][key]]
 
@@ -82,7 +82,7 @@ def why_fields_differ(a: Results, b: Results, runs: tuple[Row, Row]) -> list[Not
     return [Note(f"compare.in_{reason}") for reason in dict.fromkeys(reasons)]
 
 
-def other_differences(a: Results, b: Results, runs: tuple[Row, Row]) -> Iterator[Note]:
+def other_differences(a: ResultsFile, b: ResultsFile, runs: tuple[Row, Row]) -> Iterator[Note]:
     curves = (
         "SELECT count(*), sum(hash(library, curve, state, imt, median, dispersion)) FROM curves"
     )

@@ -16,7 +16,7 @@ from regionrisk.results.comparability import (
 )
 from regionrisk.results.schema import PERCENTILES, TOTAL, UNASSIGNED
 from regionrisk.results.sql import OFFLINE, identifier, literal
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.words import Note, Text, some
 
 _MOVED_DEGREES = 0.001  # about 100 m
@@ -42,7 +42,7 @@ class Changes:
     figures: tuple[str, ...]
 
 
-def find_changes(a: Results, b: Results) -> Changes:
+def find_changes(a: ResultsFile, b: ResultsFile) -> Changes:
     """Match buildings by id, and areas by level and code. Unlike runs raise InputError."""
     with a, b:
         first, second = (each.table("run").to_pylist()[0] for each in (a, b))
@@ -74,7 +74,7 @@ def find_changes(a: Results, b: Results) -> Changes:
     return Changes(areas, buildings, same_fields, notes, tuple(figures))
 
 
-def _attach(database: duckdb.DuckDBPyConnection, a: Results, b: Results) -> None:
+def _attach(database: duckdb.DuckDBPyConnection, a: ResultsFile, b: ResultsFile) -> None:
     """Offer each run's tables as a_<table> and b_<table>. One file cannot be attached twice."""
     for side, results in (("a", a), ("b", b)):
         file = "run_a" if results.path.samefile(a.path) else "run_b"

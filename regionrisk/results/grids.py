@@ -8,10 +8,10 @@ from regionrisk.formats.rasters import write_geotiff
 from regionrisk.hazard.grid import Grid
 from regionrisk.measures import unit_of
 from regionrisk.results.schema import grid_file_name
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 
-def write_grids(results: Results, folder: Path) -> list[Path]:
+def write_grids(results: ResultsFile, folder: Path) -> list[Path]:
     paths = []
     for row in results.table("shaking_grids").to_pylist():
         measure, values = row.pop("imt"), np.array(row.pop("median"), float)

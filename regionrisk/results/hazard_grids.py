@@ -9,6 +9,7 @@ from regionrisk.hazard.grid import Grid
 from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.measures import unit_of
 from regionrisk.version import __version__
+from regionrisk.words import Note
 
 GRID_FILES = "hazard_*_*yr.tif"
 
@@ -35,12 +36,12 @@ class HazardGrids:
     outlines: Objects  # polygons of the area, if any
     outline_names: list[str]
     settings: dict[str, str]  # in words
-    warnings: list[str]
+    warnings: list[Note]
 
 
 def write_hazard_grids(grids: HazardGrids, folder: Path) -> None:
     common = grids.settings | {
-        "notes": " ".join([*grids.sources.notes, *grids.warnings]),
+        "notes": " ".join([*grids.sources.notes, *(note.text("en") for note in grids.warnings)]),
         "citation": grids.sources.citation,
         "version": __version__,
     }

@@ -14,7 +14,7 @@ from regionrisk.results.amounts import JOB_AMOUNTS, Amount, amounts_of
 from regionrisk.results.area_figures import AreaFigures, Row, read_area_figures
 from regionrisk.results.schema import TOTAL, UNASSIGNED, in_areas
 from regionrisk.results.sql import identifier, literal
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.words import Note, Text, some, suggest
 
 UPGRADED = "coalesce(upgrade, 'none') != 'none'"
@@ -24,7 +24,7 @@ _STATE_COLOURS = ("#dfe7ea", "#fee391", "#feb24c", "#fd8d3c", "#e8502a", "#bd1a2
 
 @dataclass(frozen=True, eq=False)
 class Overview:
-    results: Results
+    results: ResultsFile
     run: Row
     amounts: dict[str, Amount]
     areas: AreaFigures
@@ -127,7 +127,7 @@ class Overview:
         return [q for q in self.figures.values() if q.group == group and q.column in self.area]
 
 
-def read_overview(results: Results, area: str | None = None) -> Overview:
+def read_overview(results: ResultsFile, area: str | None = None) -> Overview:
     """`area` is a code or a name at any level, or LEVEL:CODE where that alone is unclear."""
     (run,) = results.query("SELECT * EXCLUDE (scenario, library_text) FROM run").to_pylist()
     amounts = amounts_of(results)
@@ -140,7 +140,7 @@ def read_overview(results: Results, area: str | None = None) -> Overview:
     return Overview(results, run, amounts, areas, areas.row(int(index)))
 
 
-def _find(results: Results, areas: AreaFigures, wanted: str) -> int:
+def _find(results: ResultsFile, areas: AreaFigures, wanted: str) -> int:
     levels, codes, names = (areas.labels[key].to_pylist() for key in ("level", "code", "name"))
     qualified = [f"{level}:{code}" for level, code in zip(levels, codes, strict=True)]
     by_name = [f"{level}:{name}" for level, name in zip(levels, names, strict=True)]

@@ -15,12 +15,8 @@ from regionrisk.results.sql import OFFLINE, identifier, literal
 from regionrisk.words import Note, Text, suggest
 from regionrisk.words.version1 import recognised
 
-# Topics of notes that every report puts first.
-WARNING = "warning"
-VALIDATION = "validation"  # how the curves fared against real earthquakes
 
-
-class Results:
+class ResultsFile:
     """A results file, read-only. It is open only during a call, or inside a `with` block."""
 
     def __init__(self, path: Path) -> None:
@@ -80,7 +76,7 @@ class Results:
             database.close()
 
     def __repr__(self) -> str:
-        return f"Results({str(self.path)!r})"
+        return f"{type(self).__name__}({str(self.path)!r})"
 
     def _connect(self) -> duckdb.DuckDBPyConnection:
         # Attached to a private database: DuckDB would otherwise share one instance per path,
@@ -107,19 +103,19 @@ def _revived(english: str, row: dict[str, Any]) -> Text:
     return recognised(english)
 
 
-Opened: TypeAlias = Results | str | os.PathLike[str]  # or else its folder
+Opened: TypeAlias = ResultsFile | str | os.PathLike[str]  # or else its folder
 
 
-def open_results(location: Opened) -> Results:
+def open_results(location: Opened) -> ResultsFile:
     """Open a run's folder, or its results.duckdb."""
-    if isinstance(location, Results):
+    if isinstance(location, ResultsFile):
         return location
     path = Path(location).absolute()
     if path.is_dir():
         path /= FILE_NAME
     if not path.is_file():
         raise InputError("results.none_here", path=path)
-    results = Results(path)
+    results = ResultsFile(path)
     columns = results.query("SELECT column_name FROM duckdb_columns() WHERE table_name = 'run'")
     if "format_version" not in columns[0].to_pylist():
         raise InputError("results.not_ours", path=path)

@@ -1,4 +1,4 @@
-"""The keys of a scenario file. `docs/scenario.md` explains each one."""
+"""The keys of a scenario file. `docs/reference/scenario.md` explains each one."""
 
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self

@@ -1,4 +1,4 @@
-"""The [streets] section of a scenario file. `docs/streets.md` explains each key."""
+"""The [streets] section of a scenario file. `docs/reference/scenario.md` explains each key."""
 
 from typing import Annotated, Any, Self
 

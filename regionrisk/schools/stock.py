@@ -9,7 +9,7 @@ from typing import Any
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.names import UNASSIGNED, name_key
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.typology import FIRST_YEAR_OF_ERA, class_named
 from regionrisk.words import Note, Text, language
 
@@ -76,7 +76,7 @@ class Stock:
         return bool(self.run["library"] == LIBRARY)
 
 
-def read_stock(results: Results) -> Stock:
+def read_stock(results: ResultsFile) -> Stock:
     with results:
         run = results.table("run").to_pylist()[0]
         _require_verdicts(results)
@@ -121,7 +121,7 @@ def read_stock(results: Results) -> Stock:
         )
 
 
-def _require_verdicts(results: Results) -> None:
+def _require_verdicts(results: ResultsFile) -> None:
     columns = "SELECT column_name FROM duckdb_columns() WHERE table_name = 'buildings'"
     if "p_past_cp" not in results.query(columns)[0].to_pylist():
         raise InputError("school_ranking.no_verdicts", path=results.path, library=LIBRARY)
@@ -131,11 +131,11 @@ def _require_verdicts(results: Results) -> None:
     )
 
 
-def _tuples(results: Results, sql: str, *parameters: Any) -> list[Any]:
+def _tuples(results: ResultsFile, sql: str, *parameters: Any) -> list[Any]:
     return [tuple(row.values()) for row in results.query(sql, parameters).to_pylist()]
 
 
-def _stated_vs30(results: Results) -> dict[int, float]:
+def _stated_vs30(results: ResultsFile) -> dict[int, float]:
     """Return the Vs30 of each site that takes the one value which the scenario states."""
     sites = _tuples(results, "SELECT site_id, vs30, vs30_source FROM sites")
     sources = {source for _, _, source in sites}
@@ -163,7 +163,7 @@ def _known_storeys(row: dict[str, Any]) -> int | None:
     return round(row["storeys"]) if row["storeys_source"] in ("given", "derived") else None
 
 
-def _heights_of_profiles(results: Results) -> dict[int, dict[str, float]]:
+def _heights_of_profiles(results: ResultsFile) -> dict[int, dict[str, float]]:
     """Return weights by height class; none for a building that names its own curve."""
     heights: dict[int, dict[str, float]] = defaultdict(lambda: defaultdict(float))
     sql = "SELECT profile_id, class, weight FROM class_profiles WHERE weight > 0"

@@ -1,4 +1,4 @@
-"""The most that the service takes on. `docs/service.md` states each figure."""
+"""The most that the service takes on. `docs/reference/http.md` states each figure."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -19,8 +19,8 @@ def panel(overview: Overview, lang: str, drawn: Container[str]) -> Json:
     return {
         "title": formatter.title,
         "earthquake": formatter.stored(overview.run["earthquake"]),
-        "notice": formatter.stored(overview.run["notice"]),
-        "attribution": formatter.stored(overview.run["attribution"]),
+        "notice": formatter.own(overview.run["notice"]),
+        "attribution": formatter.own(overview.run["attribution"]),
         "validation": validation(formatter),
         "stand_ins": [note.text(lang) for note, _ in stand_ins(overview)],
         "warnings": warnings(formatter),

@@ -19,7 +19,7 @@ from regionrisk.report.map.shapes import simplified
 from regionrisk.results.amounts import amounts_of
 from regionrisk.results.overview import read_overview
 from regionrisk.results.schema import TOTAL
-from regionrisk.results.store import Results, open_results
+from regionrisk.results.store import ResultsFile, open_results
 from regionrisk.service.models import Json
 from regionrisk.service.panel import panel
 from regionrisk.words import suggest
@@ -105,7 +105,7 @@ class RunView:
 
     def _load(self) -> "_Buildings":
         sql = self._mapped("id", "geometry", "lon", "lat")
-        return _Buildings(Results(self._results.path).query(sql))
+        return _Buildings(ResultsFile(self._results.path).query(sql))
 
     def _mapped(self, *columns: str) -> str:
         terms = [*columns, *(f"{sql} AS {name}" for name, sql in self._terms.items())]

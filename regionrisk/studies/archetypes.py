@@ -123,7 +123,7 @@ def frame_keys(
     concrete_mpa: float,
     steel_mpa: float,
 ) -> Keys:
-    """Return a frame of docs/frames.md. A plane frame carries an equal share of the floor."""
+    """Return a frame's keys for a study. A plane frame carries an equal share of the floor."""
     along, across = geometry.short_bays_m, geometry.long_bays_m
     if not along_short_side:
         along, across = across, along

@@ -35,7 +35,7 @@ class Built:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Draft:
-    """A library's keys, as docs/curves.md gives them. A note among them is of [library_notes]."""
+    """A library's keys, as its file has them. A note among them is of [library_notes]."""
 
     title: Text
     source: Text

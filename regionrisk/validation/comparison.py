@@ -9,14 +9,14 @@ import pandas as pd
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
-from regionrisk.inventory.ledger import WARNING, Ledger
+from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.validation.mapping import ScaleMapping, mapping_for
 from regionrisk.validation.observed import Observed, read_observed
 from regionrisk.validation.pairing import Pairing, pair
 from regionrisk.validation.predicted import Predicted
-from regionrisk.words import Note, sentences, some
+from regionrisk.words import WARNING, Note, sentences, some
 
 _FEWEST_TO_RANK = 3
 _TOPIC = "figures"
@@ -91,7 +91,7 @@ class Comparison:
 
 
 def compare(
-    results: Results,
+    results: ResultsFile,
     table: Table,
     *,
     scale: str | None = None,

@@ -10,7 +10,7 @@ from regionrisk.errors import InputError
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 from regionrisk.results.sql import identifier
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.validation.mapping import COLLAPSED, PEOPLE, ScaleMapping, thresholds
 from regionrisk.words import Note
 
@@ -23,7 +23,7 @@ _IN_WORDS = {
 class Predicted:
     """Frames hold `buildings`, `excluded`, `occupants` and each quantity that the run has."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: ResultsFile) -> None:
         self.results = results
         (run,) = results.query("SELECT * FROM run").to_pylist()
         tables = results.query("SHOW TABLES")["name"].to_pylist()

@@ -41,8 +41,7 @@ class Worded(Protocol):
 @cache
 def section_texts(code: str) -> dict[str, str]:
     """Cut a catalogue into sections, so that a command parses only the few that it uses."""
-    text = "\n".join(path.read_text("utf-8") for path in sorted(_FOLDER.glob(f"{code}*.toml")))
-    pieces = re.split(r"(?m)^\[(\w+)\]$", text)
+    pieces = re.split(r"(?m)^\[(\w+)\]$", (_FOLDER / f"{code}.toml").read_text("utf-8"))
     return dict(zip(pieces[1::2], pieces[2::2], strict=True))
 
 

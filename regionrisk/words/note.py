@@ -10,6 +10,10 @@ from typing import Any, TypeAlias
 
 from regionrisk.words.language import language
 
+# Topics of a run's notes that every report puts first.
+WARNING = "warning"
+VALIDATION = "validation"  # how the curves fared against real earthquakes
+
 
 class Note:
     """Something that regionrisk has to say. Decide by its `key` and `values`, never by its words.

@@ -15,7 +15,10 @@ from typing import Any, NamedTuple
 from regionrisk.words.language import language, section
 from regionrisk.words.note import Note, Text
 
-_WRITTEN_AS_SENTENCES = ("shipped", "library_notes", "model_checks")  # sections of the catalogue
+# Sections of the catalogue whose English stands in files. The first three are for places where
+# users write too, such as a scenario's name.
+_OFFERED = ("shipped", "notice_notes", "run_name_notes")
+_WRITTEN_AS_SENTENCES = (*_OFFERED, "library_notes", "model_checks")
 # A user's own text comes here too, and matching is not linear in its length.
 _MOST_CHARACTERS, _MOST_BREAKS = 2000, 40
 _BREAK = re.compile(r"; |, | and | or |(?<=\.) ")
@@ -46,6 +49,13 @@ def recognised(text: str) -> Text:
     if not whole.explained and ". " in text:  # several sentences, perhaps
         whole = _read(text)
     return whole.value
+
+
+def offered(text: str) -> Text:
+    """Like `recognised`, for a text that is the user's unless we offered it, as for the demo."""
+    found = recognised(text)
+    said = (note.key.partition(".")[0] for note in found.walk()) if isinstance(found, Note) else ()
+    return found if set(said) - {"list"} <= set(_OFFERED) else text
 
 
 @cache

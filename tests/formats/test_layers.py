@@ -15,7 +15,8 @@ from regionrisk import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.layers import files_of, read_layer
 from regionrisk.inventory.file_notes import describe_file
-from regionrisk.inventory.ledger import WARNING, Ledger
+from regionrisk.inventory.ledger import Ledger
+from regionrisk.words import WARNING
 
 NAME = "Şişli ığ"
 

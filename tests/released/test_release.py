@@ -4,16 +4,22 @@ Never record a release again to make these pass. REGIONRISK_EXACT=1 compares flo
 holds on the kind of processor that made the record.
 """
 
+import json
+import re
 import shutil
 import tomllib
 from functools import cache
 
 import pytest
+from languages import english_in
 from released import differences, surface
 from released.records import RELEASES, assert_none, digests, each_recorded, recorded, unpack
 from released.usage import command, parsed, service, tables
 
 import regionrisk
+from regionrisk.words import LANGUAGES
+
+VS30_SOURCE = "@@"
 
 every_release = pytest.mark.parametrize("release", RELEASES)
 every_run = pytest.mark.parametrize(("release", "run"), each_recorded("runs"))
@@ -87,7 +93,12 @@ def test_the_service_lists_and_serves_what_it_stored(served, stored):
     release, client, data = served
     old = recorded(release, "served")
     new = {path: client.get(path).raise_for_status().json() for path in old}
-    assert_none(differences.in_values(old, new))
+    # The first release left this English in a Turkish sentence.
+    text = json.dumps(old, ensure_ascii=False).replace(
+        'm/s (counts.csv, column \\"vs30\\", by mahalle); düşük',
+        f"m/s ({VS30_SOURCE}); düşük",
+    )
+    assert_none(differences.in_values(json.loads(text), new))
 
     before = digests(stored(release) / "service")
     del before["service.sqlite"]  # every start writes its header; its records are compared above
@@ -174,3 +185,37 @@ def test_a_study_reuses_every_stored_analysis(release, stored, tmp_path):
     assert_none(differences.in_tables(*(tables(each / "batch.duckdb") for each in (old, new))))
     libraries = (tomllib.loads((each / "library.toml").read_text("utf-8")) for each in (old, new))
     assert_none(differences.in_values(*libraries))
+
+
+@every_run
+def test_stored_results_say_in_each_language_what_fresh_ones_do(release, run, stored, fresh):
+    old = regionrisk.open_results(stored(release) / "results" / run)
+    new = regionrisk.open_results(fresh(release, run))
+    assert [note.key for _, note in old.notes()] == [note.key for _, note in new.notes()]
+    for code in LANGUAGES:
+        assert regionrisk.api.notes(old).text(code) == regionrisk.api.notes(new).text(code)
+        assert old.summary(code) == new.summary(code)
+        assert len(new.summary(code).splitlines()) <= 33
+
+
+@every_run
+def test_the_turkish_map_holds_no_english_and_every_note(release, run, stored):
+    results = regionrisk.open_results(stored(release) / "results" / run)
+    page = results.map("tr").get_root().render()
+    panels = {
+        code: "".join(re.findall(f'(?s)<template lang="{code}".*?</template>', page))
+        for code in LANGUAGES
+    }
+    assert english_in(panels["en"])
+    assert english_in(panels["tr"]) == english_in(results.summary("tr")) == []
+    for tag in ("<li>", 'class="warning"'):
+        assert panels["tr"].count(tag) == panels["en"].count(tag)
+
+
+@pytest.mark.parametrize(
+    ("release", "line"), [key for key in each_recorded("printed") if key[1].endswith("json")]
+)
+def test_a_command_speaks_turkish(release, line, stored):
+    printed = command(stored(release), line.replace("--format json", "--lang tr"))
+    assert printed.stdout.strip()
+    assert english_in(printed.stdout + printed.stderr) == []

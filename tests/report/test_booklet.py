@@ -11,6 +11,7 @@ from assess_commands import printed
 from builders import QUAKE, SHAKING, counted, one, rounded, rows, run
 from hypothesis import given
 from hypothesis import strategies as st
+from languages import english_in
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -125,9 +126,8 @@ def test_validation_and_stand_ins_lead_in_both_languages(library, write, tmp_pat
     for text in said:
         assert text in booklet.pages[0]
         assert text in " ".join(booklet.pages[1:])
-    assert "[çevrilmedi]" not in booklet
-    for note in results.table("notes")["note"].to_pylist():
-        assert "[çevrilmedi]" not in language("tr").stored(note)
+    if lang == "tr":
+        assert not english_in(booklet.html.partition("Kaynaklar<")[0])
 
 
 def test_an_area_has_its_own_percentiles_and_only_its_own_buildings(made, write):

@@ -152,7 +152,7 @@ def test_weighted_libraries_mix_in_the_mean_and_take_turns_in_the_fields(tmp_pat
     assert list(library.values()).count("weak.toml") == 10
     assert pairs(results, by_field) == pytest.approx({f: alone[library[f]][f] for f in library})
     assert one(results, "SELECT borrowed FROM areas") == pytest.approx(0.75)
-    assert "By curve library" in results.summary()
+    assert "Repair cost by curve library" in results.summary()
 
 
 def test_libraries_of_two_scales_are_refused(tmp_path):

@@ -96,7 +96,7 @@ def _tables(
         buildings[..., block.start : block.stop] = lost[:, :, 0]
         people += lost[:, :, 1].sum(axis=-1)
         if time.monotonic() - reported > _PROGRESS_EVERY_S:
-            log.info("  %s of %s fields", f"{block.stop:,}", f"{fields:,}")
+            log.info(Note("run.fields_done", done=block.stop, fields=fields))
             reported = time.monotonic()
 
     chance = pa.array((blocked / fields).clip(0, 1), mask=~streets.assessed)

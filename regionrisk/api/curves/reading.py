@@ -67,8 +67,8 @@ def list_libraries() -> Answer:
             "measure": " ".join(sorted({c.fragility.measure for c in library.curves.values()})),
             "curves": sum(not curve.refines for curve in library.curves.values()),
             "refinements": sum(map(len, library.refinements.values())),
-            "title": _worded(library.title),
-            "source": _worded(library.source),
+            "title": recognised(library.title),
+            "source": recognised(library.source),
         }
         for library in map(_shared, shipped_libraries())
     ]
@@ -78,7 +78,7 @@ def list_libraries() -> Answer:
             "name": name,
             "default": name == DEFAULT_COST_RATIOS,
             "scale": "physical",
-            "source": _worded(costs.source),
+            "source": recognised(costs.source),
             **dict(zip(states, costs.ratios[1:], strict=True)),
         }
         for name, costs in COST_RATIOS.items()
@@ -149,7 +149,7 @@ def export_library(name_or_path: str | PathLike[str], out: str | PathLike[str]) 
 
 def as_notes(texts: Iterable[Text]) -> list[Note]:
     """Return a library's notes, among which a user's own stay as they are."""
-    return [sentences(text if isinstance(text, Note) else _worded(text)) for text in texts]
+    return [sentences(text if isinstance(text, Note) else recognised(text)) for text in texts]
 
 
 def _shared(name_or_path: str | PathLike[str]) -> "Library":
@@ -157,12 +157,6 @@ def _shared(name_or_path: str | PathLike[str]) -> "Library":
     from regionrisk.formats import curve_library
 
     return curve_library.read_library(fspath(name_or_path))
-
-
-def _worded(text: str) -> Text:
-    """Recognise our own prose in a file, but not a user's that only resembles it."""
-    found = recognised(text)
-    return found if isinstance(found, Note) and found.text("en") == text else text
 
 
 def _for_people(row: _Row) -> _Row:
@@ -188,8 +182,8 @@ def _state_rows(library: "Library", curves: Sequence["Curve"]) -> list[_Row]:
             "heights": " ".join(curve.heights),
             "intensity_from": lowest,
             "intensity_to": highest,
-            "description": _worded(curve.description),
-            "source": _worded(curve.source),
+            "description": recognised(curve.description),
+            "source": recognised(curve.source),
             "refines": curve.refines,
             "given": _given(curve.given),
             "borrowed": curve.borrowed,
@@ -217,7 +211,7 @@ def _state_rows(library: "Library", curves: Sequence["Curve"]) -> list[_Row]:
 def _description(library: "Library", only: "Curve | None") -> _Parts:
     """Describe one curve, or else all that refine no other."""
     curves = [only] if only else [c for c in library.curves.values() if not c.refines]
-    yield from (joined([library.name, _worded(library.title)], ": "), "")
+    yield from (joined([library.name, recognised(library.title)], ": "), "")
     yield Note("library_view.scale", scale=library.scale, states=library.states)
     if own := [curve for curve in curves if not curve.borrowed]:
         yield from _group(library, own)
@@ -295,14 +289,14 @@ def _facts(curve: "Curve") -> dict[str, Text]:
         analysed = Note("library_view.range", lowest=lowest, highest=highest, unit=unit)
     return {
         "curve": curve.id,
-        "description": _worded(curve.description),
+        "description": recognised(curve.description),
         "measure": f"{curve.fragility.measure} ({unit})",
         "dispersion_covers": ", ".join(curve.dispersion_covers),
         "valid_for": _classes(curve),
         "refines": curve.refines or "",
         "given": _given(curve.given),
         "analysed": analysed,
-        "source": _worded(curve.source),
+        "source": recognised(curve.source),
         "licence": curve.licence or "",
     }
 

@@ -37,7 +37,7 @@ from regionrisk.hazard.probabilistic.model import HazardModel, Sites
 from regionrisk.hazard.probabilistic.rates import hazard_curves
 from regionrisk.hazard.sphere import KM_PER_DEGREE
 from regionrisk.inventory.areas import read_area_level
-from regionrisk.inventory.ledger import WARNING, Ledger
+from regionrisk.inventory.ledger import Ledger
 from regionrisk.measures import unit_of
 from regionrisk.parallel import Map, threads
 from regionrisk.report.map.hazard_page import write_hazard_map
@@ -45,7 +45,7 @@ from regionrisk.results.hazard_grids import GRID_FILES, HazardGrids, HazardLayer
 from regionrisk.results.staging import staged
 from regionrisk.scenario.schema import Vs30Source
 from regionrisk.scenario.vs30 import Vs30Map
-from regionrisk.words import Note
+from regionrisk.words import WARNING, Note
 
 log = logging.getLogger(__name__)
 
@@ -129,7 +129,7 @@ def hazard_map(
             outlines=polygons,
             outline_names=labels,
             settings=stored_settings(hazard) | own,
-            warnings=[note.text("en") for note in warnings],
+            warnings=warnings,
         )
         write_hazard_grids(grids, scratch)
         write_hazard_map(grids, scratch / MAP_FILE)

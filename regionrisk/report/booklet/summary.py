@@ -17,7 +17,7 @@ def summary(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
     say, overview = formatter.say, formatter.overview
     run, area = overview.run, overview.area
     if run["notice"]:
-        yield Text(formatter.stored(run["notice"]), "notice")
+        yield Text(formatter.own(run["notice"]), "notice")
     shown = [*filter(None, map(overview.first_of, shown_in(In.COVER))), *overview.in_group("job")][
         :6
     ]
@@ -26,7 +26,7 @@ def summary(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
     yield from (Text(each, "notice") for each in validation(formatter))
     mapped = overview.first_of("severe_share", "annual_share", "loss_ratio", "annual_loss_ratio")
     height_mm = 60 if run["notice"] else 72  # so that the page need not shrink
-    yield from atlas.of(mapped, height_mm, formatter.stored(run["attribution"]))
+    yield from atlas.of(mapped, height_mm, formatter.own(run["attribution"]))
     lines = [say("assessed", count=say.whole(area["buildings"])) + "."]
     if share := overview.first_of("severe_share", "annual_share"):
         figure = formatter.figure(share.column)

@@ -16,7 +16,7 @@ from regionrisk.report.booklet.pdf import write_pdf
 from regionrisk.report.formatting import Formatter
 from regionrisk.results.overview import read_overview
 from regionrisk.results.staging import staged
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
@@ -36,7 +36,7 @@ _ONE_AT_A_TIME = threading.Lock()  # matplotlib and reportlab share their fonts 
 
 
 def write_booklet_files(
-    results: Results, folder: Path, *, area: str | None = None, lang: str | None = None
+    results: ResultsFile, folder: Path, *, area: str | None = None, lang: str | None = None
 ) -> tuple[Path, Path]:
     """Write the HTML and the PDF into `folder`, and return them. `lang` is en or tr.
 

@@ -14,7 +14,7 @@ from regionrisk.report.site_shaking import SiteValues
 from regionrisk.results.area_figures import floats, with_ratios
 from regionrisk.results.overview import Overview
 from regionrisk.results.sql import identifier
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 MOST_BUILDINGS = 80_000
 _MOST_GEOMETRY_BYTES = 20_000_000
@@ -22,7 +22,7 @@ DRAWN = "FROM buildings WHERE mapped AND isfinite(lon) AND isfinite(lat)"
 _TEXTS = ("class", "class_source", "storeys_source", "value_source", "occupants_source")
 
 
-def too_many(results: Results) -> bool:
+def too_many(results: ResultsFile) -> bool:
     (size,) = results.query(
         f"SELECT count(*) AS rows, coalesce(sum(octet_length(geometry)), 0) AS bytes {DRAWN}"
     ).to_pylist()

@@ -23,13 +23,13 @@ from regionrisk.results.area_figures import floats
 from regionrisk.results.comparison import Changes
 from regionrisk.results.overview import read_overview
 from regionrisk.results.schema import TOTAL
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 _PHRASES = {"theme": "fact", "unit": "unit"}
 _ENDS = ("a", "b", "change")
 
 
-def write_comparison_map(a: Results, b: Results, comparison: Changes, path: Path) -> None:
+def write_comparison_map(a: ResultsFile, b: ResultsFile, comparison: Changes, path: Path) -> None:
     """Write one HTML file that opens with no network."""
     with a, b:
         overviews, pack = (read_overview(a), read_overview(b)), Pack()
@@ -98,7 +98,7 @@ def _levels(
 
 
 def _detail(
-    a: Results, b: Results, pack: Pack, comparison: Changes, names: list[str]
+    a: ResultsFile, b: ResultsFile, pack: Pack, comparison: Changes, names: list[str]
 ) -> Json | None:
     rows = comparison.buildings.filter(pc.field("mapped") & pc.is_finite(pc.field("lon")))
     if not len(rows):
@@ -163,7 +163,7 @@ def _panel(
     names = [each.title for each in pair]
     if names[0] == names[1]:  # as a what-if often keeps its scenario's name
         names = [f"{each.title} ({each.overview.results.path.parent.name})" for each in pair]
-    notices = dict.fromkeys(each.stored(each.overview.run["notice"]) for each in pair)
+    notices = dict.fromkeys(each.own(each.overview.run["notice"]) for each in pair)
     return Panel(
         say,
         say("kicker_comparison"),

@@ -9,7 +9,7 @@ import numpy as np
 from regionrisk.measures import measure_order, unit_of
 from regionrisk.report.map.frame import page_languages, page_map
 from regionrisk.report.map.packing import Pack
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 _SCRIPTS = ("unpack", "wording", "overlays", "languages", "curves")
 _MOST_SITES = 20_000
@@ -18,7 +18,7 @@ _MOST_VERTICES = 50_000
 _STEPS_PER_DECADE = 1000  # rates travel as whole logarithms, good to about 0.1%
 
 
-def curve_map(results: Results, lang: str | None = None) -> folium.Map:
+def curve_map(results: ResultsFile, lang: str | None = None) -> folium.Map:
     languages = page_languages("hazard_page", first=lang)
     (run,) = results.query("SELECT name, earthquake, investigation_time FROM run").to_pylist()
     sites, values = (
@@ -47,12 +47,14 @@ def curve_map(results: Results, lang: str | None = None) -> folium.Map:
         "sources": results.text(run["earthquake"]),
         "every": every,
         "notes": results.notes(),
-        "citations": results.query("SELECT citation FROM sources")[0].to_pylist(),
+        "citations": [
+            *map(results.text, results.query("SELECT citation FROM sources")[0].to_pylist())
+        ],
     }
     return page_map("curves.html", _SCRIPTS, languages, Pack(), data, **context)
 
 
-def _measure(results: Results, measure: str, shown: str) -> dict[str, Any]:
+def _measure(results: ResultsFile, measure: str, shown: str) -> dict[str, Any]:
     rows = f"WHERE imt = ? AND {shown} ORDER BY site_id"
     curves = results.query(f"SELECT level, annual_rate FROM hazard_curves {rows}, level", [measure])
     maps = results.query(f"SELECT return_period, value FROM hazard_maps {rows}", [measure])

@@ -50,9 +50,10 @@ def write_hazard_map(grids: HazardGrids, path: Path) -> None:
     context = {
         "title": title,
         "grids": grids,
-        "notes": [recognised(n) if isinstance(n, str) else n for n in grids.sources.notes],
+        "notes": list(map(recognised, grids.sources.notes)),
         "models": [MODELS[name] for name in grids.models],
         "version": __version__,
+        "recognised": recognised,
     }
     page_map("hazard.html", _SCRIPTS, languages, pack, data, **context).save(path)
 

@@ -19,7 +19,7 @@ from regionrisk.report.map.streets import destination_layer, street_layer
 from regionrisk.report.map.themes import group_labels, list_themes
 from regionrisk.report.site_shaking import read_site_shaking, usual_shaking
 from regionrisk.results.overview import read_overview
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 _SCRIPTS = (
     *("unpack", "wording", "scales", "shapes", "grid", "painter"),
@@ -27,7 +27,7 @@ _SCRIPTS = (
 )
 
 
-def results_map(results: Results, lang: str | None = None) -> folium.Map:
+def results_map(results: ResultsFile, lang: str | None = None) -> folium.Map:
     with results:
         overview, pack = read_overview(results), Pack()
         formatters = [Formatter(overview, say) for say in page_languages(first=lang)]
@@ -72,7 +72,7 @@ def results_map(results: Results, lang: str | None = None) -> folium.Map:
         return panel_map(formatters, data, pack, [run_panel(each, data) for each in formatters])
 
 
-def _fault_layer(results: Results) -> Json | None:
+def _fault_layer(results: ResultsFile) -> Json | None:
     if (fault := read_fault(results)) is None:
         return None
     projection = None if fault.projection is None else mapping(fault.projection)
@@ -87,7 +87,7 @@ def panel_map(
         "title": {panel.say.code: panel.title for panel in panels},
         "world": WORLD_UNITS,
         "currency": in_each(formatters, Formatter.stored, run["currency"]),
-        "attribution": in_each(formatters, Formatter.stored, run["attribution"]),
+        "attribution": in_each(formatters, Formatter.own, run["attribution"]),
     }
     languages = [panel.say for panel in panels]
     return page_map("page.html", _SCRIPTS, languages, pack, common | data, panels=panels)

@@ -44,7 +44,7 @@ def run_panel(formatter: Formatter, data: Json) -> Panel:
         say("kicker_annual" if overview.annual else "kicker"),
         formatter.title,
         formatter.earthquakes,
-        formatter.stored(overview.run["notice"]),
+        formatter.own(overview.run["notice"]),
         [*_cards(formatter), _stock(formatter, list(drawing_remarks(say, data)), warned)],
         [
             *_groups(formatter),

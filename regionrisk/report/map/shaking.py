@@ -12,7 +12,7 @@ from regionrisk.report.map.shapes import pack_shapes
 from regionrisk.report.map.themes import theme_of
 from regionrisk.report.site_shaking import SiteValues, shaking_quantity
 from regionrisk.results.area_figures import floats
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 MOST_SITES = 50_000
 
@@ -39,7 +39,7 @@ def shaking_layers(
     return layers, themes
 
 
-def _site_layer(results: Results, pack: Pack, shaking: list[SiteValues]) -> Json:
+def _site_layer(results: ResultsFile, pack: Pack, shaking: list[SiteValues]) -> Json:
     sites = results.query("SELECT site_id, lon, lat FROM sites ORDER BY site_id")
     lon, lat = floats(sites["lon"]), floats(sites["lat"])
     columns = {each.quantity.column: each.by_site[sites["site_id"].to_numpy()] for each in shaking}

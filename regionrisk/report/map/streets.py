@@ -12,7 +12,7 @@ from regionrisk.report.map.packing import Json, Pack, thousandths, three_figures
 from regionrisk.report.map.shapes import pack_shapes, simplified
 from regionrisk.report.map.themes import theme_of
 from regionrisk.results.area_figures import floats
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 MOST_STREETS = 60_000
 _MOST_VERTICES = 300_000
@@ -39,7 +39,7 @@ def street_layer(formatters: Sequence[Formatter], pack: Pack) -> tuple[Json, Jso
     return layer, theme_of(formatters, BLOCKED)
 
 
-def destination_layer(results: Results, pack: Pack) -> Json | None:
+def destination_layer(results: ResultsFile, pack: Pack) -> Json | None:
     rows = results.table("destinations")
     if not len(rows):
         return None

@@ -13,7 +13,7 @@ from regionrisk.results.staging import staged
 from regionrisk.words import suggest
 
 if TYPE_CHECKING:
-    from regionrisk.results.store import Results
+    from regionrisk.results.store import ResultsFile
 
 FORMATS = {
     "gpkg": "geopackage",
@@ -27,7 +27,7 @@ _SPELLINGS = {"geopackage": "gpkg", "geoparquet": "parquet"}
 _OUTDATED = {"gpkg": ("results.gpkg-wal", "results.gpkg-shm", "results.gpkg-journal")}
 
 
-def export(results: "Results", folder: Path, format_name: str = "gpkg") -> list[Path]:
+def export(results: "ResultsFile", folder: Path, format_name: str = "gpkg") -> list[Path]:
     """Write the files of one format and return them. A failure leaves earlier files whole."""
     name = _SPELLINGS.get(format_name.lower(), format_name.lower())
     if name not in FORMATS:
@@ -45,7 +45,7 @@ def export(results: "Results", folder: Path, format_name: str = "gpkg") -> list[
     return paths
 
 
-def _refuse_to_replace_inputs(results: "Results", paths: list[Path]) -> None:
+def _refuse_to_replace_inputs(results: "ResultsFile", paths: list[Path]) -> None:
     """An inventory is often called buildings.csv too."""
     inputs = results.table("inputs")["sha256"].to_pylist()
     for path in filter(Path.is_file, paths):

@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from regionrisk.names import inert
 from regionrisk.results.export.tables import flattened, read_tables, rows_of
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 
-def write(results: Results, folder: Path) -> None:
+def write(results: ResultsFile, folder: Path) -> None:
     for name, table in read_tables(results, geometry=False):
         # Without the byte-order mark Excel misreads Turkish letters.
         write_csv(folder / f"{name}.csv", table, encoding="utf-8-sig")

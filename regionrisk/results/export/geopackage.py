@@ -9,12 +9,12 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from regionrisk.results.export.geometry import as_layer
 from regionrisk.results.export.tables import GEOMETRY, flattened, read_tables
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 _VERSION = "1.2"  # older releases of QGIS warn about later ones
 
 
-def write(results: Results, folder: Path) -> None:
+def write(results: ResultsFile, folder: Path) -> None:
     for name, table in read_tables(results, geometry=True):
         options = {"FID": _unused("fid", table)}
         spatial: dict[str, Any] = {}

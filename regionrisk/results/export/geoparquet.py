@@ -8,10 +8,10 @@ import pyproj
 
 from regionrisk.results.export.geometry import as_layer
 from regionrisk.results.export.tables import GEOMETRY, read_tables
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 
-def write(results: Results, folder: Path) -> None:
+def write(results: ResultsFile, folder: Path) -> None:
     for name, table in read_tables(results, geometry=True):
         if GEOMETRY in table.column_names:
             table, types = as_layer(table)

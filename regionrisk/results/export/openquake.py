@@ -10,7 +10,7 @@ from regionrisk.names import name_key
 from regionrisk.results.export.delimited import write_csv
 from regionrisk.results.schema import TOTAL, ExtraColumn, amount_column, in_areas
 from regionrisk.results.sql import identifier, literal
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 _REALIZATIONS = """
     SELECT position AS rlz_id,
@@ -33,7 +33,7 @@ class _Layout:
         return list(dict.fromkeys(str(each.loss_type) for each in self.states + self.amounts))
 
 
-def write(results: Results, folder: Path) -> None:
+def write(results: ResultsFile, folder: Path) -> None:
     (run,) = results.table("run").to_pylist()
     if run["kind"] == "classical":
         from regionrisk.results.export.openquake_hazard import write_hazard
@@ -83,7 +83,7 @@ def write(results: Results, folder: Path) -> None:
         )
 
 
-def _annual_losses(results: Results, layout: _Layout) -> dict[str, str]:
+def _annual_losses(results: ResultsFile, layout: _Layout) -> dict[str, str]:
     if not results.query("SELECT id FROM buildings WHERE annual_loss IS NOT NULL LIMIT 1"):
         return {}
     loss = ExtraColumn("annual_loss", "loss", "structural", "structural")
@@ -108,7 +108,7 @@ def _write_curves(run: dict[str, Any], folder: Path) -> None:
         write_library(folder / "fragility.xml", library)
 
 
-def _layout(results: Results) -> _Layout:
+def _layout(results: ResultsFile) -> _Layout:
     extras = [ExtraColumn(**row) for row in results.table("job_columns").to_pylist()]
     if not extras:  # a scenario file's run: structural only
         states = results.query("SELECT state FROM states ORDER BY position")[0].to_pylist()

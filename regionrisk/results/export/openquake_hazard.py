@@ -10,12 +10,12 @@ from regionrisk.arrays import Floats
 from regionrisk.hazard.probabilistic.realisations import level_at_probability
 from regionrisk.measures import measure_order
 from regionrisk.results.export.delimited import write_csv
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 
 _Curves = dict[str, tuple[Floats, Floats]]  # by measure: levels, and chances by site and level
 
 
-def write_hazard(results: Results, folder: Path) -> None:
+def write_hazard(results: ResultsFile, folder: Path) -> None:
     (run,) = results.query("SELECT investigation_time, poes FROM run").to_pylist()
     sites = results.query("SELECT name AS custom_site_id, lon, lat FROM sites ORDER BY site_id")
     places = {name: sites[name] for name in sites.column_names if not sites[name].null_count}
@@ -53,7 +53,7 @@ def write_hazard(results: Results, folder: Path) -> None:
             save(name.format("uhs"), {f"{poe:.6f}~{m}": maps[m, poe] for m, poe in spectral})
 
 
-def _curves(results: Results, branch: str | None, sites: int, years: float) -> _Curves:
+def _curves(results: ResultsFile, branch: str | None, sites: int, years: float) -> _Curves:
     rows = "hazard_branch_curves WHERE branch = ? AND" if branch else "hazard_curves WHERE"
     found = {}
     measures = results.query("SELECT DISTINCT imt FROM hazard_curves")[0].to_pylist()

@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from regionrisk.results.sql import identifier
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.results.street_schema import STREET_TABLES
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ _COLUMNS = """
 _ROWS_PER_REPORT = 50_000
 
 
-def read_tables(results: Results, *, geometry: bool) -> Iterator[tuple[str, pa.Table]]:
+def read_tables(results: ResultsFile, *, geometry: bool) -> Iterator[tuple[str, pa.Table]]:
     """Yield each table by name, and last `columns`, which explains the others.
 
     Each field carries its comment as the metadata `description`.

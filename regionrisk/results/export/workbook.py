@@ -12,7 +12,7 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
 from regionrisk.results.export.tables import flattened, read_tables, rows_of
-from regionrisk.results.store import Results
+from regionrisk.results.store import ResultsFile
 from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ _OPTIONS = {
 }
 
 
-def write(results: Results, folder: Path) -> None:
+def write(results: ResultsFile, folder: Path) -> None:
     with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as spill:
         book = Workbook(folder / "results.xlsx", {**_OPTIONS, "tmpdir": spill})
         for name, table in read_tables(results, geometry=False):

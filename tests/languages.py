@@ -1,0 +1,20 @@
+"""Tell English prose from Turkish."""
+
+import html
+import re
+
+# Words of nearly every English sentence, which Turkish, our keys and our column names lack.
+_ENGLISH = re.compile(
+    r"(?<![\w.`=\"“/-])(the|of|and|is|are|with|from|that|which|for|to|by|has|have|not|buildings|rows)"
+    r" (?=[a-z])",
+    re.IGNORECASE,
+)
+_UNSEEN = re.compile(r"(?s)<(script|style)\b.*?</\1>|<[^>]+>")
+
+
+def english_in(text):
+    """Return the stretches of a text, or of a page's visible text, that read as English."""
+    if "</" in text:
+        text = html.unescape(_UNSEEN.sub(" ", text))
+    text = " ".join(text.split())
+    return [text[max(0, at.start() - 30) : at.end() + 30] for at in _ENGLISH.finditer(text)]
