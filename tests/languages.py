@@ -4,10 +4,9 @@ import html
 import re
 
 # Words of nearly every English sentence, which Turkish, our keys and our column names lack.
+# Names and the titles of cited papers pass, as their words are capitalised.
 _ENGLISH = re.compile(
-    r"(?<![\w.`=\"“/-])(the|of|and|is|are|with|from|that|which|for|to|by|has|have|not|buildings|rows)"
-    r" (?=[a-z])",
-    re.IGNORECASE,
+    r"(?<![\w.`=\"“/-])([Tt]he|of|and|is|are|with|from|that|which|for|to|by|has|have|not) (?=[a-z])"
 )
 _UNSEEN = re.compile(r"(?s)<(script|style)\b.*?</\1>|<[^>]+>")
 

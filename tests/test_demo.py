@@ -80,9 +80,10 @@ def test_each_mahalle_holds_its_true_centre_and_its_buildings(demo, buildings):
 def test_it_prints_the_summary_the_notice_and_what_to_try(demo):
     results = regionrisk.open_results(demo[0])
     assert demo[1].startswith(results.summary())
-    assert "No building here is real" in demo[1]
+    assert len(demo[1].splitlines()) <= 40
+    assert "No building here is real" in demo[1] and "weak shaking" in " ".join(demo[1].split())
     assert "not surveyed" in results.table("run")["notice"][0].as_py()
-    for hint in ("query demo", "plan retrofit demo", "report demo", "export demo", " serve\n"):
+    for hint in ("plan retrofit demo", "report demo", " serve\n"):
         assert hint in demo[1]
     assert len(results.table("excluded")) == 0
     assert "warning" not in results.table("notes")["topic"].to_pylist()

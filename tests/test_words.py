@@ -18,6 +18,7 @@ import regionrisk
 from regionrisk.cli.app import app, main
 from regionrisk.errors import InputError, errors_in
 from regionrisk.shipped import shipped_folder
+from regionrisk.typology import ERAS
 from regionrisk.words import LANGUAGES, Note, language, some
 from regionrisk.words.language import section, section_texts
 from regionrisk.words.version1 import offered, recognised
@@ -32,6 +33,7 @@ def catalogue(code):
 
 ENGLISH = catalogue("en")
 TERMS = ("state_", "level_", "kind_", "word_", "model_", "structure_", "era_")  # Language.term
+TERMS += ("up_", "down_", "section_", "status_", "stage_", "objective_", "example_", *ERAS)
 
 
 def forms(template):
@@ -140,7 +142,7 @@ def test_every_key_is_used():
 
 
 def test_turkish_holds_no_english_sentence():
-    cited = ("shipped.moya2020", "shipped.azak_curves")  # the titles of papers
+    cited = ("shipped.moya2020",)  # the title of a paper
     found = {key: english_in(text) for key, text in catalogue("tr").items() if key not in cited}
     assert {key: words for key, words in found.items() if words} == {}
 
@@ -198,3 +200,21 @@ def test_a_refusal_is_in_the_language_asked_for(line, said, monkeypatch, capsys,
         main()
     message = capsys.readouterr().err
     assert message.startswith("Hata: ") and said in message and not english_in(message)
+
+
+def test_old_sentences_are_read_back_with_their_parts_in_order():
+    origins = [Note(f"street_notes.{key}") for key in ("from_lanes", "from_kind", "by_default")]
+    widths = [
+        Note("street_notes.width_origin", origin=o, km=k + 0.5) for k, o in enumerate(origins)
+    ]
+    actions = [
+        Note("what_if_notes.action", action=a, count=n) for a, n in (("walls", 1100), ("cfrp", 2))
+    ]
+    sources = Note("job_notes.sources", count=1, file="a, b.xml")
+    for note in (
+        Note("street_notes.widths_assumed", assumed=widths),
+        Note("what_if_notes.summary", actions=actions),
+        Note("job_notes.sources_and_paths", sources=sources, paths=2),
+        Note("run_notes.collapse", span=Note("run_notes.share", share=0.15), title="r.toml"),
+    ):
+        assert recognised(note.text("en")).text("tr") == note.text("tr")

@@ -157,7 +157,7 @@ def _misuse(error: Any, context: Any) -> Note:
         hint = suggest(error.option_name, flags)
         return Note("command.unknown_option", name=error.option_name, hint=hint)
     if parameter:
-        name = parameter.get_error_hint(context)
+        name = parameter.opts[0] if parameter.opts[0][0] == "-" else parameter.name.upper()
         return Note(
             "command.missing" if kind == "MissingParameter" else "command.bad_value", name=name
         )

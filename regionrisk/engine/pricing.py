@@ -13,6 +13,7 @@ from regionrisk.engine.curve_set import CurveSet
 from regionrisk.errors import InputError
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.words import Note, suggest
+from regionrisk.words.version1 import recognised
 
 _PHYSICAL = STATES_OF_SCALE["physical"]
 _HIGHEST_RATIO = 3.0
@@ -55,7 +56,7 @@ def choose_pricing(
     else:
         ledger.note("cost", Note("run_notes.unpriced", what=what))
         return None
-    ledger.sources[Note("sources.cost_ratios", name=ratios.name)] = ratios.source
+    ledger.sources[Note("sources.cost_ratios", name=recognised(ratios.name))] = ratios.source
     if max(ratios.ratios) > 1:
         ledger.note(
             "cost",

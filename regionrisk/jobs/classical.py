@@ -152,7 +152,7 @@ def _branches(curves: HazardCurves) -> pa.Table:
 def _provenance(job: ClassicalJob, inputs: _Inputs, paths: int, ledger: Ledger) -> dict[str, Rows]:
     sources = inputs.hazard.sources
     names = len({source.name for group in sources.groups() for source in group.sources})
-    earthquake = Note("job_notes.sources", count=names, model=sources.name)
+    earthquake = Note("job_notes.sources", count=names, file=sources.name)
     if paths > 1:
         earthquake = Note("job_notes.sources_and_paths", sources=earthquake, paths=paths)
     for models in inputs.hazard.models.values():

@@ -1,5 +1,6 @@
 """A run in brief: the answer, the warnings that could change it, and where the rest is."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -20,7 +21,19 @@ from regionrisk.words.version1 import offered
 
 MOST_LINES = 33  # which leaves a command room for its files and next steps in 40
 _MOST_FIGURES, _LINES_PER_TEXT, _WORST_AREAS = 10, 4, 3
+_FIRST_GROUPS = ("damage", "cost", "second", "casualties")
 _CHECK_IN_ERRORS = 4
+# Notes that are no warning, but without which the answer would be misread.
+_DECISIVE = {
+    "what_if_notes.summary",
+    "run_notes.priced_by_mapping",
+    "run_notes.no_people",
+    "run_notes.extrapolated",
+}
+_STREETS = """
+    SELECT count(p_blocked) AS segments, sum(p_blocked) AS blocked, max(p_blocked) AS highest
+    FROM streets HAVING segments > 0
+"""
 _MEDIANS = """
     SELECT imt, count(DISTINCT site_id) AS sites, min(median) AS low, max(median) AS high
     FROM shaking GROUP BY imt ORDER BY imt
@@ -39,8 +52,9 @@ def summarise(results: ResultsFile, say: Language) -> str:
     notes = results.notes()
     warnings = [note for topic, note in notes if topic == WARNING]
     warnings += [note for topic, note in notes if topic == VALIDATION]
+    decisive = [note for _, note in notes if isinstance(note, Note) and note.key in _DECISIVE]
     if run["kind"] == "classical":
-        answer = _hazard(results)
+        answer = _hazard(results, run["investigation_time"])
     elif (overview := read_overview(results)).figures:
         answer = _damage(Formatter(overview, say))
         warnings = [*_doubts(overview), *warnings]
@@ -53,10 +67,10 @@ def summarise(results: ResultsFile, say: Language) -> str:
         earthquake,
         Note("report.then", earthquake=second) if second else None,
     ]
-    lines = [*_lines([*(line for line in heading if line), "", *answer], say)[: MOST_LINES - 5], ""]
+    lines = [*_lines([*(line for line in heading if line), "", *answer], say)[: MOST_LINES - 6], ""]
     listed = [Note("command.warning", note=warning) for warning in warnings]
     unshown = 0
-    for warning in [notice, *listed] if notice else listed:
+    for warning in filter(None, [notice, *decisive, *listed]):
         block = _cut("\n".join(bullets([warning], say)))
         if len(lines) + len(block) < MOST_LINES and not unshown:
             lines += block
@@ -90,7 +104,7 @@ def _damage(formatter: Formatter) -> Parts:
     if unmapped:
         assessed = Note("summary.assessed_unmapped", count=count, unmapped=unmapped)
     shown = [f for f in overview.figures.values() if In.SUMMARY in f.places and f.column in area]
-    shown = shown[:_MOST_FIGURES]
+    shown = sorted(shown, key=lambda figure: figure.group not in _FIRST_GROUPS)[:_MOST_FIGURES]
     columns = [
         [assessed, *(formatter.label(figure) for figure in shown)],
         [Note("summary.expected"), *(formatter.figure(figure.column) for figure in shown)],
@@ -106,6 +120,7 @@ def _damage(formatter: Formatter) -> Parts:
     yield _cost(formatter)
     yield from _by_branch(formatter)
     yield from _worst_areas(formatter)
+    yield from _streets(formatter)
     if assumed := [note for _, note in stand_ins(overview) if note]:
         yield Note("summary.stand_ins", what=joined(assumed, "; "))
 
@@ -167,6 +182,15 @@ def _worst_areas(formatter: Formatter) -> Parts:
         )
 
 
+def _streets(formatter: Formatter) -> Parts:
+    overview = formatter.overview
+    if overview.has_streets:
+        yield from (Note("summary.streets", **row) for row in overview.rows(_STREETS))
+        for row in overview.rows(f"FROM access WHERE {overview.own_rows} AND unconnected >= 0.5"):
+            kind = formatter.say.term("kind", row["kind"])
+            yield Note("summary.no_route", kind=kind, count=round(row["unconnected"]))
+
+
 def _doubts(overview: Overview) -> Iterator[Note]:
     area, results = overview.area, overview.results
     if reasons := overview.rows("SELECT reason FROM excluded GROUP BY 1 ORDER BY count(*) DESC, 1"):
@@ -185,12 +209,15 @@ def _shaking(results: ResultsFile, run: Row) -> Parts:
         yield Note("summary.median", imt=row["imt"], values=_span(row))
 
 
-def _hazard(results: ResultsFile) -> Parts:
+def _hazard(results: ResultsFile, years: float) -> Parts:
     maps = {(row["imt"], row["return_period"]): row for row in results.query(_MAPS).to_pylist()}
     measures = sorted({imt for imt, _ in maps}, key=measure_order)
-    periods = sorted({period for _, period in maps})[:4]
+    periods = sorted({period for _, period in maps})[:3]
     yield Note("summary.hazard", sites=next(iter(maps.values()))["sites"])
-    headings = [Note("summary.period", period=period) for period in periods]
+    headings = [
+        Note("summary.period", period=period, chance=-math.expm1(-years / period), years=years)
+        for period in periods
+    ]
     rows = [[imt, *(_span(maps[imt, period]) for period in periods)] for imt in measures]
     yield Listing(["", *headings], rows[: 2 * _MOST_FIGURES], figures_from=1)
     if any(row["missing"] for row in maps.values()):

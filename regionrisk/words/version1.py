@@ -21,6 +21,8 @@ _OFFERED = ("shipped", "notice_notes", "run_name_notes")
 _WRITTEN_AS_SENTENCES = (*_OFFERED, "library_notes", "model_checks")
 # A user's own text comes here too, and matching is not linear in its length.
 _MOST_CHARACTERS, _MOST_BREAKS = 2000, 40
+_LITTLE = 0.01
+_USERS_OWN = {"file", "path", "column", "id", "ids", "library", "level", "state", "physical"}
 _BREAK = re.compile(r"; |, | and | or |(?<=\.) ")
 _JOINS = {"; ": "list.semicolons", " ": "list.spaces"}
 _NUMBER = re.compile(r"[+-]?(\d{1,3}(,\d{3})+|\d+)(\.\d+)?(e[+-]?\d+)?%?")
@@ -33,7 +35,7 @@ class _Piece(NamedTuple):
 
 
 class _Reading(NamedTuple):
-    explained: int  # characters that are our own wording
+    explained: float  # letters that are our own wording, and a little for figures and lists
     value: Any
 
 
@@ -45,17 +47,16 @@ def recognised(text: str) -> Text:
     """
     if len(text) > _MOST_CHARACTERS or len(_BREAK.findall(text)) > _MOST_BREAKS:
         return text
-    whole = _whole(text)
-    if not whole.explained and ". " in text:  # several sentences, perhaps
-        whole = _read(text)
-    return whole.value
+    best = _read(text) if ". " in text else _whole(text)  # several sentences, perhaps
+    return best.value if best.explained > 2 else text
 
 
 def offered(text: str) -> Text:
     """Like `recognised`, for a text that is the user's unless we offered it, as for the demo."""
     found = recognised(text)
     said = (note.key.partition(".")[0] for note in found.walk()) if isinstance(found, Note) else ()
-    return found if set(said) - {"list"} <= set(_OFFERED) else text
+    sections = set(said) - {"list"}
+    return found if sections and sections <= set(_OFFERED) else text
 
 
 @cache
@@ -89,26 +90,28 @@ def _read(text: str) -> _Reading:
     """Read a value, which may be a note, a list with notes in it, or neither."""
     if not text:
         return _Reading(0, None)
-    best = _whole(text)
+    # The first list beats a note that holds the same list, and any later one.
+    best, margin = _whole(text), -_LITTLE / 2
     for mark in _BREAK.finditer(text):
         first, rest = _whole(text[: mark.start()]), _read(text[mark.end() :])
         explained = first.explained + rest.explained
+        explained += _LITTLE if first.explained and rest.explained else 0
         if mark[0] in (" and ", " or "):
             key = "list.both" if mark[0] == " and " else "list.either"
-            explained += bool(explained)
+            explained += _LITTLE if explained else 0
             value = Note(key, first=first.value, last=rest.value)
         elif mark[0] == ", ":
             value = Note("list.all", items=[first.value, rest.value])
         else:
             value = Note(_JOINS[mark[0]], parts=[first.value, rest.value])
-        if explained > best.explained:
-            best = _Reading(explained, value)
+        if explained and explained > best.explained + margin:
+            best, margin = _Reading(explained, value), _LITTLE / 2
     return best
 
 
 def _fillings(
     pieces: tuple[_Piece, ...], text: str, whole_length: int
-) -> Iterator[tuple[int, dict[str, Any]]]:
+) -> Iterator[tuple[float, dict[str, Any]]]:
     """Give each way in which the pieces can spell the text."""
     if not pieces:
         if not text:
@@ -120,14 +123,14 @@ def _fillings(
     text = text.removeprefix(literal)
     for end in _ends(text, later) if name else (0,):
         rests = list(_fillings(later, text[end:], whole_length))
-        if not rests or end == whole_length:
+        if not rests or (end == whole_length and not form.endswith("%")):
             continue
-        if found := _value(text[:end], form) if name else _Reading(0, None):
+        if found := _value(text[:end], name, form) if name else _Reading(0, None):
             explained, values = max(rests, key=lambda rest: rest[0])
             own = {name: found.value} if name else {}
             # A plural ending only hints at a count that the sentence may also state.
             values = own | values if form.startswith("|") else values | own
-            yield len(literal) + found.explained + explained, values
+            yield sum(map(str.isalpha, literal)) + found.explained + explained, values
 
 
 def _ends(text: str, later: tuple[_Piece, ...]) -> list[int]:
@@ -137,19 +140,19 @@ def _ends(text: str, later: tuple[_Piece, ...]) -> list[int]:
     return [found.start() for found in re.finditer(f"(?={start})", text)]
 
 
-def _value(text: str, form: str) -> _Reading | None:
+def _value(text: str, name: str, form: str) -> _Reading | None:
     if form.startswith("|"):
         words = form.split("|")
         return _Reading(len(text), words.index(text, 1)) if text in words[1:] else None
     if not form or form == "capital" or form.startswith("join="):
-        return _read(text)
+        return _Reading(0, text) if name in _USERS_OWN else _read(text)
     items = text.split(", ")
     if not all(map(_NUMBER.fullmatch, items)):
         return None
     numbers = [_number(item.replace(",", "")) for item in items]
     if language("en").written(numbers, form) != text:  # it would be rounded anew, so is not ours
         return None
-    return _Reading(1, numbers if len(numbers) > 1 else numbers[0])
+    return _Reading(_LITTLE, numbers if len(numbers) > 1 else numbers[0])
 
 
 def _number(text: str) -> float:

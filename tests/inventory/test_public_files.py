@@ -28,7 +28,7 @@ def test_buildings(shared, file, rows, with_storeys):
     reasons = [reason for _, _, reason in prepared.ledger.excluded]
     assert len(prepared.given) + len(reasons) == rows
     assert len(reasons) <= max(4, rows / 200)
-    assert all("repeats" in reason for reason in reasons)
+    assert all("repeats" in str(reason) for reason in reasons)
     assert prepared.given["storeys"].count() == pytest.approx(with_storeys, rel=0.005)
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from builders import one, pairs, rows
+from builders import one, pairs, rows, said
 from typer.testing import CliRunner
 
 import regionrisk
@@ -39,7 +39,7 @@ def test_exported_curves_maps_and_spectra_equal_openquakes(tmp_path, name):
     export(results, tmp_path / "export", "openquake")
     references = list((JOBS / "expected" / name).iterdir())
     assert references
-    assert ("5 km mesh" in results.summary()) == (name == "coarse")
+    assert ("5 km mesh" in said(results)) == (name == "coarse")
     for reference in references:
         theirs, ours = by_place(reference), by_place(tmp_path / "export" / reference.name)
         if name == "coarse":
@@ -76,7 +76,7 @@ def test_the_command_prints_a_summary_and_keeps_names_as_text(tmp_path):
     job = changed(tmp_path, "dipping", "dipping.xml", "thrust", "&lt;/script&gt;&lt;b&gt;")
     ran = CliRunner().invoke(app, ["run", str(job), "--out", str(tmp_path / "out")])
     assert ran.exit_code == 0
-    assert "Once in 475 years (9.99% in 50 years)" in ran.stdout
+    assert "475 years (10.0% in 50)" in ran.stdout
     assert "</script><b>" not in (tmp_path / "out/map.html").read_text("utf-8")
 
 

@@ -16,6 +16,13 @@ def recorded(release, part):
     return json.loads((Path(__file__).parent / release / f"{part}.json").read_text("utf-8"))
 
 
+def corrected(record):
+    """Mend what a release got wrong: it left this English in a Turkish sentence."""
+    wrong = json.dumps('counts.csv, column "vs30", by mahalle); düşük')
+    right = json.dumps('counts.csv, "vs30" sütunu, mahalle bazında); düşük')
+    return json.loads(json.dumps(record).replace(wrong[1:-1], right[1:-1]))
+
+
 def each_recorded(part):
     """Parameters (release, key), for every key of that part of every release."""
     return [(release, key) for release in RELEASES for key in recorded(release, part)]

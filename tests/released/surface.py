@@ -113,7 +113,7 @@ def python_names(results):
     for file in sorted(root.rglob("__init__.py")):
         if "__all__" in file.read_text(encoding="utf-8"):
             package = import_module(".".join(file.parent.relative_to(root.parent).parts))
-            for name in package.__all__:
+            for name in getattr(package, "__all__", ()):
                 found |= _described(f"{package.__name__}.{name}", getattr(package, name))
     return found
 

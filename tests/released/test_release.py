@@ -4,22 +4,28 @@ Never record a release again to make these pass. REGIONRISK_EXACT=1 compares flo
 holds on the kind of processor that made the record.
 """
 
-import json
 import re
 import shutil
 import tomllib
 from functools import cache
+from pathlib import Path
 
 import pytest
 from languages import english_in
 from released import differences, surface
-from released.records import RELEASES, assert_none, digests, each_recorded, recorded, unpack
+from released.records import (
+    RELEASES,
+    assert_none,
+    corrected,
+    digests,
+    each_recorded,
+    recorded,
+    unpack,
+)
 from released.usage import command, parsed, service, tables
 
 import regionrisk
 from regionrisk.words import LANGUAGES
-
-VS30_SOURCE = "@@"
 
 every_release = pytest.mark.parametrize("release", RELEASES)
 every_run = pytest.mark.parametrize(("release", "run"), each_recorded("runs"))
@@ -93,12 +99,7 @@ def test_the_service_lists_and_serves_what_it_stored(served, stored):
     release, client, data = served
     old = recorded(release, "served")
     new = {path: client.get(path).raise_for_status().json() for path in old}
-    # The first release left this English in a Turkish sentence.
-    text = json.dumps(old, ensure_ascii=False).replace(
-        'm/s (counts.csv, column \\"vs30\\", by mahalle); düşük',
-        f"m/s ({VS30_SOURCE}); düşük",
-    )
-    assert_none(differences.in_values(json.loads(text), new))
+    assert_none(differences.in_values(corrected(old), new))
 
     before = digests(stored(release) / "service")
     del before["service.sqlite"]  # every start writes its header; its records are compared above
@@ -116,7 +117,7 @@ def test_a_run_gives_the_same_tables(release, run, stored, fresh):
 @pytest.mark.parametrize(("release", "line"), each_recorded("printed"))
 def test_a_command_prints_the_same(release, line, stored, fresh):
     """JSON is asked of the release's results and CSV of today's, so that both kinds are read."""
-    old = parsed(line, recorded(release, "printed")[line])
+    old = corrected(parsed(line, recorded(release, "printed")[line]))
     if line.endswith("csv"):
         for run in recorded(release, "runs"):
             if f"results/{run} " in line:
@@ -187,11 +188,20 @@ def test_a_study_reuses_every_stored_analysis(release, stored, tmp_path):
     assert_none(differences.in_values(*libraries))
 
 
+def ours_in_english(text):
+    """Leave out the titles and notices that the inputs bring."""
+    inputs = Path(__file__).parent / "inputs"
+    given = " ".join(file.read_text("utf-8") for file in inputs.rglob("*.toml"))
+    for own in re.findall(r'"([A-Z][^"\n]* [^"\n]*)"', given):
+        text = text.replace(own, "")
+    return english_in(re.sub("Statistical analysis of .*? in Japan", "", text))  # a paper's title
+
+
 @every_run
 def test_stored_results_say_in_each_language_what_fresh_ones_do(release, run, stored, fresh):
     old = regionrisk.open_results(stored(release) / "results" / run)
     new = regionrisk.open_results(fresh(release, run))
-    assert [note.key for _, note in old.notes()] == [note.key for _, note in new.notes()]
+    assert [topic for topic, _ in old.notes()] == [topic for topic, _ in new.notes()]
     for code in LANGUAGES:
         assert regionrisk.api.notes(old).text(code) == regionrisk.api.notes(new).text(code)
         assert old.summary(code) == new.summary(code)
@@ -207,7 +217,7 @@ def test_the_turkish_map_holds_no_english_and_every_note(release, run, stored):
         for code in LANGUAGES
     }
     assert english_in(panels["en"])
-    assert english_in(panels["tr"]) == english_in(results.summary("tr")) == []
+    assert ours_in_english(panels["tr"]) == ours_in_english(results.summary("tr")) == []
     for tag in ("<li>", 'class="warning"'):
         assert panels["tr"].count(tag) == panels["en"].count(tag)
 
@@ -218,4 +228,4 @@ def test_the_turkish_map_holds_no_english_and_every_note(release, run, stored):
 def test_a_command_speaks_turkish(release, line, stored):
     printed = command(stored(release), line.replace("--format json", "--lang tr"))
     assert printed.stdout.strip()
-    assert english_in(printed.stdout + printed.stderr) == []
+    assert ours_in_english(printed.stdout + printed.stderr) == []

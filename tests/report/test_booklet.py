@@ -146,7 +146,7 @@ def test_an_area_has_its_own_percentiles_and_only_its_own_buildings(made, write)
 
 
 def test_each_area_has_the_colour_of_its_class(made):
-    overview, say = read_overview(made("town")), language("en", "booklet")
+    overview, say = read_overview(made("town")), language("en", "booklet", "report")
     (picture,) = Atlas(Formatter(overview, say)).of(overview.figures["loss"])
     pixels = np.asarray(Image.open(io.BytesIO(picture.png))) / 255
     losses = made("town").query("SELECT loss FROM areas WHERE level = 'mahalle' ORDER BY code")[0]

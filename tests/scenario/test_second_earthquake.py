@@ -39,7 +39,7 @@ def test_two_earthquakes_match_the_closed_form(folder):
     assert one(results, "SELECT added_loss FROM areas") == pytest.approx(found["added_loss"])
     (fields,) = rows(results, "SELECT avg(loss) AS mean, stddev(loss) AS sd FROM field_totals")
     assert fields["mean"] == pytest.approx(found["loss"], abs=4 * fields["sd"] / 4000**0.5)
-    assert "What the second earthquake adds" in results.summary()
+    assert "added by the second earthquake" in results.summary()
     assert reopen(results).expected()["loss"] == pytest.approx([found["loss"]])
 
 

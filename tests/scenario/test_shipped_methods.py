@@ -48,4 +48,4 @@ def test_a_second_earthquake_on_the_school_curves_matches_sampling(tmp_path):
     assert exceeded(found, VERDICTS) == pytest.approx(both, abs=0.02)
     assert found["added_severe"] == pytest.approx(found["p_past_cp"] - found["first_p_past_cp"])
     assert found["added_severe"] > 0.05
-    assert "What the second earthquake adds" in results.summary()
+    assert "added by the second earthquake" in results.summary()

@@ -7,7 +7,7 @@ import geopandas
 import numpy as np
 import pytest
 import shapely
-from builders import QUAKE, one, pairs, rows, run
+from builders import QUAKE, one, pairs, rows, run, said
 from libraries import curve, write_library, write_repeatable
 from scipy.integrate import quad
 from scipy.stats import norm
@@ -84,10 +84,13 @@ def test_lost_routes_on_a_grid_by_hand(grid):
 
 def test_the_summary_gives_the_range_the_source_and_who_never_had_a_route(grid):
     summary = " ".join(grid.summary().split())
-    assert "0.5 of 6 segments expected (0.6 km assessed); the highest chance is 13%" in summary
-    assert "(9 times in 10, 0.0% to 80.0%)" in summary
-    assert "Buildings with none even before, not counted: 1" in summary
-    assert "Moya et al. 2020" in summary
+    assert (
+        "0.5 of 6 segments are expected to be blocked, the likeliest with a chance of 13%"
+        in summary
+    )
+    assert "0.0% to 80.0%" in summary
+    assert "even before: 1 building." in summary
+    assert "Moya et al. 2020" in said(grid)
 
 
 def test_exports_hold_the_three_tables(grid, tmp_path):

@@ -114,7 +114,7 @@ class HazardModel:
                         Note(
                             "hazard_notes.sources_beyond_range",
                             model=name,
-                            name=what,
+                            name=Note("hazard_notes.of_magnitude") if what == "magnitude" else what,
                             least=values.min(),
                             most=values.max(),
                             low=low,
