@@ -169,7 +169,7 @@ def test_every_shipped_name_notice_and_source_is_in_the_catalogue():
 
 def test_a_users_title_is_not_taken_for_ours():
     assert offered("Zeytinburnu, Marmara Mw 7.5").text("tr") == "Zeytinburnu, Marmara Mw 7,5"
-    for title in ("Mw 7.5, my own fault", "line 3", "Plan A and 3 more", "x, " * 600):
+    for title in ("Mw 7.5, my own fault", "line 3", "Plan A and 3 more", "x; rock: 1 a of 2 to 3 as " * 38):
         assert offered(title) == title
 
 
