@@ -1,5 +1,8 @@
 """Use regionrisk from a program: frames in, frames and maps out."""
 
+import re
+from pathlib import Path
+
 import folium
 import geopandas as gpd
 import numpy as np
@@ -120,3 +123,14 @@ def test_every_public_function_has_an_example():
         if name[0].islower():
             assert ">>> " in getattr(regionrisk.api, name).__doc__, name
     assert regionrisk.assessment.median_drift
+
+
+def test_the_guide_runs(tmp_path, monkeypatch, capsys):
+    guide = Path(__file__).parents[1] / "docs/guides/python.md"
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for cell in re.findall(r"(?s)```python\n(.*?)```", guide.read_text("utf-8")):
+        exec(cell, names)
+    assert 0 < names["plan"].cost <= 5e5
+    assert names["change"].table["loss_change"][0] > 0
+    assert (tmp_path / "with-depot.html").is_file()
