@@ -140,7 +140,8 @@ class _Reader:
                 value = Note("list.all", items=[first.value, rest.value])
             else:
                 value = Note(_JOINS[mark[0]], parts=[first.value, rest.value])
-            if explained and explained > best.explained + margin:
+            is_list = first.explained and rest.explained
+            if explained > best.explained + (margin if is_list else _LITTLE / 2):
                 best, margin = _Reading(explained, value), _LITTLE / 2
         return best
 
