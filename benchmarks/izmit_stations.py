@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from regionrisk.hazard.distances import rupture_distances
+from regionrisk.hazard.rupture import rupture_distances
 from regionrisk.hazard.shaking import rupture_shaking
 from regionrisk.scenario.earthquake import read_preset
 

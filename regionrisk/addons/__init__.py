@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from regionrisk.engine.model import RiskModel
 from regionrisk.inventory.ledger import Ledger
-from regionrisk.loss.zones import Zones
+from regionrisk.loss.outcomes import Zones
 from regionrisk.parallel import Map
 
 if TYPE_CHECKING:

@@ -1,6 +1,7 @@
 """The displacement coefficient method of FEMA 356, with C1 and C2 from FEMA 440.
 
-Equation and table numbers are those of Mazılıgüney (2020).
+It needs the spectrum at one period only, so its performance point also turns curves in spectral
+displacement into curves in shaking. Equation and table numbers are those of Mazılıgüney (2020).
 """
 
 from dataclasses import dataclass
@@ -10,6 +11,10 @@ from numpy.typing import ArrayLike
 
 from regionrisk.arrays import Floats
 from regionrisk.assessment.equivalent import spectral_displacement_m
+from regionrisk.curves.fragility import Fragility
+from regionrisk.curves.library import Capacity, Curve
+from regionrisk.errors import InputError
+from regionrisk.measures import measure_name
 
 # The factor a of C1. TBEC 2018's classes are NEHRP's; those of TEC 2007 are matched by us.
 SITE_FACTOR = {"ZA": 130, "ZB": 130, "ZC": 90, "ZD": 60, "ZE": 60}
@@ -19,6 +24,8 @@ _C0 = {1: 1.0, 2: 1.2, 3: 1.3, 5: 1.4, 10: 1.5}
 _CM_ABOVE_TWO_STOREYS = {"frame": 0.9, "wall": 0.8, "other": 1.0}
 SYSTEMS = tuple(_CM_ABOVE_TWO_STOREYS)
 _SHORTEST_S = 0.2
+
+_SOIL = "ZC"  # one curve serves every site, so it takes the middle class
 
 
 def roof_factor(storeys: int) -> float:
@@ -78,3 +85,50 @@ def displacement_demand(
         c3=1 - hardening * (r - 1) ** 1.5 / period_s if hardening < 0 else one,
         elastic_m=sa * spectral_displacement_m(1.0, period_s),
     )
+
+
+@dataclass(frozen=True)
+class CurveInShaking:
+    """Like `Fragility`, against the spectral acceleration at the capacity's period, in g."""
+
+    by_displacement: Fragility
+    capacity: Capacity
+
+    @property
+    def measure(self) -> str:
+        return measure_name(f"SA({self.capacity.period_s})")
+
+    @property
+    def medians(self) -> tuple[float, ...]:
+        """The shaking whose performance point is each state's median displacement."""
+        sa_g = np.r_[0, np.geomspace(1e-4, 1e3, 8000)]
+        found = np.interp(self.by_displacement.medians, self.displacement_cm(sa_g), sa_g)
+        return tuple(found.tolist())
+
+    def displacement_cm(self, intensity: ArrayLike) -> Floats:
+        demand = displacement_demand(
+            intensity,
+            period_s=self.capacity.period_s,
+            strength_ratio=self.capacity.yield_g,
+            hardening=self.capacity.hardening,
+            site_factor=SITE_FACTOR[_SOIL],
+        )
+        return 100 * demand.displacement_m
+
+    def exceedance(self, intensity: ArrayLike) -> Floats:
+        """Return the chance of reaching each state, along a new last axis."""
+        return self.by_displacement.exceedance(self.displacement_cm(intensity))
+
+    def state_probabilities(self, intensity: ArrayLike) -> Floats:
+        """Return the chance of being in each state, `none` first, along a new last axis."""
+        return self.by_displacement.state_probabilities(self.displacement_cm(intensity))
+
+
+def in_shaking(curve: Curve) -> CurveInShaking:
+    """Return a curve in SD as a run uses it.
+
+    Its added dispersion stands for the scatter of displacement between records of one strength.
+    """
+    if curve.capacity is None:
+        raise InputError("capacity.none_for_curve", id=curve.id)
+    return CurveInShaking(curve.regional, curve.capacity)

@@ -4,15 +4,6 @@ import math
 from dataclasses import dataclass
 
 from regionrisk.arrays import Floats
-from regionrisk.assessment.bilinear import (
-    Bilinear,
-    initial_bilinear,
-    initial_stiffness,
-    loses_strength,
-    secant_bilinear,
-    through_peak,
-    up_to_ultimate,
-)
 from regionrisk.assessment.coefficients import (
     SITE_FACTOR,
     Demand,
@@ -21,10 +12,17 @@ from regionrisk.assessment.coefficients import (
     roof_factor,
 )
 from regionrisk.assessment.equivalent import (
+    Bilinear,
     EquivalentOscillator,
     FirstMode,
     equivalent_oscillator,
+    initial_bilinear,
+    initial_stiffness,
+    loses_strength,
+    secant_bilinear,
     straight_mode,
+    through_peak,
+    up_to_ultimate,
 )
 from regionrisk.assessment.targets import CodeEarthquake
 from regionrisk.assessment.verdicts import Performance, performance_at

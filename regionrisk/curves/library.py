@@ -1,16 +1,18 @@
-"""A library of fragility curves, and the rules that give them to building classes."""
+"""A library of fragility curves, and how buildings get theirs: by class, and then by traits."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import NamedTuple
 
-from regionrisk.curves.fragility import Fragility
-from regionrisk.curves.sequence import SequenceSurface
-from regionrisk.curves.traits import Given, Traits
+from regionrisk.curves.fragility import Fragility, SequenceSurface
 from regionrisk.errors import InputError
 from regionrisk.measures import OWN_PERIOD
 from regionrisk.typology import CLASSES, ERAS, HEIGHTS, STRUCTURES, BuildingClass
 from regionrisk.words import Note, suggest
+
+UPGRADES = ("cfrp", "straps", "walls")
+USES = ("school",)
 
 STATES_OF_SCALE = {
     "physical": ("none", "slight", "moderate", "extensive", "complete"),
@@ -20,7 +22,69 @@ DISPERSION_PARTS = ("capacity", "building_to_building", "record_to_record")
 
 # Lets three weights of 0.333 pass; they are then scaled to sum to 1.
 WEIGHT_ROUNDING = 0.005
-_NOTHING_KNOWN = Traits()
+
+
+class Traits(NamedTuple):
+    """None is not known. For `upgrade` it is the building as built."""
+
+    upgrade: str | None = None
+    use: str | None = None
+    open_ground_storey: bool | None = None
+    storeys: float | None = None
+    concrete_mpa: float | None = None
+    steel_mpa: float | None = None
+
+
+@dataclass(frozen=True)
+class Given:
+    """The traits that a curve assumes. Strengths exclude their upper end; storeys include it."""
+
+    upgrade: str | None = None
+    use: str | None = None
+    open_ground_storey: bool | None = None
+    storeys: tuple[float, float] | None = None
+    concrete_mpa: tuple[float, float] | None = None
+    steel_mpa: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        for key, known in (("upgrade", UPGRADES), ("use", USES)):
+            if getattr(self, key) not in (None, *known):
+                raise InputError(
+                    "curve_checks.unknown_given", key=key, name=getattr(self, key), choices=known
+                )
+        for key in ("storeys", "concrete_mpa", "steel_mpa"):
+            low, high = getattr(self, key) or (0, 1)
+            if not (0 <= low < high or (key == "storeys" and 0 < low == high)):
+                raise InputError("curve_checks.given_falls", key=key)
+
+    @property
+    def stated(self) -> tuple[str, ...]:
+        return tuple(each.name for each in fields(self) if getattr(self, each.name) is not None)
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        """Of two curves that fit, the higher rank is the more specific."""
+        return self.use is not None, len(self.stated)
+
+    def fits(self, traits: Traits) -> bool:
+        """Say whether everything that the curve assumes is known to hold.
+
+        >>> weak = Given(concrete_mpa=(4, 10))
+        >>> [weak.fits(Traits(concrete_mpa=each)) for each in (9.9, 10, None)]
+        [True, False, False]
+        """
+        return self.upgrade == traits.upgrade and all(self._holds(k, traits) for k in self.stated)
+
+    def contradicted_by(self, traits: Traits) -> bool:
+        return any(self._holds(key, traits) is False for key in self.stated)
+
+    def _holds(self, key: str, traits: Traits) -> bool | None:
+        assumed, known = getattr(self, key), getattr(traits, key)
+        if known is None:
+            return None
+        if not isinstance(assumed, tuple):
+            return bool(assumed == known)
+        return bool(assumed[0] <= known < assumed[1] + (key == "storeys"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,7 +218,7 @@ class Library:
 
     def specific(self, weights: dict[str, float], traits: Traits) -> dict[str, float]:
         """Drop the curves that the traits rule out, and refine the rest as far as they allow."""
-        if traits == _NOTHING_KNOWN:
+        if traits == Traits():
             return weights
         possible = {
             curve_id: weight

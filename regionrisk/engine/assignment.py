@@ -9,8 +9,7 @@ import pyarrow.compute as pc
 from scipy import sparse
 
 from regionrisk.arrays import Flags, Floats, Ints
-from regionrisk.curves.library import Curve
-from regionrisk.curves.traits import Traits
+from regionrisk.curves.library import Curve, Traits
 from regionrisk.engine.class_curves import ClassCurves
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.trait_words import REBUILD

@@ -15,7 +15,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA, Inventory, Level
 from regionrisk.loss.annual import SiteRates
 from regionrisk.loss.engine import DrawnTotals, Estimate, LossEngine
-from regionrisk.loss.zones import Zones, find_zones
+from regionrisk.loss.outcomes import Zones, find_zones
 from regionrisk.parallel import Map
 from regionrisk.words import Note
 

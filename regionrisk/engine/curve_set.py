@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from regionrisk.assessment.performance_point import in_shaking
+from regionrisk.assessment.coefficients import in_shaking
+from regionrisk.curves.fragility import RepeatedCurve
 from regionrisk.curves.library import STATES_OF_SCALE, Curve, Library
-from regionrisk.curves.sequence import RepeatedCurve
 from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import library_file, read_library, shipped_libraries
 from regionrisk.formats.openquake.fragility import curve_file_kind, read_fragility

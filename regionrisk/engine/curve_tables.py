@@ -8,12 +8,13 @@ import pyarrow as pa
 
 from regionrisk.arrays import Floats
 from regionrisk.formats.openquake.classical import ClassicalJob
-from regionrisk.hazard.probabilistic.curves import Branch, HazardCurves
-from regionrisk.hazard.probabilistic.model import Sites
-from regionrisk.hazard.probabilistic.realisations import (
+from regionrisk.hazard.probabilistic.curves import (
+    Branch,
+    HazardCurves,
     level_at_probability,
     quantile_of_probabilities,
 )
+from regionrisk.hazard.probabilistic.model import Sites
 from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.hazard.sources.points import PointSource
 from regionrisk.inventory.ledger import Ledger

@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from regionrisk.arrays import Floats
 from regionrisk.curves.cost_ratios import COST_RATIOS
-from regionrisk.curves.sequence import RepeatedCurve
-from regionrisk.curves.traits import UPGRADES
+from regionrisk.curves.fragility import RepeatedCurve
+from regionrisk.curves.library import UPGRADES
 from regionrisk.engine.assignment import Assignment
 from regionrisk.engine.class_curves import ClassCurves
 from regionrisk.engine.consequences import consequence_outcomes, note_consequences

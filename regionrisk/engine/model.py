@@ -18,7 +18,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.loss.annual import SiteRates
 from regionrisk.loss.outcomes import Outcome
-from regionrisk.loss.spread import Spread
+from regionrisk.loss.sampled import Spread
 from regionrisk.parallel import Map
 from regionrisk.results.schema import ExtraColumn
 from regionrisk.words import Text

@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from regionrisk.arrays import Floats
-from regionrisk.curves.sequence import RepeatedCurve
+from regionrisk.curves.fragility import RepeatedCurve
 from regionrisk.curves.tabulated import Vulnerability
 from regionrisk.loss.outcomes import Outcome, Response
-from regionrisk.loss.spread import Spread
+from regionrisk.loss.sampled import Spread
 
 _FIRST_SEVERE = ("extensive", "heavy", "extreme", "severe", "past_cp")
 

@@ -29,9 +29,8 @@ from regionrisk.formats.rates import parse_rates
 from regionrisk.inventory.model import NO_AREA, Inventory, Level
 from regionrisk.loss.annual import SiteRates, annual_in_cells
 from regionrisk.loss.expected import expected_in_cells
-from regionrisk.loss.outcomes import Cells, Outcome
+from regionrisk.loss.outcomes import Cells, Outcome, find_zones
 from regionrisk.loss.sequence import added_in_cells
-from regionrisk.loss.zones import find_zones
 from regionrisk.parallel import Map
 from regionrisk.results.schema import TOTAL, UNASSIGNED, in_areas
 from regionrisk.results.store import ResultsFile

@@ -10,10 +10,8 @@ import numpy as np
 from pydantic import Field, StrictBool, StrictFloat, StringConstraints
 
 import regionrisk.curves
-from regionrisk.curves.fragility import Fragility
-from regionrisk.curves.library import Capacity, Curve, Library, Rule
-from regionrisk.curves.sequence import SequenceSurface
-from regionrisk.curves.traits import Given
+from regionrisk.curves.fragility import Fragility, SequenceSurface
+from regionrisk.curves.library import Capacity, Curve, Given, Library, Rule
 from regionrisk.errors import InputError, errors_at, errors_in
 from regionrisk.formats.schema import Section, require_version, validate
 from regionrisk.formats.text import read_text, require_file

@@ -1,6 +1,5 @@
 """Earthquakes and the shaking that they cause."""
 
-from regionrisk.hazard.models.motion import GroundMotion, ground_motion
-from regionrisk.hazard.models.ranges import OutOfRangeWarning
+from regionrisk.hazard.models.motion import GroundMotion, OutOfRangeWarning, ground_motion
 
 __all__ = ["GroundMotion", "OutOfRangeWarning", "ground_motion"]

@@ -7,8 +7,7 @@ import numpy as np
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
 from regionrisk.hazard.code_spectra import tbec2018_spectrum_g
-from regionrisk.hazard.oscillator import pseudo_acceleration
-from regionrisk.hazard.records import Record, RecordPair
+from regionrisk.hazard.records import Record, RecordPair, pseudo_acceleration
 
 STEP_S = 0.01
 MATCHED_PERIODS_S = (0.05, 6.0)

@@ -8,8 +8,7 @@ from numpy.typing import ArrayLike
 
 from regionrisk.arrays import Floats, Ints
 from regionrisk.hazard import ground_motion
-from regionrisk.hazard.distances import Distances
-from regionrisk.hazard.rupture import Rupture
+from regionrisk.hazard.rupture import Distances, Rupture
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,10 +27,9 @@ from regionrisk.formats.openquake.models import (
 from regionrisk.formats.openquake.sources import NrmlSources, read_source_model, read_source_tree
 from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS, SITE_MODEL_REACH_KM
 from regionrisk.hazard.models import model_named
-from regionrisk.hazard.probabilistic.curves import HazardCurves
+from regionrisk.hazard.probabilistic.curves import HazardCurves, count_paths, mean_of_probabilities
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites
 from regionrisk.hazard.probabilistic.rates import hazard_curves
-from regionrisk.hazard.probabilistic.realisations import count_paths, mean_of_probabilities
 from regionrisk.hazard.sources.fault import FaultSource
 from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.inventory.ledger import Ledger

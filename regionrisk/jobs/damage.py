@@ -30,7 +30,7 @@ from regionrisk.hazard.shaking import Shaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.jobs.assets import Assets
 from regionrisk.loss.outcomes import Outcome
-from regionrisk.loss.spread import Spread
+from regionrisk.loss.sampled import Spread
 from regionrisk.results.schema import ExtraColumn, amount_column
 from regionrisk.words import Note, some
 

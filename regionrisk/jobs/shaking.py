@@ -16,8 +16,8 @@ from regionrisk.formats.openquake.models import Branch, read_branches
 from regionrisk.formats.openquake.rupture import read_rupture, rupture_from_dict
 from regionrisk.formats.openquake.sites import Sites, read_sites
 from regionrisk.formats.openquake.terms import COORDINATE_DECIMALS, SITE_MODEL_REACH_KM
-from regionrisk.hazard.distances import Distances, rupture_distances
 from regionrisk.hazard.models import model_named
+from regionrisk.hazard.rupture import Distances, rupture_distances
 from regionrisk.hazard.scatter import Scatter, SpatialModel
 from regionrisk.hazard.shaking import SuppliedFields, rupture_shaking
 from regionrisk.hazard.sphere import cartesian_km

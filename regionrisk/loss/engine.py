@@ -16,13 +16,10 @@ from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking, SuppliedFields
 from regionrisk.loss.annual import SiteRates, annual_in_cells
 from regionrisk.loss.blends import blended_cells
-from regionrisk.loss.expected import expected_in_cells
-from regionrisk.loss.outcomes import Cells, Outcome, find_cells, group_buildings
-from regionrisk.loss.sampled import FieldTotaller
+from regionrisk.loss.expected import expected_in_cells, under_supplied_fields
+from regionrisk.loss.outcomes import Cells, Outcome, Zones, find_cells, group_buildings
+from regionrisk.loss.sampled import FieldTotaller, Spread
 from regionrisk.loss.sequence import AddedTotaller, added_in_cells
-from regionrisk.loss.spread import Spread
-from regionrisk.loss.supplied import under_supplied_fields
-from regionrisk.loss.zones import Zones
 from regionrisk.parallel import Map
 from regionrisk.words import Note
 

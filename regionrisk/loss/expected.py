@@ -1,4 +1,4 @@
-"""Expected outcomes, integrated over the scatter of shaking with no sampling."""
+"""Expected outcomes with no sampling: over the scatter of shaking, or over supplied fields."""
 
 from collections.abc import Hashable
 from dataclasses import replace
@@ -9,7 +9,7 @@ from scipy import sparse
 
 from regionrisk.arrays import Floats, Ints
 from regionrisk.hazard.scatter import Scatter
-from regionrisk.hazard.shaking import Shaking
+from regionrisk.hazard.shaking import Shaking, SuppliedFields
 from regionrisk.loss.blends import blend_tables, pieces_of
 from regionrisk.loss.outcomes import LN_LOWEST, Cells, Outcome, Response
 from regionrisk.parallel import Map
@@ -19,6 +19,8 @@ _NODES, _NODES_IF_ABRUPT = 160, 4000
 _ABRUPT_STEP = 0.002  # between knots: a jump, or a dispersion under about 0.2
 _BLEND_STEPS_PER_LN, _BLEND_NODES = 64, 64
 _LATTICE_FROM, _LATTICE_KNOTS, _LEAST_SMOOTH_SIGMA = 4000, 3, 0.4
+
+_VALUES_PER_PIECE = 250_000
 
 
 def expected_in_cells(
@@ -137,3 +139,27 @@ def _integrate(
             for column in range(columns):
                 mean[cell, column] += lower * table[knot, column] + upper * table[knot + 1, column]
     return mean
+
+
+def under_supplied_fields(
+    outcome: Outcome, cells: Cells, amounts: sparse.csr_array, fields: SuppliedFields, map_: Map
+) -> tuple[Floats, Floats]:
+    """Return the mean by cell and column, and the totals by zone, field and column."""
+    count, columns = fields.values.shape[2], len(outcome.columns)
+    by_cell_first = sparse.csc_array(amounts)
+
+    def evaluate(start: int, stop: int) -> tuple[Floats, Ints, Floats]:
+        response = outcome.responses[cells.response[start]]
+        intensity = fields.values[fields.measures.index(response.measure), cells.site[start:stop]]
+        per_unit = response.at(intensity.ravel().astype(float)).reshape(-1, count, columns)
+        piece = by_cell_first[:, start:stop].tocsr()
+        zones = np.flatnonzero(np.diff(piece.indptr))
+        return per_unit.mean(axis=1), zones, piece[zones] @ per_unit.reshape(len(per_unit), -1)
+
+    regular = np.arange(0, len(cells.site), max(1, _VALUES_PER_PIECE // count))
+    starts = np.union1d(regular, np.flatnonzero(np.diff(cells.response)) + 1)
+    means, totals = [], np.zeros((amounts.shape[0], count * columns))
+    for mean, zones, part in map_(evaluate, starts, [*starts[1:], len(cells.site)]):
+        means.append(mean)
+        totals[zones] += part
+    return np.concatenate(means), totals.reshape(-1, count, columns)

@@ -1,12 +1,15 @@
-"""Totals of an outcome in each zone, field by field."""
+"""Totals of an outcome in each zone, field by field, and a vulnerability's scatter about them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
 from scipy import sparse
+from scipy.special import betaincinv, ndtr, ndtri
 
 from regionrisk.arrays import Floats, Ints
+from regionrisk.hazard.fields import uniform_draws
 from regionrisk.loss.blends import blend_tables
 from regionrisk.loss.outcomes import LN_LOWEST, Cells, Outcome
 
@@ -104,3 +107,36 @@ def _add_cells(
                 total, amount = totals[zone_of_entry[entry], column], amount_of_entry[entry]
                 for field in range(fields):
                     total[field] += amount * per_unit[field]
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    column: str
+    amount: Floats  # per building, or per zone once summed
+    bounded: bool  # a beta distribution up to the amount; otherwise a lognormal one
+    groups: int = 0  # of buildings that scatter together, wherever they are; 0 if none do
+
+    @property
+    def size_columns(self) -> list[str]:
+        """The sampled columns that sum each group's standard deviations, or else the variances."""
+        return [f"{self.column} spread {group}" for group in range(max(self.groups, 1))]
+
+    def draw(self, mean: Floats, sizes: Floats, seed: int, block: range, stream: int) -> Floats:
+        """Return totals by zone and field. `sizes` runs over size column, zone and field."""
+        count = self.groups or len(mean)
+        chance = np.column_stack([uniform_draws(seed, f, count, stream=stream) for f in block])
+        variance = np.square(sizes).sum(axis=0) if self.groups else sizes[0]
+        if self.groups:
+            summed = np.einsum("gzf,gf->zf", sizes, ndtri(chance))
+            chance = ndtr(summed / np.sqrt(np.maximum(variance, 1e-300)))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.bounded:
+                ceiling = self.amount[:, None]
+                weight = np.maximum(mean * (ceiling - mean) / variance - 1, 1e-3)
+                share = mean / ceiling
+                drawn = ceiling * betaincinv(share * weight, (1 - share) * weight, chance)
+            else:
+                ln_variance = np.log1p(variance / mean**2)
+                drawn = mean * np.exp(np.sqrt(ln_variance) * ndtri(chance) - ln_variance / 2)
+        # With no loss, a total loss or no scatter there is nothing to draw.
+        return np.where((variance > 0) & np.isfinite(drawn), drawn, mean)

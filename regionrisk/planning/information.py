@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regionrisk.arrays import Floats, Ints
-from regionrisk.curves.traits import Traits
+from regionrisk.curves.library import Traits
 from regionrisk.engine.assignment import curves_by_class
 from regionrisk.engine.class_curves import ClassCurves
 from regionrisk.inventory.trait_words import REBUILD

@@ -17,7 +17,7 @@ from regionrisk.engine.model import SiteShaking
 from regionrisk.engine.stored_hazard import scaled
 from regionrisk.engine.stored_model import StoredModel, reopen
 from regionrisk.hazard import OutOfRangeWarning
-from regionrisk.hazard.distances import Distances
+from regionrisk.hazard.rupture import Distances
 from regionrisk.hazard.shaking import Shaking, rupture_shaking
 from regionrisk.inventory.model import Inventory
 from regionrisk.parallel import Map, threads

@@ -9,9 +9,8 @@ import numpy as np
 from regionrisk.engine.diagnostics import lacking_measure, model_warnings_to, require_measures
 from regionrisk.engine.model import Recorded, SiteShaking
 from regionrisk.hazard import OutOfRangeWarning
-from regionrisk.hazard.distances import rupture_distances
 from regionrisk.hazard.models import model_named
-from regionrisk.hazard.rupture import Rupture
+from regionrisk.hazard.rupture import Rupture, rupture_distances
 from regionrisk.hazard.scaling import magnitude_of_area
 from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking, rupture_shaking

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from regionrisk.arrays import NOTHING, Floats, Ints
-from regionrisk.hazard.grid import Grid
-from regionrisk.hazard.sites import SiteCells, group_into_cells
+from regionrisk.hazard.grid import Grid, SiteCells, group_into_cells
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
-from regionrisk.loss.zones import find_zones
+from regionrisk.loss.outcomes import find_zones
 from regionrisk.scenario.schema import ShakingSection
 from regionrisk.scenario.vs30 import Vs30Map
 from regionrisk.words import Note, joined

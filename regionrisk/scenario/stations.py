@@ -16,8 +16,7 @@ from regionrisk.errors import InputError
 from regionrisk.formats.stations import StationList, read_stations
 from regionrisk.hazard import OutOfRangeWarning
 from regionrisk.hazard.conditioning import Conditioning, Readings
-from regionrisk.hazard.distances import rupture_distances
-from regionrisk.hazard.rupture import Rupture
+from regionrisk.hazard.rupture import Rupture, rupture_distances
 from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking, rupture_shaking
 from regionrisk.hazard.sphere import cartesian_km

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from pydantic import BeforeValidator, model_validator
 
 from regionrisk.arrays import Flags, Objects
-from regionrisk.curves.traits import UPGRADES
+from regionrisk.curves.library import UPGRADES
 from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section
 from regionrisk.formats.tables import read_table

@@ -5,8 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from regionrisk.assessment.screening import Agreement, Screening, Verdict, agreement, screen
-from regionrisk.assessment.screening_storeys import Combined, combine
+from regionrisk.assessment.screening import (
+    Agreement,
+    Combined,
+    Screening,
+    Verdict,
+    agreement,
+    combine,
+    screen,
+)
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.schools import cells

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.assessment.screening_storeys import Storey, Storeys
+from regionrisk.assessment.screening import Storey, Storeys
 from regionrisk.formats.table import Table
 from regionrisk.names import name_key
 from regionrisk.schools import cells

@@ -12,10 +12,9 @@ from regionrisk.errors import InputError
 from regionrisk.formats.schema import validate
 from regionrisk.formats.text import read_text, read_toml, require_file
 from regionrisk.structures.batch.analysis import Status
-from regionrisk.structures.batch.runner import Batch, open_batch
-from regionrisk.structures.batch.store import FILE_NAME
+from regionrisk.structures.batch.runner import FILE_NAME, Batch, open_batch
 from regionrisk.structures.opensees import opensees_version
-from regionrisk.studies import columns
+from regionrisk.studies import columns, pushover
 from regionrisk.studies.findings import Findings, StudyKeys
 from regionrisk.studies.fitted import write_curves
 from regionrisk.studies.ida import run as ida
@@ -23,8 +22,7 @@ from regionrisk.studies.ida.keys import IdaStudy
 from regionrisk.studies.oscillators import run as oscillators
 from regionrisk.studies.oscillators.curves import write_counted_curves
 from regionrisk.studies.oscillators.keys import OscillatorStudy
-from regionrisk.studies.pushover import run as pushover
-from regionrisk.studies.pushover.keys import PushoverStudy
+from regionrisk.studies.pushover import PushoverStudy
 from regionrisk.studies.stock import run as stock
 from regionrisk.studies.stock.keys import StockStudy
 from regionrisk.studies.stock.libraries import write_stock_curves

@@ -16,9 +16,18 @@ from regionrisk.structures.batch.runner import Batch
 from regionrisk.structures.frames.description import CrossSection, Materials
 from regionrisk.structures.hinges.cantilever import column_capacity
 from regionrisk.studies.findings import CurveData, Findings
-from regionrisk.studies.pushover.assessment import CAVEATS, SCALE, assess, envelopes, observations
-from regionrisk.studies.pushover.keys import CyclicKeys, Demand, require_curve_name, require_valid
-from regionrisk.studies.pushover.sampling import Sampling, Variable
+from regionrisk.studies.pushover import (
+    CAVEATS,
+    SCALE,
+    CyclicKeys,
+    Demand,
+    assess,
+    envelopes,
+    observations,
+    require_curve_name,
+    require_valid,
+)
+from regionrisk.studies.sampling import Sampling, Variable
 from regionrisk.words import Note
 
 _Ratio = Annotated[float, Field(ge=0, le=0.2)]

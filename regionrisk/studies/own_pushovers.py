@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from regionrisk.arrays import Floats
 from regionrisk.assessment import tekin2015
-from regionrisk.assessment.performance_point import in_shaking
+from regionrisk.assessment.coefficients import in_shaking
 from regionrisk.assessment.pushover_check import BuildingCapacity
 from regionrisk.curves.library import STATES_OF_SCALE, Library
 from regionrisk.curves.ordered_fit import LEAST_DISPERSION

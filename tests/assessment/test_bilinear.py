@@ -5,18 +5,16 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from regionrisk import InputError
-from regionrisk.assessment.bilinear import (
-    Bilinear,
-    initial_bilinear,
-    secant_bilinear,
-    through_peak,
-    up_to_ultimate,
-)
 from regionrisk.assessment.equivalent import (
+    Bilinear,
     FirstMode,
     equivalent_oscillator,
     first_mode,
+    initial_bilinear,
+    secant_bilinear,
     straight_mode,
+    through_peak,
+    up_to_ultimate,
 )
 
 FITS = (secant_bilinear, initial_bilinear)

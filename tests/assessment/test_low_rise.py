@@ -12,7 +12,7 @@ from scipy.special import ndtr
 
 from regionrisk import InputError
 from regionrisk.assessment import tekin2015
-from regionrisk.assessment.performance_point import in_shaking
+from regionrisk.assessment.coefficients import in_shaking
 from regionrisk.formats.curve_library import read_library
 from regionrisk.formats.records.folder import read_record_pairs
 from regionrisk.structures.oscillators.history import peak_displacements

@@ -6,9 +6,9 @@ import pytest
 from assess_commands import records, written
 from pytest import approx
 
-from regionrisk.assessment.bilinear import Bilinear
 from regionrisk.assessment.coefficients import displacement_demand, mass_factor, roof_factor
 from regionrisk.assessment.equivalent import (
+    Bilinear,
     FirstMode,
     equivalent_oscillator,
     spectral_displacement_m,

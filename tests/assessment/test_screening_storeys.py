@@ -4,8 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from regionrisk.assessment.screening import Answers, Verdict, screen
-from regionrisk.assessment.screening_storeys import Storey, combine, find_defects
+from regionrisk.assessment.screening import Answers, Storey, Verdict, combine, find_defects, screen
 
 REGULAR = Storey(
     height_m=3,

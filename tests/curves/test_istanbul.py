@@ -5,7 +5,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
-from regionrisk.curves.traits import UPGRADES, Traits
+from regionrisk.curves.library import UPGRADES, Traits
 from regionrisk.formats.curve_library import library_file, read_library
 from regionrisk.typology import CLASSES, ERAS, HEIGHTS
 

@@ -9,12 +9,13 @@ from scipy.stats import truncnorm
 
 from regionrisk import InputError
 from regionrisk.assessment import median_drift
-from regionrisk.assessment.drift.demand import fixed_ry, varying_ry
 from regionrisk.assessment.drift.frame import Push, stated_frame, step_at_drift
 from regionrisk.assessment.drift.procedures import (
     code_target,
     design_trials,
+    fixed_ry,
     uniform_psa_g,
+    varying_ry,
 )
 from regionrisk.assessment.verdicts import Performance
 from regionrisk.formats.source_model import read_sources

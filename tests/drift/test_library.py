@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from regionrisk.assessment import median_drift
 from regionrisk.assessment.drift.eroglu_azak2013 import exceedance
-from regionrisk.curves.traits import Traits
+from regionrisk.curves.library import Traits
 from regionrisk.formats.curve_library import read_library
 from regionrisk.typology import CLASSES, BuildingClass
 

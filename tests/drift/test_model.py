@@ -9,11 +9,10 @@ from pytest import approx
 import regionrisk.assessment
 from regionrisk import InputError
 from regionrisk.assessment import median_drift
-from regionrisk.assessment.bilinear import Bilinear
 from regionrisk.assessment.drift import eroglu_azak2013 as model
 from regionrisk.assessment.drift.frame import pushed_frame, pushover_doubts, stated_frame
 from regionrisk.assessment.drift.one_earthquake import drift_distribution
-from regionrisk.assessment.equivalent import FirstMode, equivalent_oscillator
+from regionrisk.assessment.equivalent import Bilinear, FirstMode, equivalent_oscillator
 from regionrisk.assessment.pushover_check import Building
 from regionrisk.hazard import OutOfRangeWarning
 from regionrisk.hazard.code_spectra import tec2007_spectrum_g

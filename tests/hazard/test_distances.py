@@ -5,8 +5,12 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from regionrisk import InputError
-from regionrisk.hazard.distances import rupture_distances
-from regionrisk.hazard.rupture import planar_rupture, point_rupture, traced_rupture
+from regionrisk.hazard.rupture import (
+    planar_rupture,
+    point_rupture,
+    rupture_distances,
+    traced_rupture,
+)
 from regionrisk.scenario.earthquake import read_preset
 
 SPHERE = Geod(a=6371, b=6371)

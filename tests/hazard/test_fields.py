@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from regionrisk.hazard.fields import FieldSampler, model_of_each_field
+from regionrisk.hazard.grid import group_into_cells
 from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking
-from regionrisk.hazard.sites import group_into_cells
 from regionrisk.hazard.sphere import cartesian_km
 
 LON, LAT = np.array([29.0, 29.0, 29.0]), 41 + np.array([0, 1, 5]) / 111.195

@@ -13,8 +13,7 @@ from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.shaking import Shaking
 from regionrisk.loss.engine import LossEngine
 from regionrisk.loss.expected import expected_in_cells
-from regionrisk.loss.outcomes import Cells, Outcome, Response
-from regionrisk.loss.zones import find_zones
+from regionrisk.loss.outcomes import Cells, Outcome, Response, find_zones
 from regionrisk.parallel import threads
 
 CURVES = [Fragility("PGA", (0.2, 0.6), (0.5, 0.5)), Fragility("PGV", (20, 50), (0.4, 0.4))]

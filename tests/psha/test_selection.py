@@ -8,8 +8,7 @@ import pytest
 from regionrisk.api.hazard.selection import write_selection
 from regionrisk.errors import InputError
 from regionrisk.formats.records import read_record_pairs
-from regionrisk.hazard.probabilistic.selection import select_pairs, set_misfit
-from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum
+from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum, select_pairs, set_misfit
 from regionrisk.hazard.records import Record, RecordPair
 
 PERIODS_S = np.array([0.1, 0.2, 0.5, 1.0])

@@ -18,10 +18,9 @@ from regionrisk.formats.curve_library import read_library
 from regionrisk.hazard.records import Record, RecordPair
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.studies.build import build_study, study_file
-from regionrisk.studies.ida import tables
+from regionrisk.studies.ida.analyses import Point, run_series
 from regionrisk.studies.ida.keys import IdaStudy
-from regionrisk.studies.ida.run import class_rules, pooled_curves
-from regionrisk.studies.ida.series import Point, run_series
+from regionrisk.studies.ida.run import class_rules, limit_drifts_table, pooled_curves
 from regionrisk.studies.records import Motion
 
 pytest.importorskip("openseespy")
@@ -191,7 +190,7 @@ def test_limit_drifts_are_found_with_or_without_overlap():
         point("a", 0, 5, drift, int(drift > held), int(drift > 0.01))
         for drift, held in zip(drifts, capacity, strict=True)
     ]
-    found = tables.limit_drifts_table(BY_CODE, points)["drift"].to_pylist()
+    found = limit_drifts_table(BY_CODE, points)["drift"].to_pylist()
     assert found == [approx(0.005, rel=0.06), None, None, approx(0.01, rel=0.01), None, None]
 
 

@@ -12,10 +12,10 @@ from regionrisk.structures.frames.description import CrossSection, Materials
 from regionrisk.structures.frames.layout import lay_out
 from regionrisk.studies.build import study_file
 from regionrisk.studies.ida import eurocode8, tbec2018, ts500
+from regionrisk.studies.ida.analyses import points_of
 from regionrisk.studies.ida.bending import Bending, first_yield
 from regionrisk.studies.ida.judge import Judge, MemberLimits, building_state
 from regionrisk.studies.ida.keys import IdaStudy
-from regionrisk.studies.ida.series import points_of
 
 
 def shipped(name, **changes):

@@ -14,21 +14,22 @@ from libraries import unrecognised
 from pytest import approx
 
 from regionrisk import InputError
-from regionrisk.curves.traits import Traits
+from regionrisk.curves.library import Traits
 from regionrisk.formats.curve_library import read_library
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.studies.build import build_study
-from regionrisk.studies.oscillators.curves import class_rules
-from regionrisk.studies.oscillators.fits import count, fit
+from regionrisk.studies.oscillators.curves import class_rules, count, fit
 from regionrisk.studies.oscillators.keys import OscillatorStudy, Walls, study_capacities
 from regionrisk.studies.oscillators.run import run_study
-from regionrisk.studies.oscillators.sequences import followers, sequence_states, surface
 from regionrisk.studies.oscillators.shaking import (
     Shaking,
+    followers,
+    sequence_states,
     shake,
     single_peaks,
     study_motions,
     study_variants,
+    surface,
     wall_spring,
 )
 

@@ -17,9 +17,8 @@ from regionrisk import InputError
 from regionrisk.formats.curve_library import read_library
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.studies.build import build_study, study_file
-from regionrisk.studies.pushover.assessment import assess, observations
-from regionrisk.studies.pushover.keys import FrameSampling, PushoverStudy
-from regionrisk.studies.pushover.sampling import Variable
+from regionrisk.studies.pushover import FrameSampling, PushoverStudy, assess, observations
+from regionrisk.studies.sampling import Variable
 
 FOUR_STOREY = tomllib.loads(study_file("four-storey").read_text("utf-8"))
 STUDY = PushoverStudy.model_validate(FOUR_STOREY)

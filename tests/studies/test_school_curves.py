@@ -11,11 +11,11 @@ import pytest
 import tomli_w
 from pytest import approx
 
-from regionrisk.curves.traits import Traits
+from regionrisk.curves.library import Traits
 from regionrisk.formats.curve_library import library_file, read_library
 from regionrisk.formats.text import read_text
 from regionrisk.studies.build import build_study, study_file
-from regionrisk.studies.oscillators.fits import Counts, fit
+from regionrisk.studies.oscillators.curves import Counts, fit
 from regionrisk.typology import CLASSES, BuildingClass
 
 LIBRARY = read_library("schools")

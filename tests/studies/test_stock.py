@@ -13,15 +13,14 @@ from libraries import unrecognised
 from pytest import approx
 
 from regionrisk import InputError
-from regionrisk.curves.traits import Traits
+from regionrisk.curves.library import Traits
 from regionrisk.formats.curve_library import read_library
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.studies.build import build_study, study_file
 from regionrisk.studies.stock.borrowed import borrowed_entry, fit_published
-from regionrisk.studies.stock.check import corrections
 from regionrisk.studies.stock.keys import StockStudy
 from regionrisk.studies.stock.libraries import estimate, ln_shift
-from regionrisk.studies.stock.run import unresolved_notes
+from regionrisk.studies.stock.run import corrections, unresolved_notes
 from regionrisk.studies.stock.sampling import Case, buildings_of
 from regionrisk.typology import BuildingClass
 

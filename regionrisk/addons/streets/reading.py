@@ -27,8 +27,7 @@ from regionrisk.inventory.streets.frontage import Frontage, Segments
 from regionrisk.inventory.streets.lines import MOST_SEGMENTS, Lines, read_lines
 from regionrisk.inventory.streets.network import Network, build_network
 from regionrisk.inventory.streets.plane import Plane
-from regionrisk.loss.access import Roads
-from regionrisk.loss.blockage import Threats
+from regionrisk.loss.blockage import Roads, Threats
 from regionrisk.loss.moya2020 import DebrisExtent
 from regionrisk.names import name_key
 from regionrisk.scenario.street_keys import StreetsSection

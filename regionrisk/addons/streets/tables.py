@@ -14,10 +14,9 @@ from regionrisk.arrays import Flags, Floats
 from regionrisk.engine.compute import drawn_totals, loss_engine
 from regionrisk.engine.model import RiskModel, SiteShaking
 from regionrisk.errors import InputError
-from regionrisk.loss.access import Doors, Roads
-from regionrisk.loss.blockage import Threats
+from regionrisk.loss.blockage import Doors, Roads, Threats
 from regionrisk.loss.engine import DrawnTotals
-from regionrisk.loss.zones import Zones
+from regionrisk.loss.outcomes import Zones
 from regionrisk.parallel import Map
 from regionrisk.words import Note
 

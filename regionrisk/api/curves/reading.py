@@ -15,8 +15,7 @@ from regionrisk.words import Note, Text, joined, sentences, suggest
 from regionrisk.words.version1 import recognised
 
 if TYPE_CHECKING:
-    from regionrisk.curves.library import ClassRange, Curve, Library
-    from regionrisk.curves.traits import Given
+    from regionrisk.curves.library import ClassRange, Curve, Given, Library
 
 _Row = dict[str, Any]
 _Parts = Iterator[Text | Listing]

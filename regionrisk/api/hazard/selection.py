@@ -29,9 +29,14 @@ from regionrisk.api.hazard.common import (
 from regionrisk.errors import InputError
 from regionrisk.formats.records import read_record_pairs
 from regionrisk.formats.records.names import names_other_motion, parse_name
-from regionrisk.hazard.probabilistic.selection import Scaled, select_pairs, set_misfit
 from regionrisk.hazard.probabilistic.site import SiteHazard
-from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum, conditional_spectrum
+from regionrisk.hazard.probabilistic.spectra import (
+    ConditionalSpectrum,
+    Scaled,
+    conditional_spectrum,
+    select_pairs,
+    set_misfit,
+)
 from regionrisk.hazard.records import Record
 from regionrisk.measures import measure_name, period_s
 from regionrisk.results.staging import staged

@@ -11,7 +11,7 @@ from scipy.special import ndtr
 
 from regionrisk.arrays import Flags, Floats
 from regionrisk.hazard.models.inputs import checked, common_shape, refuse, require
-from regionrisk.hazard.models.ranges import OutOfRangeWarning
+from regionrisk.hazard.models.motion import OutOfRangeWarning
 from regionrisk.words import Note
 
 NAME = "eroglu_azak2013"

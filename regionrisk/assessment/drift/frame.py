@@ -6,18 +6,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.assessment.bilinear import (
-    Bilinear,
-    initial_bilinear,
-    loses_strength,
-    up_to_ultimate,
-)
 from regionrisk.assessment.drift.eroglu_azak2013 import roof_drift
 from regionrisk.assessment.equivalent import (
+    Bilinear,
     FirstMode,
     equivalent_oscillator,
+    initial_bilinear,
+    loses_strength,
     spectral_displacement_m,
     straight_mode,
+    up_to_ultimate,
 )
 from regionrisk.assessment.pushover_check import Building, periods_disagree
 from regionrisk.errors import InputError

@@ -9,7 +9,6 @@ from scipy.optimize import brentq
 from regionrisk.arrays import Floats
 from regionrisk.assessment.drift import akkar2005, medina_krawinkler2005, miranda1999
 from regionrisk.assessment.drift.continuum import storey_alphas_per_m
-from regionrisk.assessment.drift.demand import residuals
 from regionrisk.assessment.drift.eroglu_azak2013 import (
     beyond_data,
     beyond_range,
@@ -18,7 +17,7 @@ from regionrisk.assessment.drift.eroglu_azak2013 import (
     strength_term,
 )
 from regionrisk.assessment.drift.frame import DriftFrame, psa_measure
-from regionrisk.assessment.drift.procedures import level_of
+from regionrisk.assessment.drift.procedures import level_of, residuals
 from regionrisk.assessment.equivalent import spectral_displacement_m
 from regionrisk.assessment.verdicts import Performance
 from regionrisk.hazard import ground_motion

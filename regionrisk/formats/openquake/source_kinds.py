@@ -15,11 +15,16 @@ from regionrisk.formats.openquake.rupture import corners_of, edges_of, line_in, 
 from regionrisk.formats.openquake.terms import WEIGHT_TOLERANCE, one_of
 from regionrisk.hazard.rupture import Rupture
 from regionrisk.hazard.scaling import AreaRelation, rupture_area_km2
-from regionrisk.hazard.sources.fault import FaultSource, FaultSurface, WholeFaultSource, half_up
+from regionrisk.hazard.sources.fault import (
+    FaultSource,
+    FaultSurface,
+    SheetSource,
+    WholeFaultSource,
+    half_up,
+)
 from regionrisk.hazard.sources.magnitudes import Magnitudes
 from regionrisk.hazard.sources.points import Epicentres, Mechanism, PointSource
 from regionrisk.hazard.sources.ruptures import AreaOfMagnitude, Source, require_few_enough
-from regionrisk.hazard.sources.sheet import SheetSource
 from regionrisk.words import Note
 
 _FLOATING = ("magScaleRel", "ruptAspectRatio")

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.hazard.models.model import Estimate, Inputs, Model
-from regionrisk.hazard.models.table import Row, Table
+from regionrisk.hazard.models.model import Estimate, Inputs, Model, Row, Table
 from regionrisk.hazard.models.terms import faulting, hinged
 from regionrisk.measures import G_CM_S2
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from regionrisk.arrays import Flags, Floats
 from regionrisk.hazard.models.inputs import NOT_NEGATIVE, refuse
-from regionrisk.hazard.models.model import Estimate, Given, Inputs, Model, StyleLimit
-from regionrisk.hazard.models.table import Row, Table
+from regionrisk.hazard.models.model import Estimate, Given, Inputs, Model, Row, StyleLimit, Table
 from regionrisk.hazard.models.terms import between, expected_z1_m
 from regionrisk.measures import period_s
 from regionrisk.words import Note

@@ -4,11 +4,9 @@ import numpy as np
 
 from regionrisk.arrays import Flags, Floats
 from regionrisk.errors import InputError
-from regionrisk.hazard.models.inputs import require
-from regionrisk.hazard.models.model import Estimate, Given, Inputs, Model, StyleLimit
-from regionrisk.hazard.models.table import Row, Table
+from regionrisk.hazard.models.inputs import may_be_vertical, require, vertical_rrup_km
+from regionrisk.hazard.models.model import Estimate, Given, Inputs, Model, Row, StyleLimit, Table
 from regionrisk.hazard.models.terms import between, expected_z1_m
-from regionrisk.hazard.models.vertical import may_be_vertical, vertical_rrup_km
 from regionrisk.measures import period_s
 from regionrisk.words import Note, listed
 

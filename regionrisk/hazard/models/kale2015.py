@@ -3,8 +3,7 @@
 import numpy as np
 
 from regionrisk.arrays import Floats
-from regionrisk.hazard.models.model import Estimate, Inputs, Model
-from regionrisk.hazard.models.table import Row, Table
+from regionrisk.hazard.models.model import Estimate, Inputs, Model, Row, Table
 from regionrisk.hazard.models.terms import between, faulting, hinged, pan_european_site
 
 _TABLE = Table("kale2015.csv")

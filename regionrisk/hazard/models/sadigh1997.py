@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from regionrisk.arrays import Floats
+from regionrisk.hazard.models.inputs import vertical_rrup_km
 from regionrisk.hazard.models.model import Estimate, Given, Inputs, Model
-from regionrisk.hazard.models.vertical import vertical_rrup_km
 
 _NAME = "sadigh1997"
 _HINGE_MAGNITUDE = 6.5

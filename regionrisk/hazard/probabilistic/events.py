@@ -9,7 +9,7 @@ from scipy.special import pdtrik
 from regionrisk.arrays import Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.hazard.fields import EVENT_SET_STREAM, Residuals, uniform_draws
-from regionrisk.hazard.probabilistic.geometry import distances_km
+from regionrisk.hazard.probabilistic.geometry import distances_km, nearby_ruptures
 from regionrisk.hazard.probabilistic.model import (
     ANY_REGION,
     HazardModel,
@@ -17,7 +17,6 @@ from regionrisk.hazard.probabilistic.model import (
     ln_motion,
     needs_rrup,
 )
-from regionrisk.hazard.probabilistic.nearby import nearby_ruptures
 from regionrisk.hazard.scatter import Scatter
 from regionrisk.hazard.sources.ruptures import Ruptures, joined
 from regionrisk.parallel import Map

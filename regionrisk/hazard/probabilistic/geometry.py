@@ -1,12 +1,18 @@
-"""Compiled distances from sites to ruptures, singly or pooled into bins of distance."""
+"""The ruptures within reach of sites, and their distances: singly or pooled into bins."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numba import njit
 
 from regionrisk.arrays import Floats, Ints
-from regionrisk.hazard.sources.ruptures import ON_TOP
+from regionrisk.hazard.probabilistic.model import HazardModel, Sites
+from regionrisk.hazard.sources.model import SourceGroup
+from regionrisk.hazard.sources.ruptures import ON_TOP, Ruptures, joined, require_few_enough
+from regionrisk.words import Note
+
+_MIDDLE = np.zeros((1, 2))
 
 # Bins are even in √distance, 0.3 km wide at 1 km and 3 km at 100. Each is evaluated at the mean
 # distance of its ruptures, which leaves an error of second order.
@@ -14,6 +20,25 @@ _BINS_PER_ROOT_KM = 6.0
 _HANGING_WALL_KM = 50.0  # nearer than this, the three distances do not move together
 _SQUARE_KM = 1e-3  # the shear of a piece that counts as a rectangle
 _UPRIGHT_KM = 0.01  # across the ground, of a piece that has no hanging wall
+
+
+@dataclass(frozen=True, eq=False)
+class Nearby:
+    ruptures: Ruptures
+    source: Ints  # of each rupture, in its group
+
+
+def nearby_ruptures(hazard: HazardModel, group: SourceGroup, sites: Sites) -> Nearby:
+    radius_km, parts, total = np.hypot(*sites.east_north_km.T).max(), [], 0
+    for source in group.sources:
+        each = source.ruptures(sites.plane, hazard.lowest_magnitude)
+        reach_km = hazard.reach_of(group.region, each.magnitude)
+        from_middle_km = distances_km(_MIDDLE, each.first_piece, each.pieces, False)[0, 0]
+        near = (from_middle_km <= reach_km + radius_km) & (reach_km >= 0) & (each.annual_rate > 0)
+        parts.append(each if near.all() else each.take(np.flatnonzero(near)))
+        total += len(parts[-1])
+        require_few_enough(total, Note("seismic_sources.model", name=hazard.sources.name))
+    return Nearby(joined(parts), np.repeat(np.arange(len(parts)), [len(p) for p in parts]))
 
 
 def has_hanging_wall(pieces: Floats) -> bool:

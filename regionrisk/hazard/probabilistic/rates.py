@@ -16,9 +16,13 @@ from scipy.special import ndtr
 from regionrisk.arrays import Floats, Ints
 from regionrisk.hazard.models import model_named
 from regionrisk.hazard.probabilistic.curves import HazardCurves
-from regionrisk.hazard.probabilistic.geometry import has_hanging_wall, most_pools, pool_by_distance
+from regionrisk.hazard.probabilistic.geometry import (
+    has_hanging_wall,
+    most_pools,
+    nearby_ruptures,
+    pool_by_distance,
+)
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites, ln_motion, needs_rrup
-from regionrisk.hazard.probabilistic.nearby import nearby_ruptures
 from regionrisk.hazard.sources.ruptures import Ruptures
 from regionrisk.parallel import Map
 from regionrisk.words import Note

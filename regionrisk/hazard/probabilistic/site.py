@@ -11,14 +11,58 @@ from scipy.optimize import brentq
 from regionrisk.arrays import Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.hazard.models import Model, model_named
+from regionrisk.hazard.models.model import Given
 from regionrisk.hazard.probabilistic.curves import level_at_rate
-from regionrisk.hazard.probabilistic.model import HazardModel, Sites
-from regionrisk.hazard.probabilistic.nearby import Contributions, contributions
+from regionrisk.hazard.probabilistic.geometry import distances_km, nearby_ruptures
+from regionrisk.hazard.probabilistic.model import HazardModel, Sites, ln_motion
 from regionrisk.hazard.probabilistic.rates import upper_tail
 from regionrisk.words import Note
 
 _BRACKET_SIGMAS = 12  # where the normal tail is 1e-33
 _AROUND_THE_MEAN = np.exp(np.sinh(np.linspace(-3, 3, 25)) / 2)  # closest near 1, out to 150 times
+
+
+@dataclass(frozen=True, eq=False)
+class Contributions:
+    """The ruptures of one group of sources at one site, under one ground-motion model.
+
+    The rates are weighted by branch and model, so all contributions add up to the mean hazard.
+    """
+
+    model: str
+    source_names: tuple[str, ...]
+    source: Ints
+    annual_rate: Floats
+    inputs: Given  # by keyword of ground_motion: magnitude, rjb_km, rrup_km and the rest
+
+    def motion(self, measure: str) -> tuple[Floats, Floats]:
+        """Return each rupture's ln median and total standard deviation."""
+        ln_median, tau, phi = ln_motion(self.model, measure, self.inputs)
+        return ln_median, np.hypot(tau, phi) + np.zeros(len(ln_median))
+
+
+def contributions(hazard: HazardModel, site: Sites) -> list[Contributions]:
+    """List every rupture within reach of one site. Nothing is pooled."""
+    found = []
+    for group in hazard.sources.groups():
+        near = nearby_ruptures(hazard, group, site)
+        each = near.ruptures
+        rjb, rrup, rx = distances_km(site.east_north_km, each.first_piece, each.pieces, True)[:, 0]
+        kept = rrup <= hazard.reach_of(group.region, each.magnitude)
+        own = {name: getattr(each, name) for name in ("magnitude", "rake", "dip", "ztor_km")}
+        own |= {"rjb_km": rjb, "rrup_km": rrup, "rx_km": rx}
+        inputs = {name: values[kept] for name, values in own.items()}
+        found += [
+            Contributions(
+                model,
+                tuple(source.name for source in group.sources),
+                near.source[kept],
+                each.annual_rate[kept] * group.weight * weight,
+                inputs | site.ground(model, np.zeros(kept.sum(), int)),
+            )
+            for model, weight in hazard.models_of(group.region).items()
+        ]
+    return found
 
 
 @dataclass(frozen=True, eq=False)

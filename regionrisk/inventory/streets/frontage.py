@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from regionrisk.arrays import Flags, Floats, Ints, Objects
 from regionrisk.inventory.model import NO_AREA, Inventory
 from regionrisk.inventory.streets.plane import Plane
-from regionrisk.loss.zones import find_zones
+from regionrisk.loss.outcomes import find_zones
 
 _GROUND_M2_PER_BUILDING = 500.0  # assumed: a lot and its share of the streets
 _ON_A_BORDER_DEGREES = 1e-4

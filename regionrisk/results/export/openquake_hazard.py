@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from regionrisk.arrays import Floats
-from regionrisk.hazard.probabilistic.realisations import level_at_probability
+from regionrisk.hazard.probabilistic.curves import level_at_probability
 from regionrisk.measures import measure_order
 from regionrisk.results.export.delimited import write_csv
 from regionrisk.results.store import ResultsFile

@@ -1,15 +1,17 @@
-"""Run series of analyses side by side, resuming from the store, with progress."""
+"""Run series of analyses side by side, with progress, resuming from those in batch.duckdb."""
 
 import json
 import logging
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any, Self
 
+import duckdb
 import pyarrow as pa
 
 from regionrisk.cluster import cluster_executor
@@ -17,14 +19,98 @@ from regionrisk.errors import InputError
 from regionrisk.parallel import worker_count
 from regionrisk.structures.batch.analysis import Analysis, Done, Status
 from regionrisk.structures.batch.child import Children, run_on_worker
-from regionrisk.structures.batch.store import FILE_NAME, Store
 from regionrisk.structures.opensees import opensees_version
 from regionrisk.words import Note, Text
+
+FORMAT_VERSION = 1
+FILE_NAME = "batch.duckdb"
+
+_SCHEMA = f"""
+    BEGIN;
+    CREATE TABLE batch AS SELECT {FORMAT_VERSION} AS format_version;
+    CREATE TABLE outcomes (
+        key VARCHAR, status VARCHAR, seconds DOUBLE, time_limit_s DOUBLE, message VARCHAR,
+        result VARCHAR, opensees VARCHAR
+    );
+    CREATE TABLE planned (key VARCHAR, kind VARCHAR, labels VARCHAR);
+    CREATE VIEW analyses AS
+        SELECT kind, labels, status, seconds, message, result, opensees, key
+        FROM planned JOIN outcomes USING (key);
+    COMMIT;
+"""
 
 log = logging.getLogger(__name__)
 
 _PROGRESS_EVERY_S = 10.0
 _STORE_EVERY_S = 0.5  # the most work that a kill can lose, beyond what is running
+
+
+class Store:
+    def __init__(self, path: Path, opensees_version: str) -> None:
+        self._opensees_version = opensees_version
+        try:
+            self._database = duckdb.connect(
+                str(path),
+                config={
+                    "autoinstall_known_extensions": False,
+                    "storage_compatibility_version": "v1.0.0",
+                },
+            )
+            if not self._database.sql("SHOW TABLES").fetchall():
+                self._database.execute(_SCHEMA)
+            ((version,),) = self._database.sql("SELECT format_version FROM batch").fetchall()
+        except duckdb.Error as error:
+            raise InputError("batch.unreadable_store", path=path, error=error) from error
+        if version > FORMAT_VERSION:
+            self._database.close()
+            raise InputError("batch.newer_store", path=path)
+
+    def reusable(self, time_limit_s: float) -> dict[str, Done]:
+        """Return what need not run again: not a crash, nor a time-out under a shorter limit."""
+        self._database.execute(
+            "DELETE FROM outcomes WHERE status = 'crashed' "
+            "OR (status = 'timed_out' AND time_limit_s < ?)",
+            [time_limit_s],
+        )
+        rows = self._database.sql("SELECT key, status, result, seconds, message FROM outcomes")
+        return {
+            key: Done(Status(status), json.loads(result), seconds, message)
+            for key, status, result, seconds, message in rows.fetchall()
+        }
+
+    def add(self, finished: Mapping[str, Done], time_limit_s: float) -> None:
+        rows = [
+            {
+                "key": key,
+                "status": str(done.status),
+                "seconds": done.seconds,
+                "time_limit_s": time_limit_s,
+                "message": done.message,
+                "result": json.dumps(done.result),
+                "opensees": self._opensees_version,
+            }
+            for key, done in finished.items()
+        ]
+        if rows:
+            self._database.from_arrow(pa.Table.from_pylist(rows)).insert_into("outcomes")
+
+    def replace(self, name: str, table: pa.Table) -> None:
+        """Store a table that describes the study as it now stands."""
+        self._database.register("fresh", table)
+        self._database.execute(f'CREATE OR REPLACE TABLE "{name}" AS FROM fresh')
+        self._database.unregister("fresh")
+
+    def drop_descriptions(self) -> None:
+        """Drop the tables of an earlier version of the study."""
+        for (name,) in self._database.sql("SELECT table_name FROM duckdb_tables()").fetchall():
+            if name not in {"batch", "outcomes", "planned"}:
+                self._database.execute(f'DROP TABLE "{name}"')
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._database.close()
 
 
 class Batch:

@@ -15,15 +15,16 @@ from regionrisk.studies.oscillators.curves import (
     pgv_curve,
     psa_curve,
 )
-from regionrisk.studies.oscillators.fits import LIMITS
 from regionrisk.studies.oscillators.keys import Capacity, OscillatorStudy, study_capacities
-from regionrisk.studies.oscillators.sequences import sequence_states, surface
 from regionrisk.studies.oscillators.shaking import (
+    LIMITS,
     Motion,
     Variant,
+    sequence_states,
     single_peaks,
     study_motions,
     study_variants,
+    surface,
 )
 from regionrisk.words import Note, Text, sentences, some
 

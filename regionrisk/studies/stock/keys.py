@@ -12,8 +12,8 @@ from regionrisk.structures.hinges.straps import Straps
 from regionrisk.structures.stock.building import AddedWalls, Practice
 from regionrisk.structures.stock.damage import DriftLimits
 from regionrisk.studies.findings import Share, StudyKeys, height_of, is_rising
-from regionrisk.studies.pushover.sampling import Variable
 from regionrisk.studies.records import FrameRecords
+from regionrisk.studies.sampling import Variable
 from regionrisk.studies.stock.borrowed import Borrowed
 from regionrisk.typology import ERAS, HEIGHTS
 from regionrisk.words import Note, Text, suggest

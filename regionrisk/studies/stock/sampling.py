@@ -12,7 +12,7 @@ from scipy.stats import qmc
 
 from regionrisk.arrays import Floats
 from regionrisk.structures.stock.building import Building
-from regionrisk.studies.pushover.sampling import Variable
+from regionrisk.studies.sampling import Variable
 from regionrisk.studies.stock.keys import VARIABLES, StockStudy
 
 _CHOICES = ("storeys", "steel", "walls")

@@ -26,7 +26,7 @@ from regionrisk.formats.openquake.models import read_branches
 from regionrisk.formats.openquake.rupture import read_rupture, read_usgs_rupture, rupture_from_dict
 from regionrisk.formats.openquake.sites import read_sites
 from regionrisk.formats.openquake.vulnerability import read_vulnerability
-from regionrisk.hazard.distances import rupture_distances
+from regionrisk.hazard.rupture import rupture_distances
 
 KM = 1 / 111.195  # in degrees, on the equator
 

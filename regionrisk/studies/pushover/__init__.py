@@ -1,1 +1,0 @@
-"""Fragility from cyclic pushovers of sampled frames, after Khoshkholghi (2021)."""
