@@ -30,8 +30,8 @@ from regionrisk.errors import InputError
 from regionrisk.words import Note
 
 FITS = {"secant": secant_bilinear, "initial": initial_bilinear}
-_STRENGTH_RATIOS = (0.003, 3.0)  # beyond these lies a wrong unit, not a building
-_PERIODS_S = (0.03, 15.0)
+_WEAKEST, _STRONGEST = 0.003, 3.0  # beyond these strength ratios lies a wrong unit, not a building
+_SHORTEST_S, _LONGEST_S = 0.03, 15.0
 _PERIODS_AGREE_WITHIN = 1.25
 _MOST_STOREYS_OF_ONE_MODE = 8
 _LEAST_MASS_OF_ONE_MODE = 0.7
@@ -85,7 +85,7 @@ def building_capacity(
     mode = building.mode or straight_mode(building.storeys)
     oscillator = equivalent_oscillator(lines, building.weight_kn, mode)
     period_s, strength = oscillator.period_s, oscillator.strength_ratio
-    if not (_within(strength, _STRENGTH_RATIOS) and _within(period_s, _PERIODS_S)):
+    if not (_WEAKEST <= strength <= _STRONGEST and _SHORTEST_S <= period_s <= _LONGEST_S):
         raise InputError("capacity.implausible", strength=strength, period_s=period_s)
     if building.elastic_period_s:  # Eq. 4-10 of Mazılıgüney (2020)
         softening = initial_stiffness(reach_m, held_kn) / lines.stiffness
@@ -120,7 +120,3 @@ def check_capacity(
     )
     verdict = performance_at(float(demand.displacement_m), oscillator.roof_limits)
     return PushoverCheck(earthquake, sa_g, cm, demand, verdict)
-
-
-def _within(value: float, bounds: tuple[float, float]) -> bool:
-    return bounds[0] <= value <= bounds[1]

@@ -37,8 +37,7 @@ class StoreyCheck:
 
     @property
     def verdict(self) -> Performance:
-        met = (level for level in Performance if not self.breaches(level))
-        return next(met)
+        return next(level for level in Performance if not self.breaches(level))
 
     @property
     def reasons(self) -> list[Note]:

@@ -58,10 +58,7 @@ def fit_lognormal(levels: ArrayLike, exceedances: ArrayLike, runs: ArrayLike) ->
     dispersion = (spread / slope)[..., 0]
     with np.errstate(over="ignore"):
         median = np.exp(centre - intercept * spread / slope)[..., 0]
-    _refuse(
-        ~(np.isfinite(median) & (median > 0)),
-        Note("library_notes.fit_hardly_rises"),
-    )
+    _refuse(~(np.isfinite(median) & (median > 0)), Note("library_notes.fit_hardly_rises"))
     if median.ndim == 0:
         return LognormalFit(float(median), float(dispersion))
     return LognormalFit(median, dispersion)
@@ -73,11 +70,10 @@ def _sum(values: Floats) -> Floats:
 
 def _refuse(failed: Flags | np.bool_, reason: Note) -> None:
     """Raise if any curve failed, naming the first of several."""
+    if failed.any() and failed.ndim:
+        first = str(np.argwhere(failed)[0].tolist())
+        raise InputError("fitting.refused_at", index=first, reason=reason)
     if failed.any():
-        if failed.ndim:
-            raise InputError(
-                "fitting.refused_at", index=str(np.argwhere(failed)[0].tolist()), reason=reason
-            )
         raise _refusal(reason)
 
 
@@ -104,19 +100,10 @@ def _checked(
         shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
         raise _refusal(Note("fitting.shapes", shapes=shapes)) from None
     for name, array in zip(given, (levels, exceedances, runs), strict=True):
-        _refuse(
-            ~np.isfinite(array).all(axis=-1),
-            Note("fitting.not_finite", name=name),
-        )
+        _refuse(~np.isfinite(array).all(axis=-1), Note("fitting.not_finite", name=name))
     _refuse((levels <= 0).any(axis=-1), Note("fitting.levels_not_positive"))
-    _refuse(
-        ((exceedances < 0) | (runs < 0)).any(axis=-1),
-        Note("fitting.negative_count"),
-    )
-    _refuse(
-        (exceedances > runs).any(axis=-1),
-        Note("fitting.more_than_runs"),
-    )
+    _refuse(((exceedances < 0) | (runs < 0)).any(axis=-1), Note("fitting.negative_count"))
+    _refuse((exceedances > runs).any(axis=-1), Note("fitting.more_than_runs"))
     return levels, exceedances, runs
 
 
@@ -130,25 +117,17 @@ def _require_overlap(log_levels: Floats, any_reached: Flags, any_missed: Flags) 
         return log_levels.max(axis=-1, where=where, initial=-np.inf)
 
     any_run = any_reached | any_missed
-    _refuse(
-        highest(any_run) - lowest(any_run) < _SAME_LEVEL,
-        Note("library_notes.fit_one_level"),
-    )
+    _refuse(highest(any_run) - lowest(any_run) < _SAME_LEVEL, Note("library_notes.fit_one_level"))
     _refuse(~any_reached.any(axis=-1), Note("library_notes.fit_none_exceeds"))
     _refuse(~any_missed.any(axis=-1), Note("library_notes.fit_all_exceed"))
-    _refuse(
-        highest(any_missed) - lowest(any_reached) < _SAME_LEVEL,
-        Note("library_notes.fit_jumps"),
-    )
+    overlap = highest(any_missed) - lowest(any_reached)
+    _refuse(overlap < _SAME_LEVEL, Note("library_notes.fit_jumps"))
 
 
 def _require_rising(scores: Floats, reached: Floats, missed: Floats) -> None:
     """The best slope is positive just when exceedances lie, on average, at higher levels."""
     lead = _sum(reached * scores) / _sum(reached) - _sum(missed * scores) / _sum(missed)
-    _refuse(
-        lead[..., 0] < _SAME_LEVEL,
-        Note("library_notes.fit_falls"),
-    )
+    _refuse(lead[..., 0] < _SAME_LEVEL, Note("library_notes.fit_falls"))
 
 
 def _maximise(scores: Floats, reached: Floats, missed: Floats) -> tuple[Floats, Floats]:
@@ -171,10 +150,7 @@ def _maximise(scores: Floats, reached: Floats, missed: Floats) -> tuple[Floats, 
         intercept, slope = intercept + shift, slope + turn
         if settled.all():
             break
-    _refuse(
-        ~settled[..., 0],
-        Note("library_notes.fit_unsettled"),
-    )
+    _refuse(~settled[..., 0], Note("library_notes.fit_unsettled"))
     return intercept, slope
 
 

@@ -48,10 +48,8 @@ class Given:
 
     def __post_init__(self) -> None:
         for key, known in (("upgrade", UPGRADES), ("use", USES)):
-            if getattr(self, key) not in (None, *known):
-                raise InputError(
-                    "curve_checks.unknown_given", key=key, name=getattr(self, key), choices=known
-                )
+            if (name := getattr(self, key)) not in (None, *known):
+                raise InputError("curve_checks.unknown_given", key=key, name=name, choices=known)
         for key in ("storeys", "concrete_mpa", "steel_mpa"):
             low, high = getattr(self, key) or (0, 1)
             if not (0 <= low < high or (key == "storeys" and 0 < low == high)):
@@ -229,13 +227,11 @@ class Library:
         return {self._refined(each, traits): weight * scale for each, weight in possible.items()}
 
     def _refined(self, curve_id: str, traits: Traits) -> str:
+        candidates = self.refinements.get(curve_id, ())
         # With no curve for its upgrade, a building stays as built.
         for known in (traits, traits._replace(upgrade=None)):
-            fitting = [
-                each for each in self.refinements.get(curve_id, ()) if each.given.fits(known)
-            ]
-            if fitting:
-                return max(fitting, key=lambda each: each.given.rank).id
+            if fitting := [curve for curve in candidates if curve.given.fits(known)]:
+                return max(fitting, key=lambda curve: curve.given.rank).id
         return curve_id
 
     @cached_property
@@ -250,12 +246,9 @@ class Library:
     def _check_refinements(self) -> None:
         for parent, (first, *_) in self.refinements.items():
             if parent not in self.curves or self.curves[parent].refines:
-                plain = [each.id for each in self.curves.values() if not each.refines]
+                hint = suggest(parent, [c.id for c in self.curves.values() if not c.refines])
                 raise InputError(
-                    "curve_checks.bad_parent",
-                    curve=first.id,
-                    parent=parent,
-                    hint=suggest(parent, plain),
+                    "curve_checks.bad_parent", curve=first.id, parent=parent, hint=hint
                 )
 
     def _check_states(self) -> None:
@@ -275,20 +268,12 @@ class Library:
         unmatched = set(CLASSES)
         for number, rule in enumerate(self.rules, start=1):
             for curve_id in rule.weights:
+                where = {"number": number, "curve": curve_id}
                 if curve_id not in self.curves:
-                    raise InputError(
-                        "curve_checks.rule_without_curve",
-                        number=number,
-                        curve=curve_id,
-                        hint=suggest(curve_id, self.curves),
-                    )
+                    hint = suggest(curve_id, self.curves)
+                    raise InputError("curve_checks.rule_without_curve", **where, hint=hint)
                 if self.curves[curve_id].fragility.measure == OWN_PERIOD:
-                    raise InputError(
-                        "curve_checks.rule_at_own_period",
-                        number=number,
-                        curve=curve_id,
-                        measure=OWN_PERIOD,
-                    )
+                    raise InputError("curve_checks.rule_at_own_period", **where, measure=OWN_PERIOD)
             matched = set(filter(rule.covers, unmatched))
             if not matched:
                 raise InputError("curve_checks.rule_hidden", number=number)

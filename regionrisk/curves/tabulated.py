@@ -143,12 +143,8 @@ class Vulnerability:
             raise InputError("curve_checks.masses_sum")
 
     def _check_moments(self) -> None:
-        _check_table(
-            self.levels,
-            (self.means, self.covs),
-            Note("curve_checks.ratios_and_coefficients"),
-            most=1e6,
-        )
+        what = Note("curve_checks.ratios_and_coefficients")
+        _check_table(self.levels, (self.means, self.covs), what, most=1e6)
         means, covs = np.array(self.means), np.array(self.covs)
         if self.distribution == "BT" and np.any(means * (1 + covs**2) > 1 + 1e-9):
             raise InputError("curve_checks.no_beta")

@@ -111,9 +111,8 @@ class Conditioning:
         median = prior.median.copy()
         for (model, measure), fit in self.fits.items():
             missed = fit.inverse @ fit.residual / np.diag(fit.inverse)
-            median[model, prior.measures.index(measure), fit.stations] *= np.exp(
-                fit.residual - missed
-            )
+            row = prior.measures.index(measure)
+            median[model, row, fit.stations] *= np.exp(fit.residual - missed)
         return replace(prior, median=median).weighted_median
 
 

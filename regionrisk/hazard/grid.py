@@ -52,6 +52,8 @@ class Grid:
 
 @dataclass(frozen=True, eq=False)
 class SiteCells:
+    """Sites: cells of buildings within which shaking is taken to be the same."""
+
     site: Ints  # of each building
     anchor: Ints  # of each site: the building nearest its cell's centre, where the site stands
 

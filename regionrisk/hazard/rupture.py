@@ -169,11 +169,7 @@ def rupture_distances(rupture: Rupture, lon: ArrayLike, lat: ArrayLike) -> Dista
         rx_km = -rjb_km  # with no strike there is no hanging wall
     else:
         rx_km = (_across_planes if rupture.form == "planes" else _across_line)(sites, edges)
-    return Distances(
-        rjb_km=rjb_km,
-        rrup_km=_to_patches(sites, corners),
-        rx_km=rx_km,
-    )
+    return Distances(rjb_km=rjb_km, rrup_km=_to_patches(sites, corners), rx_km=rx_km)
 
 
 def _to_patches(sites: Floats, patches: Floats) -> Floats:

@@ -29,18 +29,12 @@ class Shaking:
 
     def of_measures(self, measures: Sequence[str]) -> "Shaking":
         rows = [self.measures.index(measure) for measure in measures]
-        return replace(
-            self,
-            measures=tuple(measures),
-            median=self.median[:, rows],
-            tau=self.tau[:, rows],
-            phi=self.phi[:, rows],
-        )
+        median, tau, phi = self.median[:, rows], self.tau[:, rows], self.phi[:, rows]
+        return replace(self, measures=tuple(measures), median=median, tau=tau, phi=phi)
 
     def at_sites(self, sites: Ints) -> "Shaking":
-        return replace(
-            self, median=self.median[..., sites], tau=self.tau[..., sites], phi=self.phi[..., sites]
-        )
+        median, tau, phi = self.median[..., sites], self.tau[..., sites], self.phi[..., sites]
+        return replace(self, median=median, tau=tau, phi=phi)
 
 
 @dataclass(frozen=True, eq=False)

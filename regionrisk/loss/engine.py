@@ -141,16 +141,12 @@ class LossEngine:
         self, in_cells: Callable[[Outcome, Cells], Floats], weights: Floats
     ) -> dict[str, Estimate]:
         estimates: dict[str, Estimate] = {}
-        last = None
-        by_model: Floats = np.empty(0)
+        known: dict[tuple[int, int], Floats] = {}
         for part in self._parts:
             outcome, cells, amounts = part
-            if (
-                last is None
-                or last.responses is not outcome.responses
-                or last.shares is not outcome.shares
-            ):
-                last, by_model = outcome, in_cells(outcome, cells)
+            if (curves := (id(outcome.responses), id(outcome.shares))) not in known:
+                known = {curves: in_cells(outcome, cells)}  # large, so only the last is kept
+            by_model = known[curves]
             scales = [np.ones((1, 1))]
             if outcome.library is not None:
                 library = outcome.library[cells.leading, None]
@@ -188,16 +184,12 @@ class LossEngine:
         if self._blend and any(part.cells.blends is None for part in sampled):
             sampled = self._split((part.outcome for part in sampled), BLEND_FIELDS_FROM)
         parts = {part.outcome.sampled: part for part in sampled}
-        return DrawnTotals(
-            sampler,
-            {columns: FieldTotaller(*part, sampler.measures) for columns, part in parts.items()},
-            self._library_weights,
-            library_of_field,
-            second,
-            {c: AddedTotaller(*part, sampler.measures) for c, part in parts.items()}
-            if second
-            else None,
-        )
+        measures, weights = sampler.measures, self._library_weights
+        totallers = {columns: FieldTotaller(*part, measures) for columns, part in parts.items()}
+        additions = None
+        if second:
+            additions = {columns: AddedTotaller(*part, measures) for columns, part in parts.items()}
+        return DrawnTotals(sampler, totallers, weights, library_of_field, second, additions)
 
     def field_totals(
         self,

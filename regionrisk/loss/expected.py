@@ -105,9 +105,8 @@ def _expected_of_blends(
         measure, rows = piece
         used, table_of_cell = np.unique(cells.response[rows], return_inverse=True)
         own, here = tables(used), shaking.of_measures([measure])
-        for model, ((median,), (tau,), (phi,)) in enumerate(
-            zip(here.median, here.tau, here.phi, strict=True)
-        ):
+        for model in range(len(here.models)):
+            median, tau, phi = here.median[model, 0], here.tau[model, 0], here.phi[model, 0]
             z: Floats = np.zeros(1)
             weights: Floats = np.ones(1)
             if scatter.truncation and (tau.any() or phi.any()):
@@ -144,7 +143,10 @@ def _integrate(
 def under_supplied_fields(
     outcome: Outcome, cells: Cells, amounts: sparse.csr_array, fields: SuppliedFields, map_: Map
 ) -> tuple[Floats, Floats]:
-    """Return the mean by cell and column, and the totals by zone, field and column."""
+    """Return the mean by cell and column, and the totals by zone, field and column.
+
+    They come from the curves themselves, and not from a table.
+    """
     count, columns = fields.values.shape[2], len(outcome.columns)
     by_cell_first = sparse.csc_array(amounts)
 

@@ -105,6 +105,8 @@ def find_cells(groups: Groups, by_profile: sparse.csr_array) -> Cells:
 
 @dataclass(frozen=True, eq=False)
 class Zones:
+    """Buildings that share their area at every level, and so are added up together."""
+
     of_building: Ints
     to_areas: sparse.csr_array  # area by zone: the total first, then each level's areas
 

@@ -111,6 +111,12 @@ def _add_cells(
 
 @dataclass(frozen=True, eq=False)
 class Spread:
+    """A vulnerability's own scatter, which widens the totals of each field and keeps their mean.
+
+    Drawing every building would cost buildings × fields. A zone's total is drawn once instead, with
+    the mean and variance that its buildings add up to.
+    """
+
     column: str
     amount: Floats  # per building, or per zone once summed
     bounded: bool  # a beta distribution up to the amount; otherwise a lognormal one

@@ -72,25 +72,21 @@ class AddedTotaller:
         columns = [outcome.columns.index(column) for column in outcome.sampled]
         used, starts = np.unique(cells.response, return_index=True)
         by_cell = sparse.csc_array(amounts)
-        self._shape = (amounts.shape[0], len(columns))
-        self._curves = [
-            (
-                np.ascontiguousarray(
-                    added_table(outcome.responses[index])[..., columns], np.float32
-                ),
-                _LN_LOWEST[unit_of(outcome.responses[index].measure)],
-                measures.index(outcome.responses[index].measure),
-                0 if outcome.library is None else outcome.library[index],
-                cells.site[start:stop],
-                by_cell[:, start:stop],
+        self._shape, self._measures = (amounts.shape[0], len(columns)), measures
+        self._curves = []
+        for index, start, stop in zip(used, starts, [*starts[1:], len(cells.site)], strict=True):
+            response = outcome.responses[index]
+            table = np.ascontiguousarray(added_table(response)[..., columns], np.float32)
+            library = 0 if outcome.library is None else outcome.library[index]
+            self._curves.append(
+                (table, response.measure, library, cells.site[start:stop], by_cell[:, start:stop])
             )
-            for index, start, stop in zip(used, starts, [*starts[1:], len(cells.site)], strict=True)
-        ]
 
     def totals(self, ln_first: Floats, ln_second: Floats, library_scale: Floats) -> Floats:
         totals = np.zeros((*self._shape, ln_first.shape[2]))
-        for table, ln_lowest, measure, library, sites, amounts in self._curves:
-            added = _look_up(table, ln_lowest, ln_first[measure], ln_second[measure], sites)
+        for table, measure, library, sites, amounts in self._curves:
+            row, ln_lowest = self._measures.index(measure), _LN_LOWEST[unit_of(measure)]
+            added = _look_up(table, ln_lowest, ln_first[row], ln_second[row], sites)
             summed = amounts @ added.reshape(len(sites), -1)
             totals += summed.reshape(totals.shape) * library_scale[library]
         return totals

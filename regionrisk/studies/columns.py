@@ -182,14 +182,10 @@ def _comparison_tables(study: ColumnStudy, analysed: dict[str, Done]) -> dict[st
             row[f"{event}_drift"] = _rounded(computed.get(f"{event}_drift"), 4)
             row[f"{event}_measured"] = getattr(measured, f"{event}_drift")
         drifts.append(row)
+        turns = result.get("rotation_rad", ()), measured.rotations_rad
         rotations += [
             {"case": name, "drift": drift, "rotation_rad": _rounded(own, 4), "measured_rad": seen}
-            for drift, own, seen in zip(
-                study.cycle_drifts,
-                result.get("rotation_rad", ()),
-                measured.rotations_rad,
-                strict=False,
-            )
+            for drift, own, seen in zip(study.cycle_drifts, *turns, strict=False)
         ]
     tables = {"columns": drifts, "rotations": rotations}
     return {name: pa.Table.from_pylist(rows) for name, rows in tables.items() if rows}

@@ -119,13 +119,11 @@ def _fit_only(path: Path, results: OwnResults) -> Built:
             notes.append(Note("library_notes.no_curve", curve=name, cause=error))
             continue
         notes += caveats_of_fit(name, fit, observed, results.limits)
-        for state, median, figures in zip(
-            results.limits, fit.medians, figures_by_limit(fit), strict=True
-        ):
+        by_limit = zip(results.limits, fit.medians, figures_by_limit(fit), strict=True)
+        for state, median, figures in by_limit:
             columns = [("curve", name), ("state", state), *figures.items()]
-            columns.insert(
-                -3, ("ln_median", significant(np.log(median), 5))
-            )  # before the dispersion
+            ln_median = significant(np.log(median), 5)
+            columns.insert(-3, ("ln_median", ln_median))  # before the dispersion
             rows.append(dict(columns))
     notes.append(Note("own_table.no_library"))
     return Built({"fit": pa.Table.from_pylist(rows)}, notes)

@@ -129,13 +129,9 @@ def read_levels(table: Table, unit: str | None) -> Floats:
         )
     levels = table.strict_numbers(heading, thousands=False) * size
     table.refuse(~(levels > 0), heading, Note("own_table.bad_level"))
-    if np.median(levels) > _MOST_MIDDLE[unit_of(measure)]:
-        raise InputError(
-            "own_table.levels_too_high",
-            path=table.path,
-            level=np.median(levels),
-            unit=unit_of(measure),
-        )
+    middle, unit = np.median(levels), unit_of(measure)
+    if middle > _MOST_MIDDLE[unit]:
+        raise InputError("own_table.levels_too_high", path=table.path, level=middle, unit=unit)
     return levels
 
 
@@ -145,11 +141,7 @@ def read_counts(table: Table, runs: str, levels: Floats, scale: str | None) -> O
     require_within(table.path, int(reached[:, 0].sum()), _MOST_RUNS, Note("own_table.runs"))
     within = -np.diff(reached, axis=1, append=0)
     for place, column in enumerate(columns.values()):
-        table.refuse(
-            within[:, place] < 0,
-            column,
-            Note("own_table.counts_rise"),
-        )
+        table.refuse(within[:, place] < 0, column, Note("own_table.counts_rise"))
     table.refuse(reached[:, 0] == 0, runs, Note("own_table.no_runs"))
     curves = {
         name: _one_by_one(levels[rows], within[rows])
@@ -160,9 +152,7 @@ def read_counts(table: Table, runs: str, levels: Floats, scale: str | None) -> O
 
 def _state_columns(table: Table, stated: str | None) -> tuple[dict[str, str], str | None]:
     """Return the headings by state, lightest first, and their scale if they complete it."""
-    named = [
-        (_state_name(each), each) for each in table.frame if _state_name(each) in _KNOWN_STATES
-    ]
+    named = [(state, text) for text in table.frame if (state := _state_name(text)) in _KNOWN_STATES]
     headings = dict(named)
     if "none" in headings or len(headings) < len(named):
         raise InputError("own_table.state_columns", path=table.path)
@@ -194,24 +184,23 @@ def read_analyses(
 ) -> OwnResults:
     status = table.find(["status"])
     collapsed, unresolved = _endings(table, status)
+    column: str | None
     if drift_limits:
         column = _drift_column(table)
         scale = None if len(drift_limits) == 1 and not scale else _scale_of(table, (), scale)
         limits = list(STATES_OF_SCALE[scale][1:]) if scale else [f"drift {drift_limits[0]:g}"]
         states = _states_by_drift(table, column, drift_limits, limits)
     else:
-        column = _state_column(table)
+        if not (column := table.find(["state", "damage_state"])):
+            raise InputError("own_table.no_state", path=table.path)
         scale = _scale_of(table, (_state_name(each or "") for each in table.codes(column)), scale)
         limits = list(STATES_OF_SCALE[scale][1:])
         states = _named_states(table, column, scale)
     states[collapsed] = len(limits)
-    table.refuse(
-        (states == _UNKNOWN) & ~unresolved,
-        column,
-        Note("own_table.no_result"),
-    )
+    table.refuse((states == _UNKNOWN) & ~unresolved, column, Note("own_table.no_result"))
     keys = {key: found for key in _COVERS if (found := table.find([key]))}
-    numbers = {key: _numbered(_labels(table, found)) for key, found in keys.items()}
+    labels = {key: _labels(table, found) for key, found in keys.items()}
+    numbers = {key: np.unique(names, return_inverse=True)[1] for key, names in labels.items()}
     varied = [key for key, each in numbers.items() if each.any()]
     notes: list[Text] = [] if varied else [_INDEPENDENT]
     if drift_limits:
@@ -234,10 +223,6 @@ def read_analyses(
     return OwnResults(scale, limits, curves, covers, [column, status, *keys.values()], notes)
 
 
-def _numbered(names: Objects) -> Ints:
-    return np.unique(names, return_inverse=True)[1]
-
-
 def _endings(table: Table, column: str | None) -> tuple[Flags, Flags]:
     """Return which analyses collapsed, and which failed."""
     if column is None:
@@ -247,12 +232,6 @@ def _endings(table: Table, column: str | None) -> tuple[Flags, Flags]:
     table.refuse(wrong, column, Note("own_table.bad_status", statuses=_STATUSES))
     collapsed = np.array([each is Status.COLLAPSED for each in ended])
     return collapsed, np.array([not (each and each.resolved) for each in ended])
-
-
-def _state_column(table: Table) -> str:
-    if column := table.find(["state", "damage_state"]):
-        return column
-    raise InputError("own_table.no_state", path=table.path)
 
 
 def _drift_column(table: Table) -> str:
@@ -270,9 +249,7 @@ def _named_states(table: Table, column: str, scale: str) -> Ints:
     cells = table.codes(column)
     states = np.array([number.get(each or "", number.get(_word(each), _UNKNOWN)) for each in cells])
     table.refuse(
-        (states == _UNKNOWN) & cells.astype(bool),
-        column,
-        Note("own_table.bad_state", states=names),
+        (states == _UNKNOWN) & cells.astype(bool), column, Note("own_table.bad_state", states=names)
     )
     return states
 
@@ -289,7 +266,10 @@ def _states_by_drift(table: Table, column: str, drifts: Sequence[float], limits:
     states = np.where(np.isnan(peaks), _UNKNOWN, np.searchsorted(drifts, peaks, "right"))
     known = states[states != _UNKNOWN]
     # In the wrong unit, limits are a hundred times off and part only the outliers.
-    if len(known) and (len(set(known)) < min(3, len(limits) + 1) or _is_far(peaks, drifts)):
+    if len(known) and (
+        len(set(known)) < min(3, len(limits) + 1)
+        or not drifts[0] / 15 < np.nanmedian(peaks) < drifts[-1] * 15
+    ):
         raise InputError(
             "own_table.limits_in_other_unit",
             path=table.path,
@@ -298,10 +278,6 @@ def _states_by_drift(table: Table, column: str, drifts: Sequence[float], limits:
             highest=np.nanmax(peaks),
         )
     return states
-
-
-def _is_far(peaks: Floats, drifts: Sequence[float]) -> bool:
-    return not drifts[0] / 15 < np.nanmedian(peaks) < drifts[-1] * 15
 
 
 def _completed(

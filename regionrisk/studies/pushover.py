@@ -49,9 +49,7 @@ Subset = dict[str, tuple[float, float]]  # by variable: from the first value to 
 
 SCALE = "physical"
 _STATES = STATES_OF_SCALE[SCALE][1:]
-_CAPACITY_ONLY = Note("library_notes.one_spectrum")
-_FLEXURE_ONLY = Note("library_notes.flexure_only")
-CAVEATS = (_CAPACITY_ONLY, _FLEXURE_ONLY)
+CAVEATS = (Note("library_notes.one_spectrum"), Note("library_notes.flexure_only"))
 
 _AS_BUILT = "as_built"
 _TITLES = {
@@ -141,11 +139,9 @@ class PushoverStudy(CyclicKeys):
                 raise InputError("pushover_study.subset_clashes", name=name)
             for variable, (low, high) in subset.items():
                 if variable not in varied:
+                    hint = suggest(variable, varied)
                     raise InputError(
-                        "pushover_study.not_sampled",
-                        name=name,
-                        variable=variable,
-                        hint=suggest(variable, varied),
+                        "pushover_study.not_sampled", name=name, variable=variable, hint=hint
                     )
                 if low >= high:
                     raise InputError("pushover_study.subset_falls", variable=variable, name=name)
@@ -165,6 +161,8 @@ class PushoverStudy(CyclicKeys):
 
 @dataclass(frozen=True, eq=False)
 class Assessed:
+    """The PGA at which an analysed sample reaches each damage state."""
+
     done: Done
     reaching_g: Mapping[str, Floats]  # by damage index and state; NaN if it was never reached
     known_to_g: float  # infinite if it collapsed, else as far as the solver came
@@ -239,7 +237,8 @@ def envelopes(analyses: Sequence[Done]) -> list[tuple[Floats, Floats]]:
 
 def run_study(study: PushoverStudy, path: Path, batch: Batch, records: Path | None) -> Findings:
     samples = study.sampling.draw(study.seed)
-    assessed = {variant: _push(study, samples, variant, batch) for variant in _variants(study)}
+    variants = (_AS_BUILT, *study.jackets)
+    assessed = {variant: _push(study, samples, variant, batch) for variant in variants}
     curves, notes = _curves(study, samples, assessed)
     if records:
         notes.append(Note("library_notes.records_unread"))
@@ -248,19 +247,14 @@ def run_study(study: PushoverStudy, path: Path, batch: Batch, records: Path | No
         for variant, results in assessed.items()
         for number, each in enumerate(results)
     ]
+    frame = "library_notes.space_frame" if study.frame.bays_y_m else "library_notes.plane_frame"
     return Findings(
-        method=(Note("library_notes.pushover_method", index=study.demand.damage_index)),
+        method=Note("library_notes.pushover_method", index=study.demand.damage_index),
         scale=SCALE,
         measure="PGA",
         dispersion_covers=("capacity",),
         curves=curves,
-        notes=[
-            *CAVEATS,
-            Note(
-                "library_notes.space_frame" if study.frame.bays_y_m else "library_notes.plane_frame"
-            ),
-            *notes,
-        ],
+        notes=[*CAVEATS, Note(frame), *notes],
         tables={
             "samples": pa.Table.from_pylist(rows),
             "variants": pa.Table.from_pylist([_summary(v, rows) for v in assessed]),
@@ -270,10 +264,6 @@ def run_study(study: PushoverStudy, path: Path, batch: Batch, records: Path | No
             str(_TITLES[v]): envelopes([e.done for e in each]) for v, each in assessed.items()
         },
     )
-
-
-def _variants(study: PushoverStudy) -> list[str]:
-    return [_AS_BUILT, *study.jackets]
 
 
 def _push(
@@ -301,7 +291,7 @@ def _curves(
             notes.append(Note("library_notes.small_subset", name=name, count=len(inside)))
         else:
             members[name] = inside
-    height = height_of(study.frame.storeys)
+    classes = ClassRange(structures=("rc",), heights=(height_of(study.frame.storeys),))
     curves = []
     for variant, results in assessed.items():
         for name, numbers in members.items():
@@ -311,14 +301,10 @@ def _curves(
                 for variable, (low, high) in ranges
             ]
             upgraded_id = variant if name == GENERAL else f"{variant}_{name}"
-            curves.append(
-                CurveData(
-                    name if variant == _AS_BUILT else upgraded_id,
-                    Note("library_notes.of_samples", parts=parts, count=len(numbers)),
-                    observations([results[number] for number in numbers], study.demand),
-                    ClassRange(structures=("rc",), heights=(height,)),
-                )
-            )
+            curve_id = name if variant == _AS_BUILT else upgraded_id
+            description = Note("library_notes.of_samples", parts=parts, count=len(numbers))
+            observed = observations([results[number] for number in numbers], study.demand)
+            curves.append(CurveData(curve_id, description, observed, classes))
     return curves, notes
 
 

@@ -74,10 +74,8 @@ def study_pairs(
         if folder:
             raise InputError("study_records.folder_ignored", path=path, folder=folder)
         spectrum = {"sds_g": made.sds_g, "sd1_g": made.sd1_g, "duration_s": made.duration_s}
-        pairs, origin = (
-            artificial_pairs(made.pairs, seed=seed, **spectrum),
-            Note("library_notes.artificial_records"),
-        )
+        pairs = artificial_pairs(made.pairs, seed=seed, **spectrum)
+        origin = Note("library_notes.artificial_records")
     elif folder:
         pairs, origin = read_record_pairs(folder, keys.select), Note("library_notes.real_records")
     elif isinstance(keys, OscillatorRecords) and keys.package:

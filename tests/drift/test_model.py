@@ -40,11 +40,17 @@ def test_the_longer_table_of_values(thesis):
         assert model.exceedance(found, [0.01, 0.03, 0.04]) == approx(chances, abs=1e-4)
 
 
+def strength_ratio_at(drift, *where):
+    """Invert the model: the Ry whose median is this drift."""
+    rest = np.log10(drift) - model.earthquake_term(*map(np.asarray, where))
+    return np.sqrt((10 ** (2 * rest / model.RY_EXPONENT) - model._B7**2).clip(min=0))
+
+
 def test_chances_and_fragility_medians():
     limits = [0.01, 0.03, 0.04]
     chances = model.exceedance(median_drift(7.4, 20, 3, 270), limits)
     assert chances == approx([0.9845, 0.0332, 0.0020], abs=5e-4)
-    assert model.strength_ratio_at(limits, 7.4, 20, 270) == approx([1.58, 5.19, 7.09], abs=0.01)
+    assert strength_ratio_at(limits, 7.4, 20, 270) == approx([1.58, 5.19, 7.09], abs=0.01)
 
 
 def test_the_two_site_classes_meet_at_360():
@@ -54,7 +60,7 @@ def test_the_two_site_classes_meet_at_360():
 
 
 def test_the_parts_of_the_scatter_add_up():
-    assert math.hypot(model.PHI_LOG10, model.TAU_LOG10) == approx(model.SIGMA_LOG10, abs=1e-4)
+    assert math.hypot(0.1167, 0.0259) == approx(model.SIGMA_LOG10, abs=1e-4)
 
 
 def test_all_24_yield_strengths(thesis):
@@ -161,7 +167,7 @@ def test_drift_rises_with_magnitude_nearness_and_ry(magnitude, rjb_km, ry, vs30)
     steps = np.r_[np.zeros((1, 3)), np.diag([0.1, 5, 0.5])]
     base, larger, farther, weaker = median_drift(*np.add(steps, (magnitude, rjb_km, ry)).T, vs30)
     assert farther < base < min(larger, weaker)
-    assert model.strength_ratio_at(weaker, magnitude, rjb_km, vs30) == approx(ry + 0.5)
+    assert strength_ratio_at(weaker, magnitude, rjb_km, vs30) == approx(ry + 0.5)
 
 
 def test_the_scatter_of_shaking_adds_in_quadrature():

@@ -3,7 +3,9 @@
 import copy
 import csv
 import math
+import runpy
 import tomllib
+from pathlib import Path
 
 import duckdb
 import numpy as np
@@ -17,9 +19,8 @@ from regionrisk.curves.library import Traits
 from regionrisk.formats.curve_library import read_library
 from regionrisk.structures.batch.analysis import Done, Status
 from regionrisk.studies.build import build_study, study_file
-from regionrisk.studies.stock.borrowed import borrowed_entry, fit_published
 from regionrisk.studies.stock.keys import StockStudy
-from regionrisk.studies.stock.libraries import estimate, ln_shift
+from regionrisk.studies.stock.libraries import borrowed_entry, estimate, ln_shift
 from regionrisk.studies.stock.run import corrections, unresolved_notes
 from regionrisk.studies.stock.sampling import Case, buildings_of
 from regionrisk.typology import BuildingClass
@@ -163,7 +164,8 @@ def test_a_borrowed_curve_is_widened_by_its_conversion():
 def test_borrowed_curves_are_those_of_their_source(shared):
     curves = ISTANBUL["borrowed"]["curves"].values()
     source = shared / "data/vulnerability/gem_global/structural_fragility_all_database.xml"
-    fitted = fit_published(source, [curve["name"] for curve in curves])
+    script = runpy.run_path(str(Path(__file__).parents[2] / "scripts/fit-borrowed"))
+    fitted = script["fit_published"](source, [curve["name"] for curve in curves])
     assert all(curve | fitted[curve["name"]] == curve for curve in curves)
 
 

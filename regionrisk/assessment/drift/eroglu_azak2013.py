@@ -19,7 +19,7 @@ NAME = "eroglu_azak2013"
 _B1, _B2, _B3, _B4, _B5_KM = -1.0461, 0.00543, -0.29536, 0.02325, 7.22157
 RY_EXPONENT, _B7 = 0.92186, 0.02929
 _CLASS_D, _CLASS_C = -1.01252, -1.04103
-PHI_LOG10, TAU_LOG10, SIGMA_LOG10 = 0.1167, 0.0259, 0.1195  # given the PSA; Eq. 5.15
+SIGMA_LOG10 = 0.1195  # given the PSA, from φ = 0.1167 and τ = 0.0259; Eq. 5.15
 ROOF_EXPONENT, _ROOF_LOG10 = 0.995, -0.135  # Eq. 6.11
 
 # Section 5.6
@@ -102,9 +102,3 @@ def exceedance(median: ArrayLike, drift: ArrayLike) -> Floats:
 def roof_drift(storey_drift: ArrayLike) -> Floats:
     """Return the roof's displacement over the height that goes with a peak storey drift."""
     return 10**_ROOF_LOG10 * np.power(storey_drift, ROOF_EXPONENT)
-
-
-def strength_ratio_at(drift: ArrayLike, magnitude: float, rjb_km: float, vs30: float) -> Floats:
-    """Return the Ry whose median is this drift. Times the yield PSA, it is a fragility's median."""
-    rest = np.log10(drift) - earthquake_term(*map(np.asarray, (magnitude, rjb_km, vs30)))
-    return np.sqrt((10 ** (2 * rest / RY_EXPONENT) - _B7**2).clip(min=0))

@@ -110,6 +110,9 @@ class Model:
             return None
         return self.table.periods_s[0], self.table.periods_s[-1]
 
+    def inputs(self, given: Given) -> Inputs:
+        return Inputs(**{name: given[name] for name in self.needs if name in given})
+
     def gives(self, measure: str) -> bool:
         """Say whether the model predicts this intensity measure."""
         name, period = measure_name(measure), period_s(measure)

@@ -81,8 +81,8 @@ def ground_motion(
     essential = [name for name in chosen.needs if name not in chosen.optional]
     require(chosen.name, given, essential)
 
-    inputs = Inputs(**{name: given[name] for name in chosen.needs if name in given})
-    warn_out_of_range(chosen, inputs)
+    inputs = chosen.inputs(given)
+    _warn_out_of_range(chosen, inputs)
     ln_median, tau, phi = chosen.equations(measure, inputs)
 
     # A comparison with NaN picks a branch silently, so the equations cannot be left to pass it on.
@@ -98,12 +98,9 @@ def _measure_of(model: Model, imt: str) -> str:
     measure = measure_name(imt)
     if model.gives(measure):
         return measure
-    periods = model.period_range_s
-    offer = (
-        Note("ground_motion.all_measures", shortest_s=periods[0], longest_s=periods[1])
-        if periods
-        else Note("ground_motion.only_pga")
-    )
+    offer = Note("ground_motion.only_pga")
+    if periods := model.period_range_s:
+        offer = Note("ground_motion.all_measures", shortest_s=periods[0], longest_s=periods[1])
     raise InputError("ground_motion.gives_others", model=model.name, measure=measure, offer=offer)
 
 
@@ -111,17 +108,12 @@ class OutOfRangeWarning(NoteWarning):
     """A ground-motion model was used outside its range, so the result is an extrapolation."""
 
 
-def warn_out_of_range(model: Model, inputs: Inputs) -> None:
+def _warn_out_of_range(model: Model, inputs: Inputs) -> None:
     """Give at most one warning, which covers every quantity that is out of range."""
     findings = [
-        Note(
-            "hazard_notes.finding",
-            quantity=quantity,
-            count=np.count_nonzero(outside),
-            total=outside.size,
-        )
-        for quantity, outside in _comparisons(model, inputs)
-        if outside.any()
+        Note("hazard_notes.finding", quantity=quantity, count=int(flags.sum()), total=flags.size)
+        for quantity, flags in _comparisons(model, inputs)
+        if flags.any()
     ]
     if findings:
         note = Note("hazard_notes.beyond_range", model=model.name, findings=findings)
@@ -137,7 +129,5 @@ def _comparisons(model: Model, inputs: Inputs) -> Iterator[tuple[Note, Flags]]:
         else:
             yield Note("hazard_notes.outside", name=name, low=low, high=high), outside
     if limit := model.style_limit:
-        yield (
-            Note("hazard_notes.above_style_limit", magnitude=limit.magnitude, style=limit.style),
-            limit.includes(inputs.rake) & (inputs.magnitude > limit.magnitude),
-        )
+        above = Note("hazard_notes.above_style_limit", magnitude=limit.magnitude, style=limit.style)
+        yield above, limit.includes(inputs.rake) & (inputs.magnitude > limit.magnitude)

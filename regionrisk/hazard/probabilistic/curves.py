@@ -41,14 +41,12 @@ class HazardCurves:
     rates: tuple[dict[str, dict[str, Floats]], ...]  # by group, model and measure
 
     def mean(self, measure: str) -> Floats:
-        return np.sum(
-            [
-                group.weight * weight * rates[model][measure]
-                for group, rates in zip(self.groups, self.rates, strict=True)
-                for model, weight in self.hazard.models_of(group.region).items()
-            ],
-            axis=0,
-        )
+        parts = [
+            group.weight * weight * rates[model][measure]
+            for group, rates in zip(self.groups, self.rates, strict=True)
+            for model, weight in self.hazard.models_of(group.region).items()
+        ]
+        return np.sum(parts, axis=0)
 
     def of_model(self, model: str, measure: str) -> Floats:
         """The mean over the source models, where all regions take the same models."""
@@ -134,10 +132,8 @@ class _Mean:
         if not self.weight:
             self.least = count
         least = np.minimum(self.least, count)
-        self.shortfall = self.shortfall + (self.weight + self.shortfall) * np.expm1(
-            least - self.least
-        )
-        self.shortfall += weight * np.expm1(least - count)
+        rescaled = (self.weight + self.shortfall) * np.expm1(least - self.least)
+        self.shortfall = self.shortfall + rescaled + weight * np.expm1(least - count)
         self.least, self.weight = least, self.weight + weight
 
     def count(self) -> Floats:

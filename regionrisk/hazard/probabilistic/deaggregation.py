@@ -53,7 +53,7 @@ class Deaggregation:
         return float(self.annual_rate.sum())
 
     def mean(self) -> Earthquake:
-        return self._mean(self.annual_rate)
+        return self._mean(slice(None))
 
     def mode(self, widths: Mapping[str, float] = USUAL_WIDTHS) -> tuple[Earthquake, float]:
         """Return the centre of the fullest bin of all three together, and its share."""
@@ -76,22 +76,20 @@ class Deaggregation:
         """Return each source that contributes, its share and its mean, the largest first."""
         shares = np.bincount(self.source, self.annual_rate) / self.total_rate
         return [
-            (self.source_names[k], float(shares[k]), self._mean(self.annual_rate, self.source == k))
+            (self.source_names[k], float(shares[k]), self._mean(self.source == k))
             for k in np.argsort(-shares, kind="stable")
             if shares[k] > 0
         ]
 
-    def _mean(self, weights: Floats, kept: np.ndarray | slice = slice(None)) -> Earthquake:
+    def _mean(self, kept: np.ndarray | slice) -> Earthquake:
         columns = (getattr(self, name)[kept] for name in Earthquake._fields)
-        return Earthquake(*(float(np.average(each, weights=weights[kept])) for each in columns))
+        weights = self.annual_rate[kept]
+        return Earthquake(*(float(np.average(column, weights=weights)) for column in columns))
 
 
 def deaggregate(site: SiteHazard, measure: str, level: float) -> Deaggregation:
-    return deaggregation_of(site, site.epsilon(measure, level), site.hazard.truncation)
-
-
-def deaggregation_of(site: SiteHazard, epsilon: Floats, truncation: float) -> Deaggregation:
-    """Deaggregate any lognormal demand, given its epsilon for each of the site's entries."""
-    rates = site.annual_rate * upper_tail(epsilon, truncation)
+    """Return each rupture's part in the rate at which a level of shaking is exceeded."""
+    epsilon = site.epsilon(measure, level)
+    rates = site.annual_rate * upper_tail(epsilon, site.hazard.truncation)
     magnitude, rjb_km = site.input("magnitude"), site.input("rjb_km")
     return Deaggregation(rates, magnitude, rjb_km, epsilon, site.source, site.source_names)

@@ -18,7 +18,7 @@ from regionrisk.hazard.probabilistic.model import (
     needs_rrup,
 )
 from regionrisk.hazard.scatter import Scatter
-from regionrisk.hazard.sources.ruptures import Ruptures, joined
+from regionrisk.hazard.sources.ruptures import MODEL_INPUTS, Ruptures, joined
 from regionrisk.parallel import Map
 
 MOST_EVENTS = 5_000_000
@@ -46,19 +46,16 @@ class Events:
 
     def motions(self, sites: Sites, measures: Sequence[str]) -> Iterator[tuple[Floats, ...]]:
         """Yield for each measure ln median, τ and φ by site and event."""
-        each = self.ruptures
-        with_rrup = any(map(needs_rrup, self.models))
-        distances = distances_km(sites.east_north_km, each.first_piece, each.pieces, with_rrup)
-        if (
-            not with_rrup
-            and len(each)
-            and np.hypot(distances[0].max(), each.deepest_km) > self.reach_km
-        ):
-            distances = distances_km(sites.east_north_km, each.first_piece, each.pieces, True)
+        ruptures = self.ruptures
+        geometry = sites.east_north_km, ruptures.first_piece, ruptures.pieces
+        distances = distances_km(*geometry, any(map(needs_rrup, self.models)))
+        rjb_alone = len(distances) == 1 and len(ruptures) > 0
+        if rjb_alone and np.hypot(distances[0].max(), ruptures.deepest_km) > self.reach_km:
+            distances = distances_km(*geometry, True)  # the reach is in Rrup
         inputs = []
         for index, model in enumerate(self.models):
             own = self.model == index
-            given = {k: getattr(each, k)[own] for k in ("magnitude", "rake", "dip", "ztor_km")}
+            given = {name: getattr(ruptures, name)[own] for name in MODEL_INPUTS}
             given |= dict(zip(("rjb_km", "rrup_km", "rx_km"), distances[..., own], strict=False))
             inputs.append((model, own, given | sites.ground(model, np.arange(len(sites))[:, None])))
         for measure in measures:

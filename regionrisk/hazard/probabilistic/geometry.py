@@ -80,12 +80,8 @@ def _rjb_km(
     """Fill `out` with the distance of every site from one rupture."""
     out[:] = math.inf
     for i in range(first, last):
-        start_east, start_north, to_east, to_north = (
-            pieces[i, 0],
-            pieces[i, 1],
-            pieces[i, 3],
-            pieces[i, 4],
-        )
+        start_east, start_north = pieces[i, 0], pieces[i, 1]
+        to_east, to_north = pieces[i, 3], pieces[i, 4]
         length, shear, height = pieces[i, 5], pieces[i, 6], abs(pieces[i, 7])
         side = math.copysign(1.0, pieces[i, 7])
         if abs(shear) < _SQUARE_KM:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.hazard.models import model_named
-from regionrisk.hazard.models.model import Given, Inputs
+from regionrisk.hazard.models.model import Given
 from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.hazard.sphere import LocalPlane
 from regionrisk.words import Note, suggest
@@ -79,11 +79,8 @@ class HazardModel:
 
     def models_of(self, region: str) -> Mapping[str, float]:
         if region not in self.models and ANY_REGION not in self.models:
-            raise InputError(
-                "ground_motion.no_model_for_region",
-                region=region,
-                hint=suggest(region, self.models),
-            )
+            hint = suggest(region, self.models)
+            raise InputError("ground_motion.no_model_for_region", region=region, hint=hint)
         return self.models.get(region) or self.models[ANY_REGION]
 
     def reach_of(self, region: str, magnitude: Floats) -> Floats:
@@ -110,25 +107,21 @@ class HazardModel:
             for what, values in (("magnitude", np.concatenate(magnitudes)), ("vs30", sites.vs30)):
                 low, high = model_named(name).ranges.get(what, (0, np.inf))
                 if np.any((values < low) | (values > high)):
-                    yield (
-                        Note(
-                            "hazard_notes.sources_beyond_range",
-                            model=name,
-                            name=Note("hazard_notes.of_magnitude") if what == "magnitude" else what,
-                            least=values.min(),
-                            most=values.max(),
-                            low=low,
-                            high=high,
-                        )
+                    yield Note(
+                        "hazard_notes.sources_beyond_range",
+                        model=name,
+                        name=Note("hazard_notes.of_magnitude") if what == "magnitude" else what,
+                        least=values.min(),
+                        most=values.max(),
+                        low=low,
+                        high=high,
                     )
 
 
 def ln_motion(model: str, measure: str, given: Given) -> tuple[Floats, ArrayLike, ArrayLike]:
     """Return ln median, τ and φ for inputs that are known to be whole and possible."""
     chosen = model_named(model)
-    given = chosen.with_defaults(given)
-    inputs = Inputs(**{name: given[name] for name in chosen.needs if name in given})
-    return chosen.equations(measure, inputs)
+    return chosen.equations(measure, chosen.inputs(chosen.with_defaults(given)))
 
 
 def needs_rrup(model: str) -> bool:

@@ -23,13 +23,12 @@ from regionrisk.hazard.probabilistic.geometry import (
     pool_by_distance,
 )
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites, ln_motion, needs_rrup
-from regionrisk.hazard.sources.ruptures import Ruptures
+from regionrisk.hazard.sources.ruptures import MODEL_INPUTS, Ruptures
 from regionrisk.parallel import Map
 from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
-_KIND = ("magnitude", "rake", "dip", "ztor_km")
 _CELLS_PER_TASK, _SITES_PER_TASK = 2_000_000, 128
 _CELLS_PER_EVALUATION = 16_384  # so that a model's temporary arrays stay in the cache
 _FEW_CELLS = 1000  # under which the call costs more than the arithmetic
@@ -49,7 +48,7 @@ def hazard_curves(
         ruptures = nearby_ruptures(hazard, group, sites).ruptures
         by_geometry: dict[tuple[object, ...], list[str]] = {}
         for name in hazard.models_of(group.region):
-            kind = tuple(each for each in _KIND if each in model_named(name).needs)
+            kind = tuple(key for key in MODEL_INPUTS if key in model_named(name).needs)
             by_geometry.setdefault((kind, needs_rrup(name)), []).append(name)
         found: dict[str, dict[str, Floats]] = {}
         for models in by_geometry.values():
@@ -71,15 +70,14 @@ def _rates(
     rates = {m: {k: np.zeros((len(sites), len(v))) for k, v in levels.items()} for m in models}
     if not len(ruptures):
         return rates
-    names = [each for each in _KIND if each in model_named(models[0]).needs]
+    names = [key for key in MODEL_INPUTS if key in model_named(models[0]).needs]
     order, first_of_kind = _sorted_by([getattr(ruptures, name) for name in names])
     ruptures = ruptures.take(order)
     kinds = {name: getattr(ruptures, name)[first_of_kind[:-1]] for name in names}
     reach_km, with_rrup = hazard.reach_of(region, kinds["magnitude"]), needs_rrup(models[0])
     room = len(ruptures)
-    if hazard.truncation >= _POOLED_FROM_Z and not (
-        with_rrup and has_hanging_wall(ruptures.pieces)
-    ):
+    hanging = with_rrup and has_hanging_wall(ruptures.pieces)
+    if hazard.truncation >= _POOLED_FROM_Z and not hanging:
         room = int(np.minimum(np.diff(first_of_kind), most_pools(reach_km.max())).sum())
     work = _Work(
         sites, ruptures, first_of_kind, kinds, reach_km, room, models, levels, hazard.truncation

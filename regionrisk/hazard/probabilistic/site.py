@@ -16,6 +16,7 @@ from regionrisk.hazard.probabilistic.curves import level_at_rate
 from regionrisk.hazard.probabilistic.geometry import distances_km, nearby_ruptures
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites, ln_motion
 from regionrisk.hazard.probabilistic.rates import upper_tail
+from regionrisk.hazard.sources.ruptures import MODEL_INPUTS
 from regionrisk.words import Note
 
 _BRACKET_SIGMAS = 12  # where the normal tail is 1e-33
@@ -49,7 +50,7 @@ def contributions(hazard: HazardModel, site: Sites) -> list[Contributions]:
         each = near.ruptures
         rjb, rrup, rx = distances_km(site.east_north_km, each.first_piece, each.pieces, True)[:, 0]
         kept = rrup <= hazard.reach_of(group.region, each.magnitude)
-        own = {name: getattr(each, name) for name in ("magnitude", "rake", "dip", "ztor_km")}
+        own = {name: getattr(each, name) for name in MODEL_INPUTS}
         own |= {"rjb_km": rjb, "rrup_km": rrup, "rx_km": rx}
         inputs = {name: values[kept] for name, values in own.items()}
         found += [

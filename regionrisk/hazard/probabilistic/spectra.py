@@ -146,13 +146,8 @@ def _distinct(pairs: Sequence[RecordPair], psa_g: Sequence[Floats]) -> list[int]
     kept, twins = list[int](), []
     for k, shape in enumerate(shapes):
         if (same := np.abs(shapes[kept] - shape).max(axis=1) < _SAME_SHAPE).any():
-            twins.append(
-                Note(
-                    "record_selection.twin",
-                    name=pairs[k].name,
-                    other=pairs[kept[same.argmax()]].name,
-                )
-            )
+            other = pairs[kept[same.argmax()]].name
+            twins.append(Note("record_selection.twin", name=pairs[k].name, other=other))
         else:
             kept.append(k)
     if twins:

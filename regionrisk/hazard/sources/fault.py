@@ -161,10 +161,10 @@ class WholeFaultSource:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class SheetSource:
-    """`mesh` is longitude, latitude and depth in km by row and column, top row first."""
+    """A fault of any shape, whose ruptures float over the cells of a mesh as in OpenQuake."""
 
     name: str
-    mesh: Floats
+    mesh: Floats  # longitude, latitude and depth in km by row and column, top row first
     rake: float
     magnitudes: Magnitudes
     region: str = ""
@@ -188,9 +188,8 @@ class SheetSource:
             listed, on_top = zip(*(_in_order(number[block]) for block in blocks), strict=True)
             pieces, counts = cells[np.concatenate(listed)], np.array(list(map(len, listed)))
             pieces[:, ON_TOP] = np.concatenate(on_top)
-            part = alike(
-                np.full(len(blocks), rate / len(blocks)), magnitude, self.rake, 90, pieces, counts
-            )
+            rates = np.full(len(blocks), rate / len(blocks))
+            part = alike(rates, magnitude, self.rake, 90, pieces, counts)
             tops = [self.mesh[rows.start, span.start : span.stop + 1, 2] for rows, span in blocks]
             ztor_km = np.array([top.min() for top in tops]).round(2)
             parts.append(replace(part, dip=mean_dips(part), ztor_km=ztor_km))

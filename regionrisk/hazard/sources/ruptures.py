@@ -16,6 +16,8 @@ from regionrisk.words import Note
 AreaOfMagnitude = Callable[[float, float], float]  # km², from magnitude and rake
 MOST_RUPTURES = 10_000_000
 ON_TOP = 9  # the column of a piece that is 1 if Rx is measured to it, and 0 if it lies lower
+MODEL_INPUTS = ("magnitude", "rake", "dip", "ztor_km")  # what ground-motion models ask of one
+_OWN = ("annual_rate", *MODEL_INPUTS)
 _TINY_KM = 1e-6
 
 
@@ -47,9 +49,6 @@ class Ruptures:
         piece = np.repeat(self.first_piece[rows] - first[:-1], counts) + np.arange(first[-1])
         own = (getattr(self, name)[rows] for name in _OWN)
         return Ruptures(*own, first_piece=first, pieces=self.pieces[piece])  # type: ignore[misc]
-
-
-_OWN = ("annual_rate", "magnitude", "rake", "dip", "ztor_km")
 
 
 class Source(Protocol):

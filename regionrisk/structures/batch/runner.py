@@ -5,7 +5,7 @@ import logging
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -25,6 +25,7 @@ from regionrisk.words import Note, Text
 FORMAT_VERSION = 1
 FILE_NAME = "batch.duckdb"
 
+_SETTINGS = {"autoinstall_known_extensions": "false", "storage_compatibility_version": "v1.0.0"}
 _SCHEMA = f"""
     BEGIN;
     CREATE TABLE batch AS SELECT {FORMAT_VERSION} AS format_version;
@@ -46,16 +47,12 @@ _STORE_EVERY_S = 0.5  # the most work that a kill can lose, beyond what is runni
 
 
 class Store:
+    """Every analysis ever run for a study, stored as soon as it ends."""
+
     def __init__(self, path: Path, opensees_version: str) -> None:
         self._opensees_version = opensees_version
         try:
-            self._database = duckdb.connect(
-                str(path),
-                config={
-                    "autoinstall_known_extensions": False,
-                    "storage_compatibility_version": "v1.0.0",
-                },
-            )
+            self._database = duckdb.connect(str(path), config=dict(_SETTINGS))
             if not self._database.sql("SHOW TABLES").fetchall():
                 self._database.execute(_SCHEMA)
             ((version,),) = self._database.sql("SELECT format_version FROM batch").fetchall()
@@ -187,9 +184,8 @@ class Batch:
             "kind": [each.kind for _, each in self._planned],
             "labels": [json.dumps(each.labels, default=float) for _, each in self._planned],
         }
-        self.store.replace(
-            "planned", pa.table({n: pa.array(v, "string") for n, v in columns.items()})
-        )
+        schema = pa.schema((name, pa.string()) for name in columns)
+        self.store.replace("planned", pa.table(columns, schema))
 
 
 class _Progress:
@@ -216,10 +212,6 @@ class _Progress:
         log.info(Note("batch.progress", title=self._title, done=done, expected=expected, left=left))
 
 
-def _submit(executor: Executor, run: Callable[..., Done], *arguments: object) -> "Future[Done]":
-    return executor.submit(run, *arguments)
-
-
 @contextmanager
 def open_batch(
     folder: Path, *, time_limit_s: float, workers: int | None = None, scheduler: str | None = None
@@ -234,7 +226,7 @@ def open_batch(
         submit: Callable[..., Future[Done]]
         if scheduler:
             executor, slots = stack.enter_context(cluster_executor(scheduler))
-            submit = partial(_submit, executor, run_on_worker)
+            submit = partial(executor.submit, run_on_worker)
         else:
             children, pool = Children(), ThreadPoolExecutor(slots)
             # In reverse: drop the queue, end the running children, then collect them.
@@ -242,5 +234,5 @@ def open_batch(
             stack.callback(pool.shutdown)
             stack.callback(children.end)
             stack.callback(pool.shutdown, wait=False, cancel_futures=True)
-            submit = partial(_submit, pool, children.run)
+            submit = partial(pool.submit, children.run)
         yield Batch(store, submit, slots, time_limit_s)

@@ -56,13 +56,10 @@ def run_study(study: IdaStudy, path: Path, batch: Batch, records: Path | None) -
         shown["limit_drifts"] = limit_drifts_table(study, points)
     several = all(len(each.frames) > 1 for each in study.types.values())
     covers = ("record_to_record", "building_to_building") if several else ("record_to_record",)
+    made = study.records.artificial
+    key = "library_notes.ida_artificial" if made else "library_notes.ida_recorded"
     return Findings(
-        method=Note(
-            "library_notes.ida_artificial"
-            if study.records.artificial
-            else "library_notes.ida_recorded",
-            pairs=len(motions),
-        ),
+        method=Note(key, pairs=len(motions)),
         scale=study.scale,
         measure="PGV",
         dispersion_covers=covers,
@@ -118,14 +115,12 @@ def pooled_curves(study: IdaStudy, points: list[Point]) -> list[CurveData]:
         }
         for frame in each.frames if len(each.frames) > 1 else ():
             of_frame = [point for point in own if point.frame == frame]
-            sets[f"{name}_{frame}"] = (
-                Note("library_notes.frame_of_type", frame=frame, type=name),
-                of_frame,
-            )
-        for stem, (title, chosen) in sets.items():
+            title = Note("library_notes.frame_of_type", frame=frame, type=name)
+            sets[f"{name}_{frame}"] = (title, of_frame)
+        for stem, (subject, chosen) in sets.items():
             for ending, used in ({"": definitions[:2]} | singly).items():
                 judged_by = listed(_JUDGED_BY[one] for one in used)
-                description = Note("library_notes.judged_by", title=title, limits=judged_by)
+                description = Note("library_notes.judged_by", title=subject, limits=judged_by)
                 observed = _observations(chosen, used)
                 curves.append(CurveData(stem + ending, description, observed, each.classes))
     return curves
@@ -161,37 +156,35 @@ def class_rules(study: IdaStudy) -> list[Rule]:
 def points_table(study: IdaStudy, points: list[Point], motions: list[Motion]) -> pa.Table:
     states = ("none", *study.limits)
     used = [each for each in DEFINITIONS if any(each in point.states for point in points)]
-    return pa.Table.from_pylist(
-        [
-            {
-                "type": point.type,
-                "frame": point.frame,
-                "record": motions[point.pair].whole.name,
-                "along_x": point.along_x,
-                "pgv_cm_s": point.pgv_cm_s,
-                "status": point.status,
-                "drift": None if np.isnan(point.drift) else point.drift,
-                "column_sheared": point.column_sheared,
-            }
-            | {f"by_{d}": states[point.states[d]] if d in point.states else None for d in used}
-            for point in points
-        ]
-    )
+    rows = [
+        {
+            "type": point.type,
+            "frame": point.frame,
+            "record": motions[point.pair].whole.name,
+            "along_x": point.along_x,
+            "pgv_cm_s": point.pgv_cm_s,
+            "status": point.status,
+            "drift": None if np.isnan(point.drift) else point.drift,
+            "column_sheared": point.column_sheared,
+        }
+        | {f"by_{d}": states[point.states[d]] if d in point.states else None for d in used}
+        for point in points
+    ]
+    return pa.Table.from_pylist(rows)
 
 
 def records_table(motions: list[Motion]) -> pa.Table:
-    return pa.Table.from_pylist(
-        [
-            {
-                "record": each.whole.name,
-                "pgv_cm_s": each.whole.pgv_cm_s,
-                "pga_g": each.whole.pga_g,
-                "duration_s": each.whole.duration_s,
-                "applied_s": each.applied.duration_s,
-            }
-            for each in motions
-        ]
-    )
+    rows = [
+        {
+            "record": motion.whole.name,
+            "pgv_cm_s": motion.whole.pgv_cm_s,
+            "pga_g": motion.whole.pga_g,
+            "duration_s": motion.whole.duration_s,
+            "applied_s": motion.applied.duration_s,
+        }
+        for motion in motions
+    ]
+    return pa.Table.from_pylist(rows)
 
 
 def state_fits_table(study: IdaStudy, curves: list[CurveData]) -> pa.Table:

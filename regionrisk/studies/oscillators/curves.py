@@ -146,18 +146,6 @@ def curve_id(storeys: int, variant_name: str) -> str:
     return f"storeys{storeys}_{variant_name}"
 
 
-def pgv_curve(
-    storeys: int, variant: Variant, levels: Floats, states: Ints, surface: Surface | None
-) -> CountedCurve:
-    return CountedCurve(storeys, variant, "PGV", len(states), count(levels, states), surface)
-
-
-def psa_curve(storeys: int, variant: Variant, psa_g: Floats, states: Ints) -> CountedCurve:
-    """Pool the same runs again, each at the spectral acceleration of its own oscillator."""
-    counts = count(psa_g, states, binned=True)
-    return CountedCurve(storeys, variant, OWN_PERIOD, len(states), counts)
-
-
 def class_rules(study: OscillatorStudy, storeys: Ints) -> list[Rule]:
     """Give each height the curves of its storey counts, or else that of the nearest count."""
     analysed, oscillators = (each.tolist() for each in np.unique(storeys, return_counts=True))
@@ -167,17 +155,12 @@ def class_rules(study: OscillatorStudy, storeys: Ints) -> list[Rule]:
         gaps = {each: max(fewest - each, each - most, 0) for each in analysed}
         nearest = tuple(each for each, gap in gaps.items() if gap == min(gaps.values()))
         heights_of.setdefault(nearest, []).append(height)
-    return [
-        Rule(
-            heights=tuple(heights),
-            weights={
-                curve_id(each, study.hysteresis[0]): buildings[each]
-                / sum(buildings[other] for other in nearest)
-                for each in nearest
-            },
-        )
-        for nearest, heights in heights_of.items()
-    ]
+    rules, as_built = [], study.hysteresis[0]
+    for nearest, heights in heights_of.items():
+        total = sum(buildings[floors] for floors in nearest)
+        weights = {curve_id(floors, as_built): buildings[floors] / total for floors in nearest}
+        rules.append(Rule(heights=tuple(heights), weights=weights))
+    return rules
 
 
 def write_counted_curves(

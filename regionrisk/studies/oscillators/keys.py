@@ -25,9 +25,7 @@ SHORTEST_PERIOD_S, _LONGEST_PERIOD_S = 0.03, 10.0
 
 
 _Levels = Annotated[
-    tuple[Annotated[float, Field(ge=0.5, le=1000)], ...],
-    Field(min_length=2, max_length=40),
-    Rising,
+    tuple[Annotated[float, Field(ge=0.5, le=1000)], ...], Field(min_length=2, max_length=40), Rising
 ]
 _Storeys = Annotated[int, Field(ge=1, le=60)]
 _Displacement = Annotated[float, Field(gt=0, le=500)]

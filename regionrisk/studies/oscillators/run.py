@@ -6,14 +6,14 @@ import numpy as np
 import pyarrow as pa
 
 from regionrisk.arrays import Floats
+from regionrisk.measures import OWN_PERIOD
 from regionrisk.structures.batch.runner import Batch
 from regionrisk.structures.oscillators.springs import MOST_HARDENING
 from regionrisk.studies.oscillators.curves import (
     CountedCurve,
     OscillatorFindings,
     class_rules,
-    pgv_curve,
-    psa_curve,
+    count,
 )
 from regionrisk.studies.oscillators.keys import Capacity, OscillatorStudy, study_capacities
 from regionrisk.studies.oscillators.shaking import (
@@ -47,13 +47,15 @@ def run_study(
         if study.sequence:
             chosen = np.isin(levels, study.sequence.levels_pgv_cm_s)
             twice = sequence_states(study, variant, motions, states[..., chosen], batch)
-        for count in np.unique(storeys).tolist():
-            own, shares = storeys == count, None
+        for floors in np.unique(storeys).tolist():
+            own, shares = storeys == floors, None
             if study.sequence:
                 shares = surface(levels[chosen], twice[own], states[own][..., chosen])
-            on_pgv.append(pgv_curve(count, variant, levels, states[own], shares))
-            if not variant.walls:
-                on_psa.append(psa_curve(count, variant, psa_g[own], states[own]))
+            counts, pooled = count(levels, states[own]), len(states[own])
+            on_pgv.append(CountedCurve(floors, variant, "PGV", pooled, counts, shares))
+            if not variant.walls:  # the same runs again, each at its own oscillator's PSA
+                counts = count(psa_g[own], states[own], binned=True)
+                on_psa.append(CountedCurve(floors, variant, OWN_PERIOD, pooled, counts))
     stored = {"peaks": pa.concat_tables(peaks), "counts": _counts_table(on_pgv + on_psa)}
     if study.sequence:
         stored["sequences"] = _sequences_table(on_pgv)

@@ -13,6 +13,7 @@ from regionrisk.errors import InputError
 from regionrisk.hazard.records import Record
 from regionrisk.structures.batch.analysis import Analysis, Status
 from regionrisk.structures.batch.runner import Batch
+from regionrisk.structures.frames.description import STEEL_MODULUS_MPA
 from regionrisk.structures.oscillators.history import peak_displacements
 from regionrisk.structures.oscillators.springs import Hysteresis, Oscillator, Spring
 from regionrisk.studies.oscillators.keys import Capacity, OscillatorStudy, Walls
@@ -21,7 +22,6 @@ from regionrisk.words import Note
 
 LIMITS = STATES_OF_SCALE["code_performance"][1:]
 _LS_OF_ULTIMATE = 0.75  # Mazılıgüney (2020), Section 4.5
-_STEEL_MODULUS_MPA = 200_000
 _EFFECTIVE_HEIGHT = 0.7  # of the whole, where the first mode's force acts on a cantilever
 _FAR = 1000  # times its yield displacement: the frame's limits are passed long before
 _STEPS_PER_PERIOD = 25  # at least: the period is then within 0.3%, and a peak within 0.8%
@@ -32,7 +32,6 @@ _LEFT_AT_REST = 0.01  # of the free vibration
 @dataclass(frozen=True, eq=False)
 class Motion:
     name: str
-    pair: int  # the two components of a pair are not independent
     whole: Record  # gives the measures, which trimming would shift
     applied: Record
 
@@ -45,11 +44,11 @@ def study_motions(
     if len(pairs) < 2:
         raise InputError("study_records.one_pair", path=path)
     motions = []
-    for index, pair in enumerate(pairs):
+    for pair in pairs:
         for number, component in enumerate(pair.components, start=1):
             whole = component.scaled(1 / component.pgv_cm_s)
             applied = whole.trimmed(*study.records.arias_window)
-            motions.append(Motion(f"{pair.name} H{number}", index, whole, applied))
+            motions.append(Motion(f"{pair.name} H{number}", whole, applied))
     return motions, origin
 
 
@@ -89,7 +88,7 @@ def study_variants(study: OscillatorStudy, capacities: list[Capacity]) -> list[V
 
 def wall_spring(walls: Walls, storeys: int) -> Spring:
     """Return the walls as one spring with no hardening, which yields when their base does."""
-    curvature_per_m = 2 * walls.steel_mpa / _STEEL_MODULUS_MPA / walls.length_m
+    curvature_per_m = 2 * walls.steel_mpa / STEEL_MODULUS_MPA / walls.length_m
     height_m = _EFFECTIVE_HEIGHT * storeys * walls.storey_height_m
     yield_cm = 100 * curvature_per_m * height_m**2 / 3
     return Spring(yield_cm, walls.strength_g, _FAR * yield_cm, walls.strength_g)
@@ -176,7 +175,7 @@ def _analysis(
     # Waiting on after the vibration has died away changes nothing.
     dies_away_s = period_s * -math.log(_LEFT_AT_REST) / (2 * math.pi * study.damping_ratio)
     rest_s = min(study.sequence.rest_s, dies_away_s) if study.sequence else 0.0
-    parts = [_resampled(each, step_s) for each in shaking.motions]
+    parts = [motion.applied.resampled(step_s).acceleration_g for motion in shaking.motions]
     starts = np.cumsum([0, *(len(part) + math.ceil(rest_s / step_s) for part in parts[:-1])])
     # One more period catches a peak that comes after the record's end.
     motions_g = np.zeros((len(parts), starts[-1] + len(parts[-1]) + math.ceil(period_s / step_s)))
@@ -193,10 +192,6 @@ def _analysis(
     record = " then ".join(each.name for each in shaking.motions)
     labels = {"variant": variant.name, "record": record, "step_s": step_s}
     return Analysis(peak_displacements, arguments, labels)
-
-
-def _resampled(motion: Motion, step_s: float) -> Floats:
-    return motion.applied.resampled(step_s).acceleration_g
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,8 +14,7 @@ from regionrisk.structures.stock.damage import DriftLimits
 from regionrisk.studies.findings import Share, StudyKeys, height_of, is_rising
 from regionrisk.studies.records import FrameRecords
 from regionrisk.studies.sampling import Variable
-from regionrisk.studies.stock.borrowed import Borrowed
-from regionrisk.typology import ERAS, HEIGHTS
+from regionrisk.typology import ERAS, HEIGHTS, STRUCTURES
 from regionrisk.words import Note, Text, suggest
 
 # The range in which the model holds for each, the most telling first: they are sampled best.
@@ -43,6 +42,9 @@ VARIABLES = {
 }
 
 _Storeys = Annotated[int, Field(ge=1, le=20)]
+_Positive = Annotated[float, Field(gt=0)]
+_ByState = tuple[_Positive, _Positive, _Positive, _Positive]
+_AnyStoreys = Annotated[int, Field(ge=1, le=200)]
 _Samples = Annotated[int, Field(ge=2, le=1024)]
 
 
@@ -56,7 +58,7 @@ class Group(Section):
 
 class Era(Group):
     practice: Practice
-    concrete_edges_mpa: tuple[Annotated[float, Field(gt=0)], ...] = ()  # between its subsets
+    concrete_edges_mpa: tuple[_Positive, ...] = ()  # between its subsets
 
 
 class SchoolEra(Group):
@@ -91,6 +93,31 @@ class Archetype(Section):
 class Check(Section):
     every_nth_pair: Annotated[int, Field(ge=1)] = 1
     archetypes: list[Archetype]
+
+
+class BorrowedCurve(Section):
+    name: str  # in its source
+    structure: Literal[STRUCTURES]  # type: ignore[valid-type]
+    storeys: tuple[_AnyStoreys, _AnyStoreys]  # for which it stands
+    period_s: Annotated[float, Field(ge=0.05, le=4)]
+    medians_g: _ByState
+    dispersions: _ByState
+
+
+class BorrowedRule(Section):
+    structures: list[str]
+    eras: list[str] | None = None
+    heights: list[str] | None = None
+    curves: dict[str, float]
+
+
+class Borrowed(Section):
+    """Published curves for the classes that are not simulated."""
+
+    source: str
+    licence: Annotated[str, Field(pattern=r"^[^\x00-\x1f\x7f]+$")]  # it also goes in a comment
+    curves: dict[str, BorrowedCurve]
+    rules: list[BorrowedRule]
 
 
 class StockStudy(StudyKeys):

@@ -13,9 +13,8 @@ from regionrisk.curves.library import STATES_OF_SCALE
 from regionrisk.curves.ordered_fit import INTERVAL_PERCENTILES, LEAST_DISPERSION, RESAMPLES
 from regionrisk.formats.curve_library import LIBRARY_FILE_NAME
 from regionrisk.hazard.records import RecordPair
-from regionrisk.studies.findings import Findings
-from regionrisk.studies.stock.borrowed import borrowed_entry
-from regionrisk.studies.stock.keys import StockStudy
+from regionrisk.studies.findings import Findings, height_of
+from regionrisk.studies.stock.keys import Borrowed, BorrowedCurve, StockStudy
 from regionrisk.studies.stock.sampling import Case
 from regionrisk.studies.writing import (
     Built,
@@ -154,10 +153,7 @@ def _fitted(
     for case in cases:
         base = bases[case.base]
         own = estimates[case] = Estimate(base.ln_medians + shifts.get(case, 0), base.dispersions)
-        entry = {
-            "medians": own.medians,
-            "dispersions": own.dispersions[0],
-        }
+        entry = {"medians": own.medians, "dispersions": own.dispersions[0]}
         curves[case.id] = _keys(study, case, own) | measures.get(case.height, {}) | entry
         if case == case.general and case.open_ground_storey:
             share = study.open_ground_storey.share
@@ -178,13 +174,38 @@ def _keys(study: StockStudy, case: Case, own: Estimate) -> Keys:
     if case != case.general:
         return {"refines": case.general.id, "given": case.given, "range": classes}
     margin = np.sqrt(np.divide(*own.median_intervals.T[::-1])).max() - 1
+    key = "library_notes.open_storey" if case.open_ground_storey else "library_notes.infilled"
     return {
-        "description": Note(
-            "library_notes.open_storey" if case.open_ground_storey else "library_notes.infilled",
-            margin=margin,
-        ),
+        "description": Note(key, margin=margin),
         "given": {"open_ground_storey": case.open_ground_storey},
         "range": classes,
+    }
+
+
+def borrowed_entry(borrowed: Borrowed, curve: BorrowedCurve, psa_per_pgv: Floats | None) -> Keys:
+    """Return the curve as published or, given each record's PSA over PGV, carried over to PGV.
+
+    The scatter of that ratio widens the curve.
+    """
+    medians, dispersions = np.array(curve.medians_g), np.array(curve.dispersions)
+    entry: Keys = {"description": curve.name}
+    if psa_per_pgv is None:
+        entry["measure"] = f"SA({curve.period_s})"
+    else:
+        entry["description"] = Note(
+            "library_notes.converted", curve=curve.name, period_s=curve.period_s
+        )
+        medians = medians / np.exp(np.log(psa_per_pgv).mean())
+        dispersions = np.hypot(dispersions, np.log(psa_per_pgv).std(ddof=1))
+    heights = list(dict.fromkeys(map(height_of, range(curve.storeys[0], curve.storeys[1] + 1))))
+    return entry | {
+        "borrowed": True,
+        "source": borrowed.source,
+        "licence": borrowed.licence,
+        "medians": medians,
+        "dispersions": dispersions,
+        "given": {"storeys": list(curve.storeys)},
+        "range": {"structures": [curve.structure], "heights": heights},
     }
 
 
@@ -239,9 +260,8 @@ def _rows(fitted: Fitted) -> list[Keys]:
     for case, own in fitted.estimates.items():
         measure = fitted.curves[case.id].get("measure", "PGV")
         columns = (own.medians, own.median_intervals, own.dispersions[0], own.dispersion_intervals)
-        for state, row in zip(
-            STATES_OF_SCALE["physical"][1:], np.column_stack(columns), strict=True
-        ):
+        states = STATES_OF_SCALE["physical"][1:]
+        for state, row in zip(states, np.column_stack(columns), strict=True):
             figures = fit_figures(row, _DIGITS)
             rows.append({"curve": case.id, "measure": measure, "state": state} | figures)
     return rows

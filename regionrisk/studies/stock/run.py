@@ -35,8 +35,10 @@ from regionrisk.words import Note, Text
 log = logging.getLogger(__name__)
 
 _FEWEST = 2  # of buildings in a case, and of record pairs
+_STATES = STATES_OF_SCALE["physical"][1:]
 _DESCRIBED = ("period_s", "secant_period_s", "peak_g", "base_shear_over_weight", "failing_storey")
 
+# Of the check.
 _DIRECTION = 1  # the short one
 _STEP_S = 0.02  # for both models: the frames take most of a build's time
 _LEVELS_CM_S = (13 * 1.5 ** np.arange(11)).round(2).tolist()
@@ -62,15 +64,14 @@ def run_study(study: StockStudy, path: Path, batch: Batch, records: Path | None)
     if study.records.artificial:
         notes.append(Note("library_notes.artificial_for_stock"))
     tables = {"buildings": _buildings_table(pushed)}
-    tables |= {"check": pa.Table.from_pylist(checked)} if checked else {}
+    if checked:
+        tables["check"] = pa.Table.from_pylist(checked)
     return StockFindings(
-        method=(
-            Note(
-                "library_notes.stock_method",
-                samples=study.samples,
-                pairs=len(motions),
-                paired_samples=study.paired_samples,
-            )
+        method=Note(
+            "library_notes.stock_method",
+            samples=study.samples,
+            pairs=len(motions),
+            paired_samples=study.paired_samples,
         ),
         scale="physical",
         measure="PGV",
@@ -102,9 +103,8 @@ def _push(study: StockStudy, batch: Batch) -> dict[Case, list[Done]]:
         ]
         for case in cases_of(study)
     }
-    done = iter(
-        batch.run_each([a for own in analyses.values() for a in own], title=Note("batch.pushovers"))
-    )
+    together = [analysis for own in analyses.values() for analysis in own]
+    done = iter(batch.run_each(together, title=Note("batch.pushovers")))
     return {case: [next(done) for _ in own] for case, own in analyses.items()}
 
 
@@ -181,7 +181,7 @@ def corrections(rows: list[dict[str, Any]]) -> dict[str, Floats]:
     for row in rows:
         if row["corrects"]:
             ratios.setdefault(row["corrects"], []).append(row["ratio"])
-    states = len(STATES_OF_SCALE["physical"]) - 1
+    states = len(_STATES)
     return {h: np.exp(np.log(own).reshape(-1, states).mean(axis=0)) for h, own in ratios.items()}
 
 
@@ -235,9 +235,7 @@ def _compared(
             "records": len(kept),
             "unconverged": sum(each[-1].status == Status.NOT_CONVERGED for each in climbs),
         }
-        for state, (of_oscillator, of_frame) in zip(
-            STATES_OF_SCALE["physical"][1:], medians, strict=True
-        )
+        for state, (of_oscillator, of_frame) in zip(_STATES, medians, strict=True)
     ]
 
 

@@ -93,9 +93,8 @@ def buildings_of(study: StockStudy, case: Case) -> list[Building]:
 
 def median_building(study: StockStudy, case: Case, storeys: int) -> Building:
     middle = np.full((1, len(_CHOICES) + len(VARIABLES)), 0.5)
-    return _built(
-        study.model_copy(update={"storeys": {case.height: (storeys,) * 2}}), case, middle
-    )[0]
+    of_one_height = study.model_copy(update={"storeys": {case.height: (storeys,) * 2}})
+    return _built(of_one_height, case, middle)[0]
 
 
 def _built(study: StockStudy, case: Case, points: Floats) -> list[Building]:
