@@ -10,9 +10,10 @@ from scipy.special import ndtr
 from regionrisk.errors import InputError
 from regionrisk.hazard import ground_motion
 from regionrisk.hazard.probabilistic.curves import level_at_rate, usual_levels
-from regionrisk.hazard.probabilistic.geometry import contributions, distances_km
+from regionrisk.hazard.probabilistic.geometry import distances_km
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites, one_site
 from regionrisk.hazard.probabilistic.rates import hazard_curves, upper_tail
+from regionrisk.hazard.probabilistic.site import contributions
 from regionrisk.hazard.rupture import rupture_distances, traced_rupture
 from regionrisk.hazard.sources import magnitudes as mfd
 from regionrisk.hazard.sources.fault import FaultSource, FaultSurface, WholeFaultSource

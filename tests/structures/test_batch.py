@@ -70,16 +70,16 @@ KILLED = """
 import os, sys
 from pathlib import Path
 from oscillators import shaken
-from regionrisk.structures.batch import store
+from regionrisk.structures.batch import runner
 from regionrisk.structures.batch.analysis import Analysis
 from regionrisk.structures.batch.runner import open_batch
 
-def add_then_die(self, finished, limit_s, add=store.Store.add):
+def add_then_die(self, finished, limit_s, add=runner.Store.add):
     add(self, finished, limit_s)
     if finished:
         os._exit(9)
 
-store.Store.add = add_then_die
+runner.Store.add = add_then_die
 with open_batch(Path(sys.argv[1]), time_limit_s=60, workers=1) as batch:
     analyses = [Analysis(shaken, {"period_s": 1 + k / 10, "steps": 60_000}) for k in range(8)]
     batch.run_each(analyses, title="Test")

@@ -7,7 +7,6 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -223,16 +222,16 @@ def open_batch(
         raise InputError("batch.no_folder", path=folder, error=error.strerror) from error
     with ExitStack() as stack:
         store = stack.enter_context(Store(folder / FILE_NAME, version))
-        submit: Callable[..., Future[Done]]
+        run: Callable[..., Done]
         if scheduler:
             executor, slots = stack.enter_context(cluster_executor(scheduler))
-            submit = partial(executor.submit, run_on_worker)
+            run = run_on_worker
         else:
-            children, pool = Children(), ThreadPoolExecutor(slots)
+            children, executor = Children(), ThreadPoolExecutor(slots)
             # In reverse: drop the queue, end the running children, then collect them.
             stack.callback(children.end)
-            stack.callback(pool.shutdown)
+            stack.callback(executor.shutdown)
             stack.callback(children.end)
-            stack.callback(pool.shutdown, wait=False, cancel_futures=True)
-            submit = partial(pool.submit, children.run)
-        yield Batch(store, submit, slots, time_limit_s)
+            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
+            run = children.run
+        yield Batch(store, lambda *given: executor.submit(run, *given), slots, time_limit_s)
