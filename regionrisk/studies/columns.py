@@ -16,9 +16,18 @@ from regionrisk.structures.batch.runner import Batch
 from regionrisk.structures.frames.description import CrossSection, Materials
 from regionrisk.structures.hinges.cantilever import column_capacity
 from regionrisk.studies.findings import CurveData, Findings
-from regionrisk.studies.pushover.assessment import CAVEATS, SCALE, assess, envelopes, observations
-from regionrisk.studies.pushover.keys import CyclicKeys, Demand, require_curve_name, require_valid
-from regionrisk.studies.pushover.sampling import Sampling, Variable
+from regionrisk.studies.pushover import (
+    CAVEATS,
+    SCALE,
+    CyclicKeys,
+    Demand,
+    assess,
+    envelopes,
+    observations,
+    require_curve_name,
+    require_valid,
+)
+from regionrisk.studies.sampling import Sampling, Variable
 from regionrisk.words import Note
 
 _Ratio = Annotated[float, Field(ge=0, le=0.2)]
@@ -173,14 +182,10 @@ def _comparison_tables(study: ColumnStudy, analysed: dict[str, Done]) -> dict[st
             row[f"{event}_drift"] = _rounded(computed.get(f"{event}_drift"), 4)
             row[f"{event}_measured"] = getattr(measured, f"{event}_drift")
         drifts.append(row)
+        turns = result.get("rotation_rad", ()), measured.rotations_rad
         rotations += [
             {"case": name, "drift": drift, "rotation_rad": _rounded(own, 4), "measured_rad": seen}
-            for drift, own, seen in zip(
-                study.cycle_drifts,
-                result.get("rotation_rad", ()),
-                measured.rotations_rad,
-                strict=False,
-            )
+            for drift, own, seen in zip(study.cycle_drifts, *turns, strict=False)
         ]
     tables = {"columns": drifts, "rotations": rotations}
     return {name: pa.Table.from_pylist(rows) for name, rows in tables.items() if rows}

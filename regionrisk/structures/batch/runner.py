@@ -1,15 +1,16 @@
-"""Run series of analyses side by side, resuming from the store, with progress."""
+"""Run series of analyses side by side, with progress, resuming from those in batch.duckdb."""
 
 import json
 import logging
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
+from typing import Any, Self
 
+import duckdb
 import pyarrow as pa
 
 from regionrisk.cluster import cluster_executor
@@ -17,14 +18,95 @@ from regionrisk.errors import InputError
 from regionrisk.parallel import worker_count
 from regionrisk.structures.batch.analysis import Analysis, Done, Status
 from regionrisk.structures.batch.child import Children, run_on_worker
-from regionrisk.structures.batch.store import FILE_NAME, Store
 from regionrisk.structures.opensees import opensees_version
 from regionrisk.words import Note, Text
+
+FORMAT_VERSION = 1
+FILE_NAME = "batch.duckdb"
+
+_SETTINGS = {"autoinstall_known_extensions": "false", "storage_compatibility_version": "v1.0.0"}
+_SCHEMA = f"""
+    BEGIN;
+    CREATE TABLE batch AS SELECT {FORMAT_VERSION} AS format_version;
+    CREATE TABLE outcomes (
+        key VARCHAR, status VARCHAR, seconds DOUBLE, time_limit_s DOUBLE, message VARCHAR,
+        result VARCHAR, opensees VARCHAR
+    );
+    CREATE TABLE planned (key VARCHAR, kind VARCHAR, labels VARCHAR);
+    CREATE VIEW analyses AS
+        SELECT kind, labels, status, seconds, message, result, opensees, key
+        FROM planned JOIN outcomes USING (key);
+    COMMIT;
+"""
 
 log = logging.getLogger(__name__)
 
 _PROGRESS_EVERY_S = 10.0
 _STORE_EVERY_S = 0.5  # the most work that a kill can lose, beyond what is running
+
+
+class Store:
+    """Every analysis ever run for a study, stored as soon as it ends."""
+
+    def __init__(self, path: Path, opensees_version: str) -> None:
+        self._opensees_version = opensees_version
+        try:
+            self._database = duckdb.connect(str(path), config=dict(_SETTINGS))
+            if not self._database.sql("SHOW TABLES").fetchall():
+                self._database.execute(_SCHEMA)
+            ((version,),) = self._database.sql("SELECT format_version FROM batch").fetchall()
+        except duckdb.Error as error:
+            raise InputError("batch.unreadable_store", path=path, error=error) from error
+        if version > FORMAT_VERSION:
+            self._database.close()
+            raise InputError("batch.newer_store", path=path)
+
+    def reusable(self, time_limit_s: float) -> dict[str, Done]:
+        """Return what need not run again: not a crash, nor a time-out under a shorter limit."""
+        self._database.execute(
+            "DELETE FROM outcomes WHERE status = 'crashed' "
+            "OR (status = 'timed_out' AND time_limit_s < ?)",
+            [time_limit_s],
+        )
+        rows = self._database.sql("SELECT key, status, result, seconds, message FROM outcomes")
+        return {
+            key: Done(Status(status), json.loads(result), seconds, message)
+            for key, status, result, seconds, message in rows.fetchall()
+        }
+
+    def add(self, finished: Mapping[str, Done], time_limit_s: float) -> None:
+        rows = [
+            {
+                "key": key,
+                "status": str(done.status),
+                "seconds": done.seconds,
+                "time_limit_s": time_limit_s,
+                "message": done.message,
+                "result": json.dumps(done.result),
+                "opensees": self._opensees_version,
+            }
+            for key, done in finished.items()
+        ]
+        if rows:
+            self._database.from_arrow(pa.Table.from_pylist(rows)).insert_into("outcomes")
+
+    def replace(self, name: str, table: pa.Table) -> None:
+        """Store a table that describes the study as it now stands."""
+        self._database.register("fresh", table)
+        self._database.execute(f'CREATE OR REPLACE TABLE "{name}" AS FROM fresh')
+        self._database.unregister("fresh")
+
+    def drop_descriptions(self) -> None:
+        """Drop the tables of an earlier version of the study."""
+        for (name,) in self._database.sql("SELECT table_name FROM duckdb_tables()").fetchall():
+            if name not in {"batch", "outcomes", "planned"}:
+                self._database.execute(f'DROP TABLE "{name}"')
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._database.close()
 
 
 class Batch:
@@ -101,9 +183,8 @@ class Batch:
             "kind": [each.kind for _, each in self._planned],
             "labels": [json.dumps(each.labels, default=float) for _, each in self._planned],
         }
-        self.store.replace(
-            "planned", pa.table({n: pa.array(v, "string") for n, v in columns.items()})
-        )
+        schema = pa.schema((name, pa.string()) for name in columns)
+        self.store.replace("planned", pa.table(columns, schema))
 
 
 class _Progress:
@@ -130,10 +211,6 @@ class _Progress:
         log.info(Note("batch.progress", title=self._title, done=done, expected=expected, left=left))
 
 
-def _submit(executor: Executor, run: Callable[..., Done], *arguments: object) -> "Future[Done]":
-    return executor.submit(run, *arguments)
-
-
 @contextmanager
 def open_batch(
     folder: Path, *, time_limit_s: float, workers: int | None = None, scheduler: str | None = None
@@ -145,16 +222,16 @@ def open_batch(
         raise InputError("batch.no_folder", path=folder, error=error.strerror) from error
     with ExitStack() as stack:
         store = stack.enter_context(Store(folder / FILE_NAME, version))
-        submit: Callable[..., Future[Done]]
+        run: Callable[..., Done]
         if scheduler:
             executor, slots = stack.enter_context(cluster_executor(scheduler))
-            submit = partial(_submit, executor, run_on_worker)
+            run = run_on_worker
         else:
-            children, pool = Children(), ThreadPoolExecutor(slots)
+            children, executor = Children(), ThreadPoolExecutor(slots)
             # In reverse: drop the queue, end the running children, then collect them.
             stack.callback(children.end)
-            stack.callback(pool.shutdown)
+            stack.callback(executor.shutdown)
             stack.callback(children.end)
-            stack.callback(pool.shutdown, wait=False, cancel_futures=True)
-            submit = partial(_submit, pool, children.run)
-        yield Batch(store, submit, slots, time_limit_s)
+            stack.callback(executor.shutdown, wait=False, cancel_futures=True)
+            run = children.run
+        yield Batch(store, lambda *given: executor.submit(run, *given), slots, time_limit_s)
