@@ -100,9 +100,7 @@ def _from_wkt(table: Table, column: str) -> Objects:
     cells = table.text(column)
     words = pd.Series(cells, dtype="string").str.upper().fillna("")
     deepest = max(words[words.str.contains("COLLECTION")].str.count("COLLECTION"), default=0)
-    limits.require_within(
-        table.path, deepest, limits.MOST_NESTING, Note("limited.nested_geometries")
-    )
+    limits.require_shallow(table.path, deepest)
     curved = words.str.contains("CURVE|CIRCULAR|SURFACE").to_numpy(bool)
     table.refuse(curved, column, Note("layer_file.arcs"))
     with np.errstate(invalid="ignore", over="ignore"):

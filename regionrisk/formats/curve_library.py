@@ -4,7 +4,7 @@ import math
 import tomllib
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
 from pydantic import Field, StrictBool, StrictFloat, StringConstraints
@@ -17,7 +17,8 @@ from regionrisk.curves.traits import Given
 from regionrisk.errors import InputError, errors_at, errors_in
 from regionrisk.formats.schema import Section, require_version, validate
 from regionrisk.formats.text import read_text, require_file
-from regionrisk.measures import G_CM_S2, curve_measure_name, unit_of
+from regionrisk.formats.units import LIBRARY_UNITS
+from regionrisk.measures import curve_measure_name, unit_of
 from regionrisk.words import Note, suggest
 
 _Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
@@ -31,12 +32,7 @@ LIBRARY_FILE_NAME = "library.toml"  # in a study's folder
 # Part of format 1: changing it would change what existing files mean.
 _DEFAULT_ADDED_DISPERSION = 0.4
 _SHIPPED = Path(regionrisk.curves.__file__).parent / "libraries"
-# For each of the project's units, the size of the units that a file may use in its place.
-_UNIT_SIZES = {
-    "g": {"g": 1.0, "m/s2": 100 / G_CM_S2, "cm/s2": 1 / G_CM_S2},
-    "cm/s": {"cm/s": 1.0, "m/s": 100.0},
-    "cm": {"cm": 1.0, "m": 100.0, "mm": 0.1},
-}
+
 
 _T = TypeVar("_T")
 
@@ -146,19 +142,14 @@ def read_library(name_or_path: str | Path) -> Library:
 def parse_library(text: str, origin: Path) -> Library:
     """Parse a library's text. `origin` is never opened: it names the library, by its stem."""
     with errors_in(origin):
-        document = _load(text)
+        try:
+            document = tomllib.loads(text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError("curve_library.not_toml", error=error) from None
+        require_version(document, FORMAT_VERSION, Note("curve_library.kind"))
     file = validate(_LibraryKeys, document, origin)
     with errors_in(origin):
         return _library(file, name=origin.stem)
-
-
-def _load(text: str) -> dict[str, Any]:
-    try:
-        document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError("curve_library.not_toml", error=error) from None
-    require_version(document, FORMAT_VERSION, Note("curve_library.kind"))
-    return document
 
 
 def _library(file: _LibraryKeys, name: str) -> Library:
@@ -232,7 +223,7 @@ def _inherit(key: str, own: _T | None, shared: _T | None) -> _T:
 
 
 def _unit_size(unit: str, measure: str) -> float:
-    sizes = _UNIT_SIZES[unit_of(measure)]
+    sizes = LIBRARY_UNITS[unit_of(measure)]
     spelling = unit.replace("²", "2").replace("^2", "2")
     if spelling not in sizes:
         raise InputError("curve_library.bad_unit", unit=unit, measure=measure, units=sizes)

@@ -67,9 +67,7 @@ def _read(path: Path, kind: Note, layer: str | None, encoding: str | None) -> Fe
     options = {"layer": layer, "encoding": shapefile.BYTES_AS_TEXT if is_shapefile else None}
     about = pyogrio.read_info(source, **options)
     limits.require_within(path, about["features"], limits.MOST_ROWS, Note("limited.features"))
-    limits.require_within(
-        path, about["features"] * len(about["fields"]), limits.MOST_CELLS, Note("limited.cells")
-    )
+    limits.require_cells(path, about["features"], len(about["fields"]))
     meta, numbers, shapes, fields = pyogrio.raw.read(
         source, return_fids=True, force_2d=True, datetime_as_string=True, **options
     )

@@ -31,7 +31,7 @@ def read_geojson(path: Path, encoding: str | None = None) -> Features:
     except RecursionError:
         raise InputError("layer_file.too_deep", path=path) from None
     deepest = max((shape.count('"geometries"') for shape in shapes), default=0)
-    limits.require_within(path, deepest, limits.MOST_NESTING, Note("limited.nested_geometries"))
+    limits.require_shallow(path, deepest)
     geometry = shapely.from_geojson(np.array(shapes, object), on_invalid="ignore")
     for row in np.flatnonzero(shapely.is_missing(geometry)):
         geometry[row] = _lenient_shape(features[row].get("geometry"))
@@ -54,7 +54,7 @@ def _properties(path: Path, features: list[dict[str, Any]]) -> pd.DataFrame:
     records = [p if isinstance(p := each.get("properties"), dict) else {} for each in features]
     names = list(dict.fromkeys(name for record in records for name in record))
     limits.require_within(path, len(names), limits.MOST_COLUMNS, Note("limited.columns"))
-    limits.require_within(path, len(names) * len(records), limits.MOST_CELLS, Note("limited.cells"))
+    limits.require_cells(path, len(records), len(names))
     columns = {
         heading: pd.Series([record.get(name) for record in records], dtype=object)
         for name, heading in zip(names, distinct_headings(names), strict=True)

@@ -30,9 +30,8 @@ def _labels(table: Table, names: Sequence[str]) -> list[str]:
     if heading is None:
         return [""] * len(table)
     cells = table.codes(heading)
-    table.refuse(
-        np.array([cell is None for cell in cells], bool), heading, Note("table_file.no_label")
-    )
+    blank = np.array([cell is None for cell in cells], bool)
+    table.refuse(blank, heading, Note("table_file.no_label"))
     first_spelling: dict[str, str] = {}
     spelt = {cell: first_spelling.setdefault(_key(cell), cell) for cell in dict.fromkeys(cells)}
     return [spelt[cell] for cell in cells]

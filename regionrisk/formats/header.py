@@ -35,9 +35,8 @@ def header_index(rows: Sequence[Sequence[str]]) -> int:
         words = cells - numbers
         if len(numbers & numeric) > len(numeric) / 2:
             data_rows += 1
-            if (
-                best is not None and len(cells) > 0.7 * usual
-            ) or data_rows > _MOST_DATA_LIKE_TITLES:
+            is_full = len(cells) > 0.7 * usual
+            if (best is not None and is_full) or data_rows > _MOST_DATA_LIKE_TITLES:
                 break
         elif len(words) > max(1, len(numbers)):
             score = (len(words & numeric) - len(numbers & numeric), len(words))

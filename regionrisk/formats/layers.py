@@ -57,13 +57,6 @@ def read_layer(
     return placed(features, crs=crs, columns=columns, swap_axes=swap_axes)
 
 
-def table_as_layer(
-    table: Table, *, crs: str | None = None, columns: Mapping[str, str] | None = None
-) -> Layer:
-    """Locate a table's rows by their WKT, or else by their two coordinates."""
-    return placed(Features(table), crs=crs, columns=columns)
-
-
 def read_features(
     path: Path, *, layer: str | None = None, encoding: str | None = None, sheet: str | None = None
 ) -> Features:

@@ -27,6 +27,15 @@ def require_within(path: Path, amount: int, most: int, what: Note) -> None:
         raise InputError("table.past_limit", path=path, amount=amount, what=what, most=most)
 
 
+def require_shallow(path: Path, deepest: int) -> None:
+    """Refuse collections of geometries that nest deeply enough to crash GEOS."""
+    require_within(path, deepest, MOST_NESTING, Note("limited.nested_geometries"))
+
+
+def require_cells(path: Path, rows: int, columns: int) -> None:
+    require_within(path, rows * columns, MOST_CELLS, Note("limited.cells"))
+
+
 def require_size(path: Path, most_bytes: int = MOST_FILE_BYTES) -> Path:
     """Return the path of an existing file, or refuse it unread for its size."""
     require_within(path, path.stat().st_size, most_bytes, Note("table.bytes"))

@@ -123,11 +123,8 @@ def _ends(table: Table) -> tuple[Ints, list[Note]]:
 def _zones(table: Table, heading: str) -> Ints:
     cells = table.text(heading)
     meaning = {cell: verdict_of(cell or "") for cell in set(cells)}
-    table.refuse(
-        np.array([not isinstance(meaning[cell], Performance) for cell in cells]),
-        heading,
-        Note("member_table.not_a_zone"),
-    )
+    unknown = np.array([not isinstance(meaning[cell], Performance) for cell in cells])
+    table.refuse(unknown, heading, Note("member_table.not_a_zone"))
     return np.array([meaning[cell] for cell in cells], int)
 
 
@@ -145,11 +142,8 @@ def _refuse_repeats(table: Table, groups: dict[tuple[str, ...], Ints], vertical:
         for number, rows in enumerate(groups.values()):
             group[rows] = number
         names = pd.DataFrame({"group": group, "vertical": vertical, "name": table.codes(heading)})
-        table.refuse(
-            (names.duplicated() & names["name"].notna()).to_numpy(),
-            heading,
-            Note("member_table.repeated"),
-        )
+        repeated = names.duplicated() & names["name"].notna()
+        table.refuse(repeated.to_numpy(), heading, Note("member_table.repeated"))
 
 
 def _require_same_storeys(

@@ -35,9 +35,7 @@ def read_parquet(path: Path) -> Features:
 
 def _check_size(path: Path, about: pyarrow.parquet.FileMetaData) -> None:
     limits.require_within(path, about.num_rows, limits.MOST_ROWS, Note("limited.rows"))
-    limits.require_within(
-        path, about.num_rows * about.num_columns, limits.MOST_CELLS, Note("limited.cells")
-    )
+    limits.require_cells(path, about.num_rows, about.num_columns)
     size = sum(about.row_group(index).total_byte_size for index in range(about.num_row_groups))
     limits.require_within(path, size, limits.MOST_UNPACKED_BYTES, Note("limited.unpacked_bytes"))
 
@@ -51,10 +49,7 @@ def _features(path: Path, stored: pa.Table) -> Features:
         crs = column.get("crs", "OGC:CRS84")  # the format's default; null means unknown
         if column["encoding"] == "WKB":
             shapes = stored[name].to_numpy()
-            deepest = max(map(_nesting, shapes), default=0)
-            limits.require_within(
-                path, deepest, limits.MOST_NESTING, Note("limited.nested_geometries")
-            )
+            limits.require_shallow(path, max(map(_nesting, shapes), default=0))
             geometry = shapely.from_wkb(shapes, on_invalid="fix")
         else:
             import geopandas

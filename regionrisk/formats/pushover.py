@@ -84,11 +84,8 @@ def read_pushovers(
     roof_m, shear_kn = roof.read(table, thousands=False), shear.read(table, thousands=True)
     for column, values in ((roof, roof_m), (shear, shear_kn)):
         table.refuse(np.isnan(values), column.heading, Note("pushover_table.no_number"))
-    table.refuse(
-        np.abs(roof_m) > _MOST_ROOF_M,
-        roof.heading,
-        Note("pushover_table.too_far", most_m=_MOST_ROOF_M),
-    )
+    too_far = np.abs(roof_m) > _MOST_ROOF_M
+    table.refuse(too_far, roof.heading, Note("pushover_table.too_far", most_m=_MOST_ROOF_M))
     groups = group_rows(table, (BUILDING, DIRECTION))
     limits.require_within(path, len(groups), MOST_CURVES, Note("pushover_table.curves"))
     if not groups:
@@ -101,14 +98,6 @@ def read_pushovers(
         points = np.r_[0, reach_m[onward]], np.r_[0, held_kn[onward]]
         curves.append(Pushover(*points, building, direction, table, rows, rows[onward]))
     return curves
-
-
-def read_pushover(path: Path, *, sheet: str | None = None, decimal: str | None = None) -> Pushover:
-    """Return the curve of a table that holds only one."""
-    first, *others = read_pushovers(path, sheet=sheet, decimal=decimal)
-    if others:
-        raise InputError("pushover_table.several_curves", path=path, count=len(others) + 1)
-    return first
 
 
 def _from_rest(table: Table, heading: str, roof: Floats, shear: Floats) -> tuple[Floats, Floats]:
@@ -124,11 +113,8 @@ def _from_rest(table: Table, heading: str, roof: Floats, shear: Floats) -> tuple
 def _onward(table: Table, heading: str, roof: Floats, shear: Floats) -> Flags:
     """Return the rows that gain ground. A solver steps back a little when a hinge unloads."""
     furthest = np.maximum.accumulate(roof)
-    table.refuse(
-        (roof < furthest / 2) & (furthest > 0.05 * roof.max()),
-        heading,
-        Note("pushover_table.goes_back"),
-    )
+    far_back = (roof < furthest / 2) & (furthest > 0.05 * roof.max())
+    table.refuse(far_back, heading, Note("pushover_table.goes_back"))
     onward: Flags = (roof >= furthest) & (roof > 0)
     if onward.sum() < 2 or not shear.any():
         raise InputError("pushover_table.too_few_points", place=table.place(0, heading))

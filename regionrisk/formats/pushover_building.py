@@ -157,9 +157,7 @@ def read_storey_drifts(curves: Sequence[Pushover]) -> list[Floats] | None:
     heading, size = column
     drift = size * np.abs(table.strict_numbers(heading, thousands=False))
     table.refuse(
-        ~(drift <= _MOST_DRIFT),
-        heading,
-        Note("pushover_table.not_a_drift", most=_MOST_DRIFT),
+        ~(drift <= _MOST_DRIFT), heading, Note("pushover_table.not_a_drift", most=_MOST_DRIFT)
     )
     for curve in curves:
         if not drift[curve.points].any():

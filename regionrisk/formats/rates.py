@@ -9,7 +9,7 @@ from pydantic import Field, StrictFloat, model_validator
 
 import regionrisk.curves
 from regionrisk.errors import InputError
-from regionrisk.formats.schema import Section, key_among, validate
+from regionrisk.formats.schema import Section, key_among, read_versioned, validate
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
 from regionrisk.typology import HEIGHTS, STRUCTURES
@@ -22,9 +22,8 @@ _SHIPPED = {name: _FOLDER / f"{name}.toml" for name in ("hazus", "turkiye")}
 
 _Share = Annotated[StrictFloat, Field(ge=0, le=1)]
 _Percent = Annotated[StrictFloat, Field(ge=0, le=100)]
-_Days = Annotated[
-    list[Annotated[StrictFloat, Field(ge=0, le=10_000)]], Field(min_length=4, max_length=4)
-]
+_BY_STATE = Field(min_length=4, max_length=4)
+_Days = Annotated[list[Annotated[StrictFloat, Field(ge=0, le=10_000)]], _BY_STATE]
 _Casualties = Annotated[list[_Percent], Field(min_length=5, max_length=5)]
 _Topic = Annotated[
     str,
@@ -41,7 +40,7 @@ _TOPIC_OF = {
 
 
 class Homes(Section):
-    displaced: Annotated[list[_Share], Field(min_length=4, max_length=4)]
+    displaced: Annotated[list[_Share], _BY_STATE]
     shelter_share: _Share
     repair_days: _Days
     unusable_days: _Days
@@ -54,9 +53,7 @@ class StructureRates(Section):
     injured_hospital_percent: _Casualties
     injured_critical_percent: _Casualties
     deaths_percent: _Casualties
-    debris_t_per_m2: Annotated[
-        list[Annotated[StrictFloat, Field(ge=0, le=5)]], Field(min_length=4, max_length=4)
-    ]
+    debris_t_per_m2: Annotated[list[Annotated[StrictFloat, Field(ge=0, le=5)]], _BY_STATE]
 
     @model_validator(mode="after")
     def _nobody_counts_twice(self) -> Self:
@@ -88,9 +85,7 @@ def read_rates(path: Path | None = None) -> Rates:
     shipped = _laid_over(read_toml(_SHIPPED["hazus"]), read_toml(_SHIPPED["turkiye"]))
     if path is None:
         return validate(Rates, shipped, _SHIPPED["turkiye"])
-    own = read_toml(path)
-    if own.get("format_version") != FORMAT_VERSION:
-        raise InputError("rates_file.other_version", path=path, version=FORMAT_VERSION)
+    own = read_versioned(path, FORMAT_VERSION, Note("rates_file.kind"))
     rates = validate(Rates, _laid_over(shipped, {"title": path.name} | own), path)
     for topic in _changed_topics(own) - own.get("sources", {}).keys():
         source = Note("rates_notes.replaced", file=path.name, source=rates.sources[topic])

@@ -3,13 +3,20 @@
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
 
-from regionrisk.errors import InputError
+from regionrisk.errors import InputError, errors_in
+from regionrisk.formats.text import read_toml
 from regionrisk.words import Note, Text, joined, language, listed, suggest
 from regionrisk.words.version1 import recognised
+
+Lon = Annotated[float, Field(ge=-180, le=180)]
+Lat = Annotated[float, Field(ge=-90, le=90)]
+Depth = Annotated[float, Field(ge=0, le=700)]
+Dip = Annotated[float, Field(gt=0, le=90)]
+Rake = Annotated[float, Field(ge=-180, le=180)]
 
 
 class Section(BaseModel):
@@ -64,6 +71,14 @@ def require_version(document: dict[str, Any], newest: int, kind: Note) -> None:
         raise InputError("keys.no_version", kind=kind, newest=newest)
     if version > newest:
         raise InputError("keys.newer_version", version=version, kind=kind, newest=newest)
+
+
+def read_versioned(path: Path, newest: int, kind: Note) -> dict[str, Any]:
+    """Parse a TOML file that states its `format_version`, and refuse one that is too new."""
+    document = read_toml(path)
+    with errors_in(path):
+        require_version(document, newest, kind)
+    return document
 
 
 def _types_in(annotation: Any) -> Iterator[Any]:

@@ -84,13 +84,9 @@ def _fill_merged_labels(grid: list[list[Any]], ranges: list[Any]) -> None:
 
 def _inspect_parts(path: Path) -> tuple[Note, ...]:
     """Refuse a sheet with one far cell before the library lays out the rectangle up to it."""
-    uncalculated = 0
     with opened_zip(path) as archive:
-        for member in archive.infolist():
-            uncalculated += _inspect_part(path, archive, member)
-    if not uncalculated:
-        return ()
-    return (Note("file_notes.uncalculated", count=uncalculated),)
+        count = sum(_inspect_part(path, archive, member) for member in archive.infolist())
+    return (Note("file_notes.uncalculated", count=count),) if count else ()
 
 
 def _inspect_part(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:

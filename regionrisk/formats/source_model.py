@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from regionrisk.errors import InputError, errors_at, errors_in
 from regionrisk.formats.openquake.nrml import read_nrml
 from regionrisk.formats.openquake.sources import read_source_model, read_source_tree
-from regionrisk.formats.schema import Section, require_version, validate
-from regionrisk.formats.text import read_toml, require_file
+from regionrisk.formats.schema import Depth, Dip, Lat, Lon, Rake, Section, read_versioned, validate
+from regionrisk.formats.text import require_file
 from regionrisk.hazard.rupture import traced_rupture
 from regionrisk.hazard.scaling import rupture_area_km2
 from regionrisk.hazard.sources import magnitudes as shapes
@@ -25,11 +25,6 @@ from regionrisk.names import name_key
 from regionrisk.shipped import shipped_folder
 from regionrisk.words import Note, Text, suggest
 
-Lon = Annotated[float, Field(ge=-180, le=180)]
-Lat = Annotated[float, Field(ge=-90, le=90)]
-Depth = Annotated[float, Field(ge=0, le=700)]
-Dip = Annotated[float, Field(gt=0, le=90)]
-Rake = Annotated[float, Field(ge=-180, le=180)]
 Magnitude = Annotated[float, Field(gt=0, le=10)]
 Weight = Annotated[float, Field(gt=0, le=1)]
 Rate = Annotated[float, Field(le=1e6)]
@@ -243,10 +238,9 @@ def read_sources(name_or_path: str | Path) -> SourceModel:
     """
     path = source_model_file(name_or_path)
     if path.suffix.lower() == ".xml":
-        return _read_nrml(path)
-    document = read_toml(path)
-    with errors_in(path):
-        require_version(document, FORMAT_VERSION, Note("source_file.source_model"))
+        is_tree = read_nrml(path, "sourceModel", "logicTree").tag == "logicTree"
+        return read_source_tree(path) if is_tree else read_source_model(path)
+    document = read_versioned(path, FORMAT_VERSION, Note("source_file.source_model"))
     keys = validate(SourceModelKeys, document, path)
     with errors_in(path):
         return SourceModel(
@@ -258,20 +252,14 @@ def read_sources(name_or_path: str | Path) -> SourceModel:
         )
 
 
-def _read_nrml(path: Path) -> SourceModel:
-    is_tree = read_nrml(path, "sourceModel", "logicTree").tag == "logicTree"
-    return read_source_tree(path) if is_tree else read_source_model(path)
-
-
 def _branches(keys: SourceModelKeys) -> tuple[SourceBranch, ...]:
     weights = keys.branches or {_ONLY_BRANCH: 1.0}
     _require_whole(weights.values(), "[branches]")
     held: dict[str, dict[str, Source]] = {branch: {} for branch in weights}
     for table in ("faults", "areas", "points"):
         for number, entry in enumerate(getattr(keys, table), start=1):
-            with errors_at(
-                Note("source_file.at_entry", table=table, number=number, name=entry.name)
-            ):
+            place = Note("source_file.at_entry", table=table, number=number, name=entry.name)
+            with errors_at(place):
                 source = entry.source()
                 for branch in dict.fromkeys(entry.branches or weights):
                     if branch not in weights:

@@ -55,7 +55,8 @@ def read_stations(path: Path) -> StationList:
     for name in table.frame:
         match = _HEADING.fullmatch(name)
         if match is None:
-            unused += [name] if _RELATED.search(name_key(name)) else []
+            if _RELATED.search(name_key(name)):
+                unused.append(name)
         elif "SIGMA" in (match["kind"] or "").upper():
             errors[measure_name(match["measure"])] = name
         elif (measure := measure_name(match["measure"])) in found:
@@ -76,10 +77,9 @@ def read_stations(path: Path) -> StationList:
         )
     named = table.find(("station_id", "id", "station", "station_name"))
     ids = table.codes(named) if named else np.full(len(table), None)
+    names = [id_ or f"line {line}" for id_, line in zip(ids, table.frame.index, strict=True)]
     return StationList(
-        np.array(
-            [id_ or f"line {n}" for id_, n in zip(ids, table.frame.index, strict=True)], object
-        ),
+        np.array(names, object),
         table.strict_numbers(lon, thousands=False),
         table.strict_numbers(lat, thousands=False),
         np.isin(kinds, _FELT),
@@ -101,10 +101,9 @@ def _unit_size(path: Path, heading: str, measure: str, unit: str | None) -> floa
 
 
 def _numbers(table: Table, name: str, *, thousands: bool = False) -> Floats:
-    column = table.find([name])
-    return (
-        table.strict_numbers(column, thousands=thousands) if column else np.full(len(table), np.nan)
-    )
+    if column := table.find([name]):
+        return table.strict_numbers(column, thousands=thousands)
+    return np.full(len(table), np.nan)
 
 
 def _words(table: Table, *names: str) -> Objects:

@@ -205,9 +205,7 @@ class Table:
             proven = [m for m, only in ((".", dot & ~comma), (",", comma & ~dot)) if only.any()]
             mark = self._settle(proven, cells, usual_least) if both.any() else "."
             self.refuse(
-                both[index] & (mark is None),
-                column,
-                Note("table.two_ways", setting="decimal"),
+                both[index] & (mark is None), column, Note("table.two_ways", setting="decimal")
             )
             dot &= ~(both & (mark == ","))
         values = np.full(len(cells), np.nan)

@@ -34,6 +34,7 @@ _SEPARATORS = {
     "|": Note("read_as.bars"),
     ",": Note("read_as.commas"),
 }
+_MARKUP_STARTS = (b"<html", b"<?xml", b"<!", b"<table")
 _LINE = re.compile(r"[^\n]*\n")
 
 Row = tuple[int, list[str]]  # the number of its last line, and its cells
@@ -55,11 +56,7 @@ def read_table(
         from regionrisk.formats.parquet import read_parquet
 
         table = read_parquet(path).table
-    elif (
-        start.lstrip(b"\xef\xbb\xbf \r\n")
-        .lower()
-        .startswith((b"<html", b"<?xml", b"<!", b"<table"))
-    ):
+    elif start.lstrip(b"\xef\xbb\xbf \r\n").lower().startswith(_MARKUP_STARTS):
         raise InputError("table_file.web_page", path=path)
     else:
         table = _read_delimited(path, encoding)
@@ -81,14 +78,11 @@ def _read_delimited(path: Path, encoding: str | None) -> Table:
     sample = list(islice(_rows(path, text, separator), SAMPLE_ROWS))
     if not sample:
         raise InputError("table_file.empty", path=path)
-    limits.require_within(
-        path, max(len(c) for _, c in sample), limits.MOST_COLUMNS, Note("limited.columns")
-    )
+    widest = max(len(cells) for _, cells in sample)
+    limits.require_within(path, widest, limits.MOST_COLUMNS, Note("limited.columns"))
     first = header_index([cells for _, cells in sample])
     line, headings = sample[first][0], distinct_headings(sample[first][1])
-    limits.require_within(
-        path, text.count("\n") * len(headings), limits.MOST_CELLS, Note("limited.cells")
-    )
+    limits.require_cells(path, text.count("\n"), len(headings))
     body = text.split("\n", line)[-1]
     frame = _regular_body(body, separator, len(headings), line)
     if frame is None:
@@ -111,15 +105,12 @@ def _decimal_mark(sample: list[Row], separator: str) -> str | None:
     return "." if separator == "," and "," not in marks else None
 
 
-def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in _LINE.finditer(text))
-
-
 def _rows(path: Path, text: str, separator: str, lines_before: int = 0) -> Iterator[Row]:
     """Yield the rows that are not blank."""
     if '" ' in text:  # strict parsing would refuse a space after a closing quote
         text = re.sub(rf'" +(?=[{re.escape(separator)}\n])', '"', text)
-    reader = csv.reader(_lines(text), delimiter=separator, skipinitialspace=True, strict=True)
+    lines = (match[0] for match in _LINE.finditer(text))
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
     line = lines_before
     try:
         for cells in reader:
@@ -149,12 +140,8 @@ def _fit(text: str, separator: str) -> tuple[int, int]:
 
 def _regular_body(body: str, separator: str, width: int, lines_before: int) -> pd.DataFrame | None:
     """Read with Arrow, which is far quicker, if every row is one line of `width` cells."""
-    if (
-        body.count('"') % 2
-        or f'{separator} "' in body
-        or '\n "' in f"\n{body[:2]}"
-        or '\n "' in body
-    ):
+    spaced_quote = f'{separator} "' in body or body.startswith(' "') or '\n "' in body
+    if spaced_quote or body.count('"') % 2:
         return None
     names = [str(index) for index in range(width)]
     try:

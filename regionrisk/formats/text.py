@@ -51,9 +51,8 @@ def read_text_and_encoding(path: Path, encoding: str | None = None) -> tuple[str
         if (text := _decoded(raw, candidate)) is not None:
             return text, candidate
         if candidate == "utf-8" and _TURKISH_IN_UTF8.search(raw) and stated in (None, "cp1254"):
-            line = (
-                re.split("[\ufffd\0]", raw.decode(errors="replace"), maxsplit=1)[0].count("\n") + 1
-            )
+            readable = re.split("[\ufffd\0]", raw.decode(errors="replace"), maxsplit=1)[0]
+            line = readable.count("\n") + 1
             raise InputError("text_file.mixed_encodings", path=path, line=line)
     fallback = stated or turkish_code_page(raw)
     marked = raw.startswith(tuple(mark for mark, _ in _MARKS))

@@ -42,6 +42,5 @@ RECORD_UNITS = _accepting(["g", "gal", "mm/s2", "cm/s2", "m/s2"])["g"]
 SHAKEMAP_UNITS = _accepting(["g", "%g", "pctg"], ["cm/s", "cms", "m/s"])
 STATION_UNITS = _accepting(["g", "%g", "gal", "cm/s2", "m/s2"], ["cm/s", "m/s", "mm/s"])
 LIBRARY_UNITS = _accepting(["g", "m/s2", "cm/s2"], ["cm/s", "m/s"], ["cm", "m", "mm"])
-LEVEL_UNITS = _accepting(
-    ["g", "m/s2", "cm/s2", "gal"], ["cm/s", "m/s"], ["cm", "m", "mm"]
-)  # of a table of analyses
+# Of the levels in a table of analyses.
+LEVEL_UNITS = _accepting(["g", "m/s2", "cm/s2", "gal"], ["cm/s", "m/s"], ["cm", "m", "mm"])

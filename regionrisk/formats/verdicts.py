@@ -95,9 +95,6 @@ def _column(table: Table, heading: str) -> list[Any] | None:
     if not known.any() or 2 * known.sum() < filled.sum():
         return None
     scale = type(verdicts[known.argmax()])
-    table.refuse(
-        filled & np.array([type(each) is not scale for each in verdicts]),
-        heading,
-        Note("verdict_table.odd_verdict"),
-    )
+    off_scale = np.array([type(verdict) is not scale for verdict in verdicts])
+    table.refuse(filled & off_scale, heading, Note("verdict_table.odd_verdict"))
     return verdicts

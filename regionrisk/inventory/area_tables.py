@@ -20,13 +20,8 @@ from regionrisk.names import name_key
 from regionrisk.words import Note, some
 
 _CODE_HEADINGS = (
-    "code",
-    "mahalle_uavt",
-    "mahalle_koy_uavt",
-    "uavt",
-    "uavt_kodu",
-    "mahalle_kodu",
-    "kod",
+    *("code", "mahalle_uavt", "mahalle_koy_uavt", "uavt"),
+    *("uavt_kodu", "mahalle_kodu", "kod"),
 )
 _PARENT_HEADINGS = ("ilce_adi", "ilce", "district", "parent")
 _SHORTEST_PREFIX = 4
@@ -70,9 +65,8 @@ def join_for_sums(table: Table, levels: Sequence[AreaLevel], role: Note) -> Area
     parent = parent_column(table)
     join = join_by_code(table, levels)
     if join is None and parent:
-        join = _best(
-            [AreaJoin(each, parent, match_names(table.codes(parent), each)) for each in levels]
-        )
+        names = table.codes(parent)
+        join = _best([AreaJoin(level, parent, match_names(names, level)) for level in levels])
     if join is None:
         codes = some(
             Note("areas.codes_of", column=level.code_column, codes=some(level.codes, 2))
@@ -144,7 +138,7 @@ def _best(joins: list[AreaJoin]) -> AreaJoin | None:
 
     def rank(join: AreaJoin) -> tuple[bool, float, float]:
         mostly = _share(join) >= 0.5
-        return mostly, -join.level.mean_size * mostly, _share(join)
+        return mostly, -join.level.mean_size if mostly else 0.0, _share(join)
 
     return max(filter(_share, joins), key=rank, default=None)
 

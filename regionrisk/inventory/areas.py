@@ -74,11 +74,9 @@ def read_area_level(
     if lookup is not None and key:
         table = table.joined(lookup, key)
     codes = _labels(table, table.require(code, Note("areas.code_of_level", level=level)))
-    names = (
-        _labels(table, table.require(name, Note("areas.name_of_level", level=level)))
-        if name
-        else codes
-    )
+    names = codes
+    if name:
+        names = _labels(table, table.require(name, Note("areas.name_of_level", level=level)))
     codes = _one_spelling(codes)
     chosen = _chosen(table, only or {})
     usable = chosen & pd.notna(codes) & (shapely.area(geometry) > 0)
@@ -102,11 +100,8 @@ def _warn_of_namesakes(table: Table, codes: Objects, column: str, ledger: Ledger
     if parent := table.find(("ilce_adi", "ilce", "district")):
         districts = pd.Series(_one_spelling(table.codes(parent))).groupby(codes).nunique()
         if shared := districts.index[districts > 1].tolist():
-            ledger.warn(
-                Note(
-                    "area_notes.namesakes", file=table.path.name, column=column, codes=some(shared)
-                )
-            )
+            file = table.path.name
+            ledger.warn(Note("area_notes.namesakes", file=file, column=column, codes=some(shared)))
 
 
 def _one_spelling(codes: Objects) -> Objects:

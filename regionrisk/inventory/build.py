@@ -86,10 +86,7 @@ def build_inventory(
         tables["stock"] = stock_table(pools, balance, frame, ledger)
         if balance.unmapped.any():
             if any(count is not None for _, count, _ in ledger.excluded):
-                ledger.note(
-                    "stock",
-                    Note("stock_notes.stands_in"),
-                )
+                ledger.note("stock", Note("stock_notes.stands_in"))
             rows = unmapped_rows(frame, parts[0], pools, balance).assign(**_OF_UNMAPPED_ROWS)
             parts.append(weigh_classes(rows, pools, priors))
             for level in levels:
@@ -107,8 +104,7 @@ def build_inventory(
         )
     elif pools:
         ledger.note(
-            "stock",
-            Note("stock_notes.floor_area", floor_area_m2=frame["floor_area_m2"].sum()),
+            "stock", Note("stock_notes.floor_area", floor_area_m2=frame["floor_area_m2"].sum())
         )
     frame = add_people(
         add_use_kind(frame), tables.get("residents"), row_of_residents, priors, ledger
@@ -137,16 +133,15 @@ def build_inventory(
 
 def _assume(frame: pd.DataFrame, words: Mapping[str, str], ledger: Ledger) -> pd.DataFrame:
     for attribute, word in words.items():
-        lacking = frame["use"].isna() if attribute == "use" else frame["structure_index"] == UNKNOWN
-        column = "use" if attribute == "use" else "structure_index"
-        frame[column] = frame[column].mask(
-            lacking, word if column == "use" else STRUCTURES.index(word)
-        )
+        if attribute == "use":
+            lacking = frame["use"].isna()
+            frame["use"] = frame["use"].mask(lacking, word)
+        else:
+            lacking = frame["structure_index"] == UNKNOWN
+            frame.loc[lacking, "structure_index"] = STRUCTURES.index(word)
         if lacking.any():
-            ledger.note(
-                "inventory",
-                Note(f"building_notes.{attribute}_assumed", rows=lacking.sum(), word=word),
-            )
+            said = Note(f"building_notes.{attribute}_assumed", rows=lacking.sum(), word=word)
+            ledger.note("inventory", said)
     return frame
 
 
@@ -196,15 +191,13 @@ def _note_assumptions(
         ledger.sources[Note("building_notes.age_and_height_source")] = priors.counts.source
     ledger.sources[Note("building_notes.structure_source")] = priors.structures.source
     if oversized := int(frame["oversized"].sum()):
-        ledger.note(
-            "inventory",
-            Note(
-                "building_notes.halls",
-                count=oversized,
-                above_m2=oversized_m2,
-                storeys=oversized_storeys,
-            ),
+        halls = Note(
+            "building_notes.halls",
+            count=oversized,
+            above_m2=oversized_m2,
+            storeys=oversized_storeys,
         )
+        ledger.note("inventory", halls)
 
 
 def _named_classes(parts: Sequence[Profiles]) -> tuple[list[str], Ints]:

@@ -28,13 +28,8 @@ from regionrisk.words import Note, Text, some
 
 NO_POOL = -1
 _TOTAL_HEADINGS = (
-    "buildings",
-    "count",
-    "total",
-    "bina_sayisi",
-    "bina_adedi",
-    "toplam_bina",
-    "toplam",
+    *("buildings", "count", "total"),
+    *("bina_sayisi", "bina_adedi", "toplam_bina", "toplam"),
 )
 _LEAST_UNCOVERED_SHARE = 1e-3
 
@@ -87,10 +82,7 @@ def read_pools(
                 )
             )
     if left.any():
-        ledger.note(
-            "stock",
-            Note("stock_notes.unmatched_rows", rows=left.sum(), file=path.name),
-        )
+        ledger.note("stock", Note("stock_notes.unmatched_rows", rows=left.sum(), file=path.name))
     return pools
 
 
@@ -156,10 +148,9 @@ def _figures(table: Table, place: Text, ledger: Ledger) -> Floats:
 
 def _pools(join: AreaJoin, figures: Floats, *, moved_up: bool) -> list[Pool]:
     sums = np.column_stack([join.add_up(column) for column in figures.T])
+    eras_end = 1 + len(ERAS)
     return [
-        Pool(
-            join.level, area, float(row[0]), row[1 : 1 + len(ERAS)], row[1 + len(ERAS) :], moved_up
-        )
+        Pool(join.level, area, float(row[0]), row[1:eras_end], row[eras_end:], moved_up)
         for area, row in enumerate(sums)
         if not np.isnan(row[0])
     ]

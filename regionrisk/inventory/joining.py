@@ -60,26 +60,16 @@ def join_attributes(
             setting="key",
         )
     used = np.isin(np.arange(len(table)), row_of)
-    rows = pd.DataFrame({each: read.columns[each] for each in (*NUMBERS, *TEXTS)}).assign(
-        key=theirs
-    )
+    rows = pd.DataFrame({name: read.columns[name] for name in (*NUMBERS, *TEXTS)} | {"key": theirs})
     repeated = rows["key"].isin(theirs[used]).to_numpy() & ~used
-    table.refuse(
-        repeated & ~rows.duplicated().to_numpy(),
-        key,
-        Note("buildings.differing_rows"),
-    )
+    table.refuse(repeated & ~rows.duplicated().to_numpy(), key, Note("buildings.differing_rows"))
     taken = {}
     for attribute in (*NUMBERS, *TEXTS):
         own, given = footprints.columns[attribute], read.columns[attribute][row_of]
         taken[attribute] = matched & pd.notna(given)
         for row in np.flatnonzero(taken[attribute] & pd.notna(own) & (own != given)).tolist():
-            said = Note(
-                "row_notes.table_prevails",
-                own=_plain(own[row]),
-                file=name,
-                given=_plain(given[row]),
-            )
+            was, now = _plain(own[row]), _plain(given[row])
+            said = Note("row_notes.table_prevails", own=was, file=name, given=now)
             footprints.repairs.append((row, attribute, said))
         own[taken[attribute]] = given[taken[attribute]]
     refused = matched & pd.notna(read.set_aside[row_of])

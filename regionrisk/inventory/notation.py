@@ -50,12 +50,8 @@ def storeys_above_ground(cell: str) -> float:
     grounded = bool(counted and _GROUND.fullmatch(counted[0]))
     mezzanine = grounded and len(counted) > 1 and bool(_MEZZANINE.fullmatch(counted[1]))
     upper = [_UPPER.fullmatch(part) for part in counted[grounded + mezzanine :]]
-    if (
-        "-" in cell
-        or len(upper) > 1
-        or not all(upper)
-        or not (grounded or len(parts) == len(upper))
-    ):
+    is_storeys = grounded or len(parts) == len(upper)
+    if "-" in cell or len(upper) > 1 or not all(upper) or not is_storeys:
         return np.nan
     return float(grounded + mezzanine + sum(int(each[1]) for each in upper if each))
 

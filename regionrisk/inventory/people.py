@@ -46,10 +46,8 @@ def add_people(
     given = frame["occupants"].notna()
     if residents is None and not given.any():
         return frame.assign(occupants_source=None)
-    occupants, floor_m2 = (
-        frame["occupants"].to_numpy(float, copy=True),
-        frame["floor_area_m2"].to_numpy(),
-    )
+    occupants = frame["occupants"].to_numpy(float, copy=True)
+    floor_m2 = frame["floor_area_m2"].to_numpy()
     lived_in = frame["use_kind"].isin(("home", "mixed")).to_numpy()
     if residents is not None and area_code is not None:
         _spread(occupants, floor_m2, lived_in, residents["residents"].to_numpy(), area_code, ledger)
@@ -85,10 +83,7 @@ def _spread(
     housed = np.minimum(wanted, room_m2 / LEAST_M2_PER_RESIDENT)
     occupants[open_] = floor_m2[open_] * (housed / np.where(room_m2, room_m2, 1))[area[open_]]
     if open_.any():
-        ledger.note(
-            "people",
-            Note("people_notes.spread", residents=housed.sum()),
-        )
+        ledger.note("people", Note("people_notes.spread", residents=housed.sum()))
     if (unhoused := (wanted - housed).sum()) > max(0.5, 0.001 * population.sum()):
         ledger.warn(
             Note("people_notes.unhoused", residents=unhoused, least_m2=LEAST_M2_PER_RESIDENT)

@@ -106,13 +106,6 @@ def distant_rows(
     if (distant & ~zero).sum() <= MOST_STRAY_SHARE * (~zero).sum():
         return distant
     row = (distant & ~zero).argmax()
-    ledger.warn(
-        Note(
-            "building_notes.far_groups",
-            file=path.name,
-            apart_km=_APART_KM,
-            lat=lat[row],
-            lon=lon[row],
-        )
-    )
+    place = {"lat": lat[row], "lon": lon[row]}
+    ledger.warn(Note("building_notes.far_groups", file=path.name, apart_km=_APART_KM, **place))
     return distant & zero

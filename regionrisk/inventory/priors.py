@@ -8,9 +8,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from regionrisk.arrays import Floats, Ints
-from regionrisk.errors import InputError, errors_in
-from regionrisk.formats.schema import Section, key_among, require_version, validate
-from regionrisk.formats.text import read_toml
+from regionrisk.errors import InputError
+from regionrisk.formats.schema import Section, key_among, read_versioned, validate
 from regionrisk.shipped import shipped_folder
 from regionrisk.typology import (
     BAND_OF_HEIGHT,
@@ -142,7 +141,4 @@ def read_priors(path: Path | None = None) -> Priors:
     [1.5, 3.4, 5.4, 8.0, 12.0]
     """
     path = path or ISTANBUL
-    document = read_toml(path)
-    with errors_in(path):
-        require_version(document, FORMAT_VERSION, Note("priors.file"))
-    return validate(Priors, document, path)
+    return validate(Priors, read_versioned(path, FORMAT_VERSION, Note("priors.file")), path)

@@ -56,6 +56,7 @@ def settle_attributes(
         indices.append(stated.fillna(known).fillna(UNKNOWN).astype(int))
         conflict |= ((stated - known).abs() > 0).to_numpy()
 
+    all_known = frame[["storeys", "year", "structure"]].notna().all(axis=1)
     fixed = storeys.notna() | floor_area.notna() | frame["value"].notna()
     return frame.assign(
         storeys=storeys,
@@ -64,7 +65,7 @@ def settle_attributes(
         storeys_source=source(frame["storeys"].notna(), derived.notna()),
         year_source=source(frame["year"].notna(), by_class),
         structure_source=source(frame["structure"].notna(), by_class),
-        class_source=source(frame["class"].notna(), _all_known(frame)),
+        class_source=source(frame["class"].notna(), all_known),
         structure_index=indices[0],
         era_index=indices[1],
         height_index=indices[2],
@@ -102,9 +103,8 @@ def add_floor_area(frame: pd.DataFrame, profiles: Profiles) -> pd.DataFrame:
 def value_weights(profiles: Profiles) -> Floats:
     """Return the share of each profile's value that lies in each class."""
     priors = profiles.priors
-    size = np.array([np.ones(len(HEIGHTS)), priors.typical_storeys, priors.typical_floor_area_m2])[
-        profiles.keys["size_basis"].to_numpy()
-    ]
+    by_basis = [np.ones(len(HEIGHTS)), priors.typical_storeys, priors.typical_floor_area_m2]
+    size = np.array(by_basis)[profiles.keys["size_basis"].to_numpy()]
     weights = profiles.weights * size[:, None, None, :]
     return weights / weights.sum(axis=(1, 2, 3), keepdims=True)
 
@@ -112,10 +112,6 @@ def value_weights(profiles: Profiles) -> Floats:
 def source(given: pd.Series, derived: pd.Series) -> pd.Categorical:
     codes = np.select([given, derived], [0, 1], 2)
     return pd.Categorical.from_codes(codes, ["given", "derived", "assumed"])
-
-
-def _all_known(frame: pd.DataFrame) -> pd.Series:
-    return frame[["storeys", "year", "structure"]].notna().all(axis=1)
 
 
 def _bin(values: pd.Series, starts: tuple[int, ...]) -> pd.Series:

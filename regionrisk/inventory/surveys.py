@@ -28,15 +28,12 @@ def apply_survey(frame: pd.DataFrame, survey: Table, ledger: Ledger) -> pd.DataF
     if "id" not in headings:
         raise InputError("buildings.survey_without_id", path=survey.path)
     describe_file(ledger, survey)
-    read = read_attributes(survey, {}, ledger)
+    read, file = read_attributes(survey, {}, ledger), survey.path.name
     ids = pd.Series(read.columns["id"], dtype=object)
     # Our CSV files put an apostrophe before an id such as -12, for spreadsheets.
     ids = ids.where(ids.isin(frame["id"]), ids.str.removeprefix("'"))
-    survey.refuse(
-        (ids.duplicated() & ids.notna()).to_numpy(),
-        headings["id"],
-        Note("buildings.surveyed_twice"),
-    )
+    repeated = (ids.duplicated() & ids.notna()).to_numpy()
+    survey.refuse(repeated, headings["id"], Note("buildings.surveyed_twice"))
     row_of = pd.Index(frame["id"]).get_indexer(ids)
     found = row_of >= 0
     if len(survey) and not found.any():
@@ -49,18 +46,11 @@ def apply_survey(frame: pd.DataFrame, survey: Table, ledger: Ledger) -> pd.DataF
     if not found.all():
         strays = some(Note("building_notes.blank") if pd.isna(id_) else id_ for id_ in ids[~found])
         ledger.warn(
-            Note(
-                "building_notes.survey_strays",
-                file=survey.path.name,
-                rows=(~found).sum(),
-                ids=strays,
-            )
+            Note("building_notes.survey_strays", file=file, rows=(~found).sum(), ids=strays)
         )
     if unusable := [(ids[r], a, what) for r, a, what in read.repairs if found[r]]:
         ledger.repairs += unusable
-        ledger.warn(
-            Note("building_notes.survey_repairs", file=survey.path.name, count=len(unusable))
-        )
+        ledger.warn(Note("building_notes.survey_repairs", file=file, count=len(unusable)))
     frame, changed = frame.copy(), np.zeros(len(survey), bool)
     for attribute in sorted({*NUMBERS, *TEXTS} - {"count"}):
         values, column = read.columns[attribute], frame[attribute].to_numpy(copy=True)
@@ -74,9 +64,7 @@ def apply_survey(frame: pd.DataFrame, survey: Table, ledger: Ledger) -> pd.DataF
         place = frame.index[row_of[row]]
         findings = (read.columns[each][row] for each in ("structure", "year", "storeys"))
         frame.loc[place, "class"] = _corrected(str(frame.loc[place, "class"]), *findings)
-    ledger.note(
-        "inventory", Note("building_notes.surveyed", file=survey.path.name, count=changed.sum())
-    )
+    ledger.note("inventory", Note("building_notes.surveyed", file=file, count=changed.sum()))
     return frame
 
 

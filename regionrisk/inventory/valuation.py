@@ -35,15 +35,12 @@ def add_value(
     if unused := [use for use in prices.by_use if name_key(use) not in uses.values()]:
         ledger.warn(Note("value_notes.unused_cost", uses=some(unused)))
     cost = frame["use"].map(uses).map(cost_of_key).astype(float)
+    unpriced = int((~given & cost.isna()).sum())
     if ledger.currency and given.any():
-        prices = _in_files_currency(
-            prices, usual, *ledger.currency, int((~given & cost.isna()).sum()), ledger
-        )
+        prices = _in_files_currency(prices, usual, *ledger.currency, unpriced, ledger)
     unit_cost, currency, year = prices.cost_per_m2, prices.currency, prices.year
-    if unit_cost is None and (~given & cost.isna()).any():
-        _check_default_fits(
-            prices, usual, int((~given & cost.isna()).sum()), bool(given.any()), ledger
-        )
+    if unit_cost is None and unpriced:
+        _check_default_fits(prices, usual, unpriced, bool(given.any()), ledger)
         unit_cost, currency, year = usual.per_m2, usual.currency, usual.year
         # Reports call the shipped cost a stand-in, which a user's own is not.
         name = Note("value_notes.cost_source" if priors.is_shipped else "priors.cost_source")
@@ -77,11 +74,7 @@ def _in_files_currency(
     if not unpriced or currency == currency_in(usual.currency):
         return prices if unpriced else replace(prices, currency=currency)
     ledger.unfit_to_run = Note(
-        "values.would_mix",
-        place=place,
-        currency=currency,
-        rows=unpriced,
-        default=usual.currency,
+        "values.would_mix", place=place, currency=currency, rows=unpriced, default=usual.currency
     )
     ledger.warn(ledger.unfit_to_run)
     return prices

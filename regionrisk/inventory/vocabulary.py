@@ -7,6 +7,7 @@ cost class, `alan` an outline's area and `yıl` any year, so those must be named
 from regionrisk.names import name_key
 from regionrisk.typology import STRUCTURE_WORDS
 
+_VALUES = ("value", "replacement value", "replacement cost", "bina değeri", "yapı değeri")
 # Some are cut to the ten letters that a shapefile allows.
 HEADINGS = {
     "id": (
@@ -37,13 +38,7 @@ HEADINGS = {
     "value": tuple(
         f"{heading} {currency}".strip()
         for currency in ("", "tl", "try", "usd", "eur")
-        for heading in (
-            "value",
-            "replacement value",
-            "replacement cost",
-            "bina değeri",
-            "yapı değeri",
-        )
+        for heading in _VALUES
     ),
     "occupants": ("occupants", "kişi sayısı", "yaşayan sayısı", "sakin sayısı"),
     "concrete_mpa": (

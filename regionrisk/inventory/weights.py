@@ -94,7 +94,9 @@ def shares_left(margins: Floats, pool: Ints, used: Floats) -> Floats:
     """Return each pool's shares once the rows of `used` are taken out of their pools."""
     left = margins.copy()
     np.subtract.at(left, pool, used)
-    return normalised(np.where(left > 1e-9, left, 0), fallback=margins)
+    left = np.where(left > 1e-9, left, 0)
+    left = np.where(left.any(axis=-1, keepdims=True), left, margins)
+    return left / left.sum(axis=-1, keepdims=True)
 
 
 def heights_of_bands(by_band: Floats, priors: Priors) -> Floats:
@@ -105,11 +107,6 @@ def _of_storeys(shares: Mapping[int, float]) -> Floats:
     height = np.searchsorted(FEWEST_STOREYS_OF_HEIGHT, list(shares), side="right") - 1
     sums = np.bincount(height, list(shares.values()), len(FEWEST_STOREYS_OF_HEIGHT))
     return sums[None] / sums.sum()
-
-
-def normalised(rows: Floats, *, fallback: Floats) -> Floats:
-    rows = np.where(rows.any(axis=-1, keepdims=True), rows, fallback)
-    return rows / rows.sum(axis=-1, keepdims=True)
 
 
 def _one_hot(index: Ints, size: int) -> Floats:

@@ -126,16 +126,10 @@ def _explain(job: ClassicalJob, inputs: _Inputs, unshaken: Any, ledger: Ledger) 
     if unshaken.any():
         ledger.warn(Note("job_notes.no_hazard", count=unshaken.sum(), total=len(unshaken)))
     if count_paths(inputs.hazard) > 1 and not job.use_rates:
-        ledger.note(
-            "job",
-            Note("job_notes.mean_of_probabilities", years=job.investigation_time),
-        )
+        ledger.note("job", Note("job_notes.mean_of_probabilities", years=job.investigation_time))
     sources = (source for group in inputs.hazard.sources.groups() for source in group.sources)
     if job.steps.mesh_km > _FINE_MESH_KM and any(isinstance(s, FaultSource) for s in sources):
-        ledger.note(
-            "job",
-            Note("job_notes.exact_distances", mesh_km=job.steps.mesh_km),
-        )
+        ledger.note("job", Note("job_notes.exact_distances", mesh_km=job.steps.mesh_km))
     if job.ignored:
         ledger.note("job", Note("job_notes.harmless_settings", keys=job.ignored))
 

@@ -119,11 +119,8 @@ def job_damage(job: Job, model: JobModels, assets: Assets) -> Damage:
         return inventory.column(amount_column(key))
 
     for file in model.files:
-        loss_type, curves, shares = (
-            file.loss_type,
-            list(file.curves.values()),
-            _shares(file, assets),
-        )
+        loss_type, curves = file.loss_type, list(file.curves.values())
+        shares = _shares(file, assets)
         if not model.states:
             key, column = value_key(loss_type, job.time_event), _loss_column(loss_type)
             losses = vulnerability_losses(
@@ -293,16 +290,12 @@ def drop_weak_shaking(
                 under = ndtr(np.log(minima / shaking.median) / np.hypot(shaking.tau, shaking.phi))
             most = under.min(axis=1).max() * _most_damage_under(damage.outcomes, lowest)
             if most > _NEGLIGIBLE:
-                _object(job, most, ledger)
+                difference = Note("job_notes.weak_shaking_kept", share=most)
+                if job.minimum_intensity:
+                    raise InputError("job.minimum_intensity", path=job.path, difference=difference)
+                ledger.warn(Note("job_notes.damage_below_first_level", difference=difference))
     outcomes = tuple(unharmed_below(outcome, floors) for outcome in damage.outcomes)
     return replace(damage, outcomes=outcomes), hazard
-
-
-def _object(job: Job, most: float, ledger: Ledger) -> None:
-    difference = Note("job_notes.weak_shaking_kept", share=most)
-    if job.minimum_intensity:
-        raise InputError("job.minimum_intensity", path=job.path, difference=difference)
-    ledger.warn(Note("job_notes.damage_below_first_level", difference=difference))
 
 
 def _most_damage_under(outcomes: Sequence[Outcome], lowest: Mapping[str, float]) -> float:

@@ -64,11 +64,8 @@ def model_from_job(path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
         if keeps_fields and fields * len(hazard.lon) * len(measures) > _MOST_STORED_VALUES:
             raise InputError("job.too_many_field_values", path=path, most=_MOST_STORED_VALUES)
     else:
-        fields, earthquake, keeps_fields = (
-            hazard.shaking.values.shape[2],
-            Note("job_notes.supplied_fields"),
-            True,
-        )
+        fields, keeps_fields = hazard.shaking.values.shape[2], True
+        earthquake = Note("job_notes.supplied_fields")
     if job.ignored:
         ledger.note("job", Note("job_notes.harmless_settings", keys=job.ignored))
     prices = any(consequence.name == "losses" for consequence in model.consequences)

@@ -47,10 +47,10 @@ def job_shaking(
     reasons[gap_km > reach_km] = Note("job_notes.no_site_near", km=reach_km)
     within_reach = np.ones(len(sites.lon), bool)
     if not job.gmfs_files:
-        path = job.rupture_model_file
-        rupture = (
-            read_rupture(path) if path else rupture_from_dict(job.rupture_dict or {}, job.path)
-        )
+        if job.rupture_model_file:
+            rupture = read_rupture(job.rupture_model_file)
+        else:
+            rupture = rupture_from_dict(job.rupture_dict or {}, job.path)
         branches = read_branches(job)
         distances = rupture_distances(rupture, sites.lon, sites.lat)
         most_km = job.maximum_distance_km(rupture.magnitude, branches[0].region_type)
@@ -59,9 +59,8 @@ def job_shaking(
             raise InputError(
                 "job.all_sites_too_far", path=job.path, km=distances.rrup_km.min(), most_km=most_km
             )
-        reasons[~within_reach[site] & (gap_km <= reach_km)] = Note(
-            "job_notes.site_too_far", km=most_km
-        )
+        unshaken = ~within_reach[site] & (gap_km <= reach_km)
+        reasons[unshaken] = Note("job_notes.site_too_far", km=most_km)
     if len(inventory):
         inventory, site = inventory.excluding(reasons, ledger), site[np.equal(reasons, NOTHING)]
         within_reach = np.bincount(site, minlength=len(within_reach)) > 0
@@ -102,10 +101,8 @@ def job_shaking(
     if job.ground_motion_correlation_model:
         spatial = "jayaram_baker2009_clustered" if job.vs30_clustering else "jayaram_baker2009"
     scatter = Scatter(spatial, between_measures=False, truncation=job.truncation_level)
-    described |= near | {
-        "vs30": ground["vs30"],
-        "vs30_source": [ledger.stored(ground["source"])] * len(lon),
-    }
+    sources = [ledger.stored(ground["source"])] * len(lon)
+    described |= near | {"vs30": ground["vs30"], "vs30_source": sources}
     return inventory, SiteShaking(
         site, lon, lat, shaking, tuple(measures), scatter, described, rupture
     )
@@ -148,13 +145,8 @@ def _ground(
         nearest, gap_km = _nearest(model, lon, lat, map_)
         if gap_km.max() > SITE_MODEL_REACH_KM:
             far = gap_km.argmax()
-            cause = Note(
-                "job.far_from_site_model",
-                lon=lon[far],
-                lat=lat[far],
-                km=gap_km[far],
-                most_km=SITE_MODEL_REACH_KM,
-            )
+            site = {"lon": lon[far], "lat": lat[far], "km": gap_km[far]}
+            cause = Note("job.far_from_site_model", **site, most_km=SITE_MODEL_REACH_KM)
             raise InputError("place.file", path=job.path, cause=cause)
         for name in ("vs30", "vs30_measured", "z1_m"):
             if getattr(model, name) is not None:
@@ -184,12 +176,7 @@ def _supplied(
     if not given.any():
         raise InputError("job.fields_miss_sites", path=job.gmfs_files[0])
     if not given.all():
-        ledger.warn(
-            Note(
-                "job_notes.fields_with_gaps",
-                share=(~given).mean(),
-                sites=(~given.any(axis=1)).sum(),
-            )
-        )
+        with_none = (~given.any(axis=1)).sum()
+        ledger.warn(Note("job_notes.fields_with_gaps", share=(~given).mean(), sites=with_none))
     values = np.where(given, np.maximum(fields.values[:, kept], _BARELY_SHAKEN), 0)
     return SuppliedFields(fields.measures, values, fields.event_ids)

@@ -6,7 +6,6 @@ reader takes up, so an assumption never comes back as a fact.
 
 from pathlib import Path
 
-import geopandas
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -36,6 +35,8 @@ def check_target(out: Path, *, force: bool) -> None:
 
 
 def write_built(prepared: Prepared, out: Path) -> None:
+    import geopandas  # which checking an inventory does without
+
     if out.exists() and any(map(out.samefile, prepared.inputs)):
         raise InputError("inventory_files.is_input", path=out)
     frame, suffix = _frame(prepared), out.suffix.lower()
@@ -80,9 +81,8 @@ def _write_csv(frame: pd.DataFrame, shapes: np.ndarray, path: Path) -> None:
     """An apostrophe keeps a spreadsheet from taking text for a formula. Our reader drops it."""
     for name in frame.select_dtypes(exclude=["number", "bool"]):
         frame[name] = frame[name].astype(object).str.replace(_FORMULA_START, "'", regex=True)
-    outlines = np.where(
-        shapely.get_type_id(shapes) == 0, NOTHING, shapes
-    )  # points have lon and lat
+    is_point = shapely.get_type_id(shapes) == 0  # these have lon and lat
+    outlines = np.where(is_point, NOTHING, shapes)
     frame["wkt"] = shapely.to_wkt(outlines, rounding_precision=-1)
     frame.columns = frame.columns.astype(object).str.replace(_FORMULA_START, "'", regex=True)
     # Without the byte-order mark Excel misreads Turkish letters.

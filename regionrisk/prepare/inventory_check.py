@@ -65,8 +65,7 @@ def _shapes_and_classes(prepared: Prepared) -> Iterator[Finding]:
     parts = shapely.get_num_geometries(prepared.given["geometry"].to_numpy()) > 1
     yield from _about("understood", "geometry", Note("findings.several_parts"), prepared, parts)
     if own := prepared.inventory.classes[len(CLASSES) :]:
-        said = Note("findings.own_classes", classes=some(own, 8))
-        yield Finding("understood", "class", said)
+        yield Finding("understood", "class", Note("findings.own_classes", classes=some(own, 8)))
 
 
 def _repaired(prepared: Prepared) -> Iterator[Finding]:
@@ -134,11 +133,9 @@ def _improvements(prepared: Prepared) -> Iterator[Finding]:
             finding = Finding("improve", attribute, said, len(rows), largest)
             ranked.append((weight * share[rows].sum(), finding))
     if prepared.value.cost_per_m2 is None and (priced := share[given["value"].isna()].sum()):
-        said = Note("findings.state_cost")
-        ranked.append((2.5 * priced, Finding("improve", "value", said)))
+        ranked.append((2.5 * priced, Finding("improve", "value", Note("findings.state_cost"))))
     if section.stock is None:
-        said = Note("findings.add_stock")
-        ranked.append((0.5, Finding("improve", "stock", said)))
+        ranked.append((0.5, Finding("improve", "stock", Note("findings.add_stock"))))
     for file, ours, heading in prepared.ledger.candidates:
         if given[ours].isna().all() and not heading.endswith("_used"):
             said = Note("findings.name_column", heading=heading, file=file, attribute=ours)

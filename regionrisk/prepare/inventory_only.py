@@ -9,13 +9,11 @@ import pandas as pd
 
 from regionrisk.errors import InputError
 from regionrisk.formats.schema import Section, validate
-from regionrisk.formats.text import read_toml, require_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.scenario.inventory_input import complete, read_given, read_levels
 from regionrisk.scenario.inventory_keys import InventorySection, ValueSection
-from regionrisk.scenario.schema import Scenario
-from regionrisk.words import Note
+from regionrisk.scenario.schema import Scenario, read_scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +37,7 @@ def prepare(path: Path, options: Mapping[str, Any]) -> Prepared:
             raise InputError(
                 "inventory_files.state_in_scenario", path=path, key=next(iter(options))
             )
-        document = read_toml(require_file(path, Note("scenario_keys.scenario_file")))
-        return prepare_scenario(validate(Scenario, document, path), path)
+        return prepare_scenario(read_scenario(path), path)
     if not path.exists():
         raise InputError("inventory_files.missing", path=path)
     keys = {"buildings": str(path), **options}

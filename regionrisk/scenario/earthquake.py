@@ -8,17 +8,13 @@ from pydantic import Field, model_validator
 
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.rupture import read_rupture
-from regionrisk.formats.schema import Section, validate
+from regionrisk.formats.schema import Depth, Dip, Lat, Lon, Rake, Section, validate
 from regionrisk.formats.text import read_toml
 from regionrisk.hazard.rupture import Rupture, planar_rupture, point_rupture, traced_rupture
 from regionrisk.scenario.keys import File, Positive
 from regionrisk.shipped import shipped_folder
 from regionrisk.words import Note, Text, suggest
 from regionrisk.words.version1 import recognised
-
-Lon = Annotated[float, Field(ge=-180, le=180)]
-Lat = Annotated[float, Field(ge=-90, le=90)]
-Depth = Annotated[float, Field(ge=0, le=700)]
 
 
 class Fault(Section):
@@ -29,7 +25,7 @@ class Fault(Section):
     strike: Annotated[float, Field(ge=0, le=360)] | None = None
     length_km: Positive | None = None
     width_km: Positive | None = None
-    dip: Annotated[float, Field(gt=0, le=90)] = 90
+    dip: Dip = 90
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -48,14 +44,8 @@ class Fault(Section):
 
     def rupture(self, magnitude: float, rake: float) -> Rupture:
         if self.trace:
-            return traced_rupture(
-                magnitude,
-                rake,
-                self.trace,
-                dip=self.dip,
-                top_km=self.top_km,
-                bottom_km=self.bottom_km,
-            )
+            depths_km = {"top_km": self.top_km, "bottom_km": self.bottom_km}
+            return traced_rupture(magnitude, rake, self.trace, dip=self.dip, **depths_km)
         assert self.centre is not None
         if self.strike is None:
             return point_rupture(magnitude, rake, self.centre, self.dip)
@@ -76,7 +66,7 @@ class Earthquake(Section):
     name: str | None = None
     source: str | None = None
     magnitude: Annotated[float, Field(ge=3, le=10)] | None = None
-    rake: Annotated[float, Field(ge=-180, le=180)] | None = None
+    rake: Rake | None = None
     fault: Fault | None = None
 
     @model_validator(mode="after")

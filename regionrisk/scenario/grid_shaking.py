@@ -58,22 +58,14 @@ def shaking_from_grids(
     _check_units(samples, sources, ledger)
     reasons = np.full(len(inventory), None, object)
     for measure in needed:
-        reasons[np.isnan(samples[measure].values)] = Note(
-            "grid_notes.outside",
-            measure=measure,
-            file=sources[measure].path.name,
-            reach_km=reach_km,
-        )
+        file = sources[measure].path.name
+        outside = Note("grid_notes.outside", measure=measure, file=file, reach_km=reach_km)
+        reasons[np.isnan(samples[measure].values)] = outside
     inventory, kept = inventory.excluding(reasons, ledger), ~reasons.astype(bool)
     filled_km = np.max([samples[measure].filled_km[kept] for measure in needed], axis=0)
     if filled_km.any():
-        ledger.warn(
-            Note(
-                "grid_notes.holes",
-                count=inventory.column("count")[filled_km > 0].sum(),
-                most_km=filled_km.max(),
-            )
-        )
+        in_holes = inventory.column("count")[filled_km > 0].sum()
+        ledger.warn(Note("grid_notes.holes", count=in_holes, most_km=filled_km.max()))
     medians = np.array([each.values[kept] for each in samples.values()]) * section.scale
     cells = site_cells(inventory, section, [(filled_km > 0).astype(int), *map(band, medians)])
     lon, lat = lon[kept][cells.anchor], lat[kept][cells.anchor]
@@ -147,10 +139,7 @@ def _note_shakemap(path: Path, shakemap: ShakeMap, section: ShakingSection, ledg
     if shakemap.on_rock:
         ledger.warn(Note("grid_notes.on_rock", file=path.name))
     if section.scale == 1:
-        ledger.note(
-            "shaking",
-            Note("grid_notes.shakemap_as_is"),
-        )
+        ledger.note("shaking", Note("grid_notes.shakemap_as_is"))
 
 
 def _check_scatter(
@@ -159,10 +148,7 @@ def _check_scatter(
     if not np.all(phi <= _HIGHEST_SIGMA) or (expected and not phi.any()):
         raise InputError("shaking_grids.bad_uncertainty", measure=measure, most=_HIGHEST_SIGMA)
     if not (tau.any() or phi.any()):
-        ledger.note(
-            "shaking",
-            Note("grid_notes.exact", measure=measure),
-        )
+        ledger.note("shaking", Note("grid_notes.exact", measure=measure))
 
 
 def _check_units(

@@ -152,11 +152,8 @@ def _shaking(
     inventory, hazard = shaking_from_rupture(
         inventory, scenario.earthquake.rupture(), vs30_map, scenario.shaking, measures, ledger
     )
-    return (
-        inventory,
-        hazard,
-        _describe(scenario.earthquake, Note("earthquake_notes.source"), ledger),
-    )
+    described = _describe(scenario.earthquake, Note("earthquake_notes.source"), ledger)
+    return inventory, hazard, described
 
 
 def _describe(earthquake: Earthquake, role: Note, ledger: Ledger) -> Note:

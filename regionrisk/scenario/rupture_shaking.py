@@ -123,8 +123,5 @@ def with_second_earthquake(
         second = rupture_shaking(
             rupture, distances, section.models, first.measures, vs30=hazard.described["vs30"]
         )
-    ledger.note(
-        "shaking",
-        Note("earthquake_notes.after_both"),
-    )
+    ledger.note("shaking", Note("earthquake_notes.after_both"))
     return replace(hazard, second=replace(second, weights=first.weights))

@@ -127,10 +127,8 @@ class SourcesSection(Section):
     @model_validator(mode="after")
     def _years_hold_the_periods(self) -> Self:
         longest = self.years / _PERIODS_IN_EVENT_SET
-        if (
-            "return_periods" in self.model_fields_set
-            and max(self.return_periods, default=0) > longest
-        ):
+        is_stated = "return_periods" in self.model_fields_set
+        if is_stated and max(self.return_periods, default=0) > longest:
             raise InputError("scenario_keys.too_few_years", years=self.years, longest=longest)
         return self
 
@@ -175,6 +173,5 @@ class Scenario(Section):
 
 
 def read_scenario(path: Path) -> Scenario:
-    return validate(
-        Scenario, read_toml(require_file(path, Note("scenario_keys.scenario_file"))), path
-    )
+    document = read_toml(require_file(path, Note("scenario_keys.scenario_file")))
+    return validate(Scenario, document, path)

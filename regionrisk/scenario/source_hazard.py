@@ -60,12 +60,9 @@ def hazard_from_sources(
         ledger.warn(warning)
     for sentence in model.sources.notes:
         ledger.note("sources", sentences(recognised(sentence)))
-    ledger.note(
-        "sources",
-        Note(
-            "earthquake_notes.counted", magnitude=stated.minimum_magnitude, reach_km=model.reach_km
-        ),
-    )
+    lowest = stated.minimum_magnitude
+    counted = Note("earthquake_notes.counted", magnitude=lowest, reach_km=model.reach_km)
+    ledger.note("sources", counted)
     ledger.sources[Note("earthquake_notes.model_source")] = model.sources.citation or path.name
     ledger.sources |= {name: model_named(name).source for name in section.models}
     hazard = AnnualHazard(
@@ -95,10 +92,5 @@ def _check_reach(
     if calm.all():
         raise InputError("scenario_reading.out_of_reach", beyond=beyond)
     if calm.any():
-        ledger.warn(
-            Note(
-                "earthquake_notes.out_of_reach",
-                count=inventory.column("count") @ calm,
-                beyond=beyond,
-            )
-        )
+        count = inventory.column("count") @ calm
+        ledger.warn(Note("earthquake_notes.out_of_reach", count=count, beyond=beyond))

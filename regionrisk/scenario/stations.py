@@ -58,13 +58,11 @@ def condition_on_stations(
         )
     placed = (np.abs(listed.lon) <= 180) & (np.abs(listed.lat) <= 90)
     lon, lat = np.where(placed, listed.lon, 0), np.where(placed, listed.lat, 0)
-    vs30, distances = (
-        _station_vs30(listed, lon, lat, vs30_map),
-        rupture_distances(rupture, lon, lat),
-    )
+    vs30 = _station_vs30(listed, lon, lat, vs30_map)
+    distances = rupture_distances(rupture, lon, lat)
     all_measures = list(dict.fromkeys([*listed.measures, *measures]))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", OutOfRangeWarning)  # far stations are rejected below
+    # Far stations are rejected below.
+    with warnings.catch_warnings(action="ignore", category=OutOfRangeWarning):
         prior = rupture_shaking(rupture, distances, section.models, all_measures, vs30=vs30)
 
     least = np.where(listed.felt & ~(listed.error > 0), UNSTATED_FELT_ERROR_LN, LEAST_ERROR_LN)
@@ -80,11 +78,8 @@ def condition_on_stations(
     _reject_outliers(listed, sigmas, fate, ledger)
     used = fate == _USED
     if not used.any():
-        raise InputError(
-            "conditioning.none_usable",
-            path=path,
-            reasons=some(sorted(set(fate.ravel()) - {None}, key=str)),
-        )
+        reasons = sorted(set(fate.ravel()) - {None}, key=str)
+        raise InputError("conditioning.none_usable", path=path, reasons=some(reasons))
 
     leader = _leaders(listed, used.any(axis=0))
     kept = np.unique(leader[leader >= 0])
@@ -149,9 +144,8 @@ def _chosen(listed: StationList, section: ShakingSection, path: Path) -> Station
 
 def _station_vs30(listed: StationList, lon: Floats, lat: Floats, vs30_map: Vs30Map) -> Floats:
     """Prefer a measured Vs30, then the scenario's map, whose bias the sites then share."""
-    own = np.where(
-        (listed.vs30 >= VS30_RANGE[0]) & (listed.vs30 <= VS30_RANGE[1]), listed.vs30, np.nan
-    )
+    plausible = (listed.vs30 >= VS30_RANGE[0]) & (listed.vs30 <= VS30_RANGE[1])
+    own = np.where(plausible, listed.vs30, np.nan)
     vs30 = np.where(listed.vs30_inferred, np.nan, own)
     for other in (vs30_map.at(lon, lat, constants=False)[0], own, vs30_map.at(lon, lat)[0]):
         vs30 = np.where(np.isnan(vs30), other, vs30)
@@ -221,10 +215,8 @@ def _leaders(listed: StationList, live: Flags) -> Ints:
         if leader[stations[k]] < 0:
             others = stations[near[k]]
             alike = (leader[others] < 0) & (listed.felt[others] == listed.felt[stations[k]])
-            measured_apart = (
-                np.abs(np.log(measured[others] / measured[stations[k]])) > _SAME_GROUND_LN
-            )
-            leader[others[alike & ~measured_apart]] = stations[k]
+            ln_apart = np.abs(np.log(measured[others] / measured[stations[k]]))
+            leader[others[alike & ~(ln_apart > _SAME_GROUND_LN)]] = stations[k]
     return leader
 
 

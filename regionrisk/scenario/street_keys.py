@@ -5,8 +5,8 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from regionrisk.errors import InputError
-from regionrisk.formats.schema import Section
-from regionrisk.inventory.streets.words import HEADINGS
+from regionrisk.formats.schema import Lat, Lon, Section
+from regionrisk.inventory.vocabulary import STREET_HEADINGS
 from regionrisk.loss.moya2020 import DebrisExtent
 from regionrisk.scenario.inventory_keys import Encoding, LayerFile
 from regionrisk.scenario.keys import Text, as_file_keys, as_list, columns_among
@@ -28,8 +28,8 @@ class DestinationKeys(LayerKeys):
     file: LayerFile | None = None
     kind: Name | None = None
     name: Name | None = None
-    lon: Annotated[float, Field(ge=-180, le=180)] | None = None
-    lat: Annotated[float, Field(ge=-90, le=90)] | None = None
+    lon: Lon | None = None
+    lat: Lat | None = None
 
     @model_validator(mode="after")
     def _file_or_place(self) -> Self:
@@ -47,7 +47,7 @@ class DebrisKeys(Section):
 
 class StreetsSection(LayerKeys):
     file: LayerFile
-    columns: Annotated[dict[str, str], columns_among([*HEADINGS, "geometry"])] = {}
+    columns: Annotated[dict[str, str], columns_among([*STREET_HEADINGS, "geometry"])] = {}
     destinations: Annotated[
         list[Annotated[DestinationKeys, BeforeValidator(as_file_keys)]], BeforeValidator(as_list)
     ] = []

@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 from regionrisk.arrays import Floats, Objects
 from regionrisk.errors import InputError
 from regionrisk.formats.coordinates import has_location
-from regionrisk.formats.layers import Layer, read_layer, table_as_layer
+from regionrisk.formats.layers import Layer, placed, read_layer
 from regionrisk.formats.rasters import RASTER_SUFFIXES, sample_raster
-from regionrisk.formats.table import Table
+from regionrisk.formats.table import Features, Table
 from regionrisk.formats.tables import TABLE_SUFFIXES, read_table
 from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.inventory.area_tables import join_by_code, refuse_repeated_areas
@@ -106,7 +106,7 @@ def _lookups(
         label = Note("ground_notes.by_area", file=path.name, column=column, level=level.level)
         lookups.append(_Lookup(label, lambda *place: of_area[level.locate(*place)], level))
     if source.by != "area" and not (source.code and not join) and (layer or has_location(table)):
-        points = layer or table_as_layer(table, crs=source.crs)
+        points = layer or placed(Features(table), crs=source.crs)
         describe_file(ledger, table, points.transformation)
         reach_km = _POINT_REACH_KM if source.max_distance_km is None else source.max_distance_km
         nearest = _nearest(points, values, reach_km)
@@ -138,9 +138,8 @@ def _screened(values: Floats) -> tuple[Floats, np.ndarray]:
 
 
 def _from_raster(path: Path, crs: str | None, reach_km: float, lon: Floats, lat: Floats) -> Floats:
-    values, implausible = _screened(
-        sample_raster(path, lon, lat, reach_km=reach_km, crs=crs).values
-    )
+    samples = sample_raster(path, lon, lat, reach_km=reach_km, crs=crs)
+    values, implausible = _screened(samples.values)
     if implausible.any():
         at = implausible.argmax()
         place = Note("vs30.raster_cell", path=path, lon=lon[at], lat=lat[at])

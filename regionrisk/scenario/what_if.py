@@ -105,9 +105,8 @@ def _listed(path: Path, action: str | None) -> Mapping[str, str | None]:
     ids = table.codes(heading).tolist()
     if action:
         return dict.fromkeys(ids, action)
-    column = table.find(["option", "action"]) or table.require(
-        "option", Note("what_if.without_action")
-    )
+    asked_by = Note("what_if.without_action")
+    column = table.find(["option", "action"]) or table.require("option", asked_by)
     words = table.text(column).tolist()
     meant = {word: meaning_of(word or "", UPGRADE_WORDS) for word in set(words)}
     unknown = np.array([meant[word] in (None, "none") for word in words], bool)

@@ -16,7 +16,8 @@ from regionrisk.curves.ordered_fit import Observations
 from regionrisk.errors import InputError
 from regionrisk.formats.limits import require_within
 from regionrisk.formats.table import Table
-from regionrisk.measures import G_CM_S2, measure_name, unit_of
+from regionrisk.formats.units import LEVEL_UNITS
+from regionrisk.measures import measure_name, unit_of
 from regionrisk.names import name_key
 from regionrisk.structures.batch.analysis import Status
 from regionrisk.words import Note, Text, listed, some
@@ -32,11 +33,6 @@ _SCALES = listed(
 _HEADING = re.compile(
     r"(?i)(?:(PGA|PGV|SD)(?![a-z])|P?SA[\s_(]*(?:T\s*=\s*)?(\d+(?:[.,]\d+)?)\s*s?\)?)(.*)"
 )
-_SIZES = {
-    "g": {"g": 1.0, "m/s2": 100 / G_CM_S2, "cm/s2": 1 / G_CM_S2, "gal": 1 / G_CM_S2},
-    "cm/s": {"cm/s": 1.0, "m/s": 100.0},
-    "cm": {"cm": 1.0, "m": 100.0, "mm": 0.1},
-}
 _MOST_MIDDLE = {"g": 10.0, "cm/s": 1000.0, "cm": 1000.0}
 RUNS = ("runs", "n_runs", "analyses", "n_analyses")
 _EXCEEDANCES = ("exceedances", "n_exceed")
@@ -112,7 +108,7 @@ def find_level(table: Table) -> tuple[str, str]:
 
 def read_levels(table: Table, unit: str | None) -> Floats:
     heading, measure = find_level(table)
-    sizes = _SIZES[unit_of(measure)]
+    sizes = LEVEL_UNITS[unit_of(measure)]
     headed = name_key(_HEADING.sub(r"\3", heading))
     stated = {headed, name_key(unit or "")} - {""}
     by_key = {name_key(name): size for name, size in sizes.items()}

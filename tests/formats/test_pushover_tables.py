@@ -3,7 +3,7 @@ from assess_commands import written
 from pytest import approx
 
 from regionrisk import InputError
-from regionrisk.formats.pushover import read_pushover, read_pushovers
+from regionrisk.formats.pushover import read_pushovers
 from regionrisk.formats.pushover_building import Stated, read_capacities
 
 PLAIN = "roof (m),base shear (kN)\n0,0\n0.02,980.665\n0.1,1961.33\n"
@@ -27,13 +27,13 @@ A,-X,,,,,-9,-1000
     ],
 )
 def test_every_layout_gives_the_same_curve(tmp_path, text):
-    curve = read_pushover(written(tmp_path, text, encoding="cp1254"))
+    (curve,) = read_pushovers(written(tmp_path, text, encoding="cp1254"))
     assert curve.roof_m == approx([0, 0.02, 0.1])
     assert curve.base_shear_kn == approx([0, 980.665, 1961.33])
 
 
 def test_a_small_first_step_is_not_taken_for_gravity(tmp_path):
-    curve = read_pushover(written(tmp_path, "roof_mm,shear_kn\n0.1,1\n50,500\n200,600\n"))
+    (curve,) = read_pushovers(written(tmp_path, "roof_mm,shear_kn\n0.1,1\n50,500\n200,600\n"))
     assert curve.roof_m == approx([0, 0.0001, 0.05, 0.2])
 
 
@@ -53,7 +53,7 @@ def test_a_small_first_step_is_not_taken_for_gravity(tmp_path):
 )
 def test_a_faulty_curve_is_refused(tmp_path, old, new, message):
     with pytest.raises(InputError, match=message):
-        read_pushover(written(tmp_path, PLAIN.replace(old, new)))
+        read_pushovers(written(tmp_path, PLAIN.replace(old, new)))
 
 
 def test_a_building_needs_stating_once_and_a_mode_for_each_direction(tmp_path):

@@ -20,19 +20,12 @@ _WIDTHS = {
 
 def note_model(section: StreetsSection, debris: DebrisExtent, ledger: Ledger) -> None:
     ledger.sources[Note("sources.debris_reach")] = SOURCE
-    origin = Note("street_notes.own_debris")
-    if debris == DebrisExtent():
-        origin = Note("street_notes.moya_debris")
+    origin = Note(
+        "street_notes.moya_debris" if debris == DebrisExtent() else "street_notes.own_debris"
+    )
+    width_m, extent = section.clear_width_m, section.debris.model_dump()
     ledger.note(
-        "streets",
-        Note(
-            "street_notes.model",
-            clear_width_m=section.clear_width_m,
-            base_m=debris.base_m,
-            per_height=debris.per_height,
-            sd_m=debris.sd_m,
-            origin=origin,
-        ),
+        "streets", Note("street_notes.model", clear_width_m=width_m, **extent, origin=origin)
     )
 
 
@@ -48,19 +41,11 @@ def note_streets(
     if assumed:
         ledger.note("streets", Note("street_notes.widths_assumed", assumed=assumed))
     if not passable.all():
-        ledger.note(
-            "streets",
-            Note(
-                "street_notes.too_narrow",
-                km=km[~passable].sum(),
-                clear_width_m=section.clear_width_m,
-            ),
-        )
+        narrow_km, clear_width_m = km[~passable].sum(), section.clear_width_m
+        said = Note("street_notes.too_narrow", km=narrow_km, clear_width_m=clear_width_m)
+        ledger.note("streets", said)
     if outside.any():
-        ledger.note(
-            "streets",
-            Note("street_notes.outside_areas", km=km[outside].sum()),
-        )
+        ledger.note("streets", Note("street_notes.outside_areas", km=km[outside].sum()))
 
 
 def note_buildings(
@@ -68,23 +53,13 @@ def note_buildings(
 ) -> None:
     count = inventory.column("count")
     if len(spread.row):
-        ledger.note(
-            "streets",
-            Note(
-                "street_notes.spread",
-                count=spread.share @ count[spread.row],
-                setback_m=section.setback_m,
-            ),
-        )
+        unplaced = spread.share @ count[spread.row]
+        said = Note("street_notes.spread", count=unplaced, setback_m=section.setback_m)
+        ledger.note("streets", said)
     if points := int(np.isnan(inventory.column("footprint_m2")[doors.row]).sum()):
-        ledger.note(
-            "streets",
-            Note("street_notes.points", count=points),
-        )
+        ledger.note("streets", Note("street_notes.points", count=points))
     if away := np.delete(count, np.r_[doors.row, spread.row]).sum():
-        ledger.note(
-            "streets",
-            Note("street_notes.far_buildings", count=away, max_distance_m=section.max_distance_m),
-        )
+        said = Note("street_notes.far_buildings", count=away, max_distance_m=section.max_distance_m)
+        ledger.note("streets", said)
     if inventory.gone or ledger.excluded:
         ledger.note("streets", Note("street_notes.excluded"))

@@ -55,64 +55,58 @@ class BlockedStreets:
     streets: Streets
 
     def tables(self, context: Context) -> dict[str, pa.Table]:
-        return _tables(self.model, self.streets, context)
-
-
-def _tables(
-    model: RiskModel[SiteShaking], streets: Streets, context: Context
-) -> dict[str, pa.Table]:
-    zones, areas = context.zones, context.areas
-    fields = streets.fields
-    shape = (len(areas), len(streets.kinds))
-    if np.prod(shape) * fields > _MOST_SHARES:
-        raise InputError(
-            "streets.too_many_shares",
-            areas=shape[0],
-            kinds=shape[1],
-            fields=fields,
-            most=_MOST_SHARES,
+        model, streets, zones, areas = self.model, self.streets, context.zones, context.areas
+        fields = streets.fields
+        shape = (len(areas), len(streets.kinds))
+        if np.prod(shape) * fields > _MOST_SHARES:
+            raise InputError(
+                "streets.too_many_shares",
+                areas=shape[0],
+                kinds=shape[1],
+                fields=fields,
+                most=_MOST_SHARES,
+            )
+        log.info(Note("streets.blocking", count=len(streets.segments), fields=fields))
+        amounts = np.column_stack([model.inventory.column(name) for name in ("count", "occupants")])
+        doors = Doors(
+            streets.door_segment,
+            streets.door_position,
+            zones.of_building[streets.door_row],
+            amounts[streets.door_row] * streets.door_share[:, None],
+            zones.count,
         )
-    log.info(Note("streets.blocking", count=len(streets.segments), fields=fields))
-    amounts = np.column_stack([model.inventory.column(name) for name in ("count", "occupants")])
-    doors = Doors(
-        streets.door_segment,
-        streets.door_position,
-        zones.of_building[streets.door_row],
-        amounts[streets.door_row] * streets.door_share[:, None],
-        zones.count,
-    )
-    served = doors.served(streets.roads)
-    collapse = _collapse(replace(model, fields=fields), streets, context.map_)
-    work = _BlockWork(
-        collapse, streets.threats, streets.roads, doors, served, zones.to_areas, model.seed
-    )
-    largest = max(len(streets.heights.site), len(model.inventory), len(streets.segments))
-    size = int(np.clip(_VALUES_PER_BLOCK // largest, 1, _FIELDS_PER_BLOCK))
-    blocks = [range(first, min(first + size, fields)) for first in range(0, fields, size)]
-    blocked, people = np.zeros(len(streets.segments)), np.zeros(shape)
-    buildings, reported = np.empty((*shape, fields)), time.monotonic()
-    for block, (chances, lost) in zip(blocks, context.map_fields(work, blocks), strict=True):
-        blocked += chances
-        buildings[..., block.start : block.stop] = lost[:, :, 0]
-        people += lost[:, :, 1].sum(axis=-1)
-        if time.monotonic() - reported > _PROGRESS_EVERY_S:
-            log.info(Note("run.fields_done", done=block.stop, fields=fields))
-            reported = time.monotonic()
+        served = doors.served(streets.roads)
+        collapse = _collapse(replace(model, fields=fields), streets, context.map_)
+        work = _BlockWork(
+            collapse, streets.threats, streets.roads, doors, served, zones.to_areas, model.seed
+        )
+        largest = max(len(streets.heights.site), len(model.inventory), len(streets.segments))
+        size = int(np.clip(_VALUES_PER_BLOCK // largest, 1, _FIELDS_PER_BLOCK))
+        blocks = [range(first, min(first + size, fields)) for first in range(0, fields, size)]
+        blocked, people = np.zeros(len(streets.segments)), np.zeros(shape)
+        buildings, reported = np.empty((*shape, fields)), time.monotonic()
+        for block, (chances, lost) in zip(blocks, context.map_fields(work, blocks), strict=True):
+            blocked += chances
+            buildings[..., block.start : block.stop] = lost[:, :, 0]
+            people += lost[:, :, 1].sum(axis=-1)
+            if time.monotonic() - reported > _PROGRESS_EVERY_S:
+                log.info(Note("run.fields_done", done=block.stop, fields=fields))
+                reported = time.monotonic()
 
-    chance = pa.array((blocked / fields).clip(0, 1), mask=~streets.assessed)
-    tables = {"streets": streets.segments.append_column("p_blocked", chance)}
-    if streets.kinds:
-        by_zone = [
-            np.bincount(doors.zone, doors.amounts[:, 0] * each, zones.count) for each in served
-        ]
-        connected = zones.to_areas @ np.column_stack(by_zone)
-        access = _access(areas, streets.kinds, connected, buildings, people / fields)
-        if np.isnan(amounts).any():
-            access = access.drop_columns("occupants_cut_off")
-        if not model.fields:
-            access = access.drop_columns(["cut_off_p05", "cut_off_p95"])
-        tables |= {"destinations": streets.destinations, "access": access}
-    return tables
+        chance = pa.array((blocked / fields).clip(0, 1), mask=~streets.assessed)
+        tables = {"streets": streets.segments.append_column("p_blocked", chance)}
+        if streets.kinds:
+            by_zone = [
+                np.bincount(doors.zone, doors.amounts[:, 0] * each, zones.count) for each in served
+            ]
+            connected = zones.to_areas @ np.column_stack(by_zone)
+            access = _access(areas, streets.kinds, connected, buildings, people / fields)
+            if np.isnan(amounts).any():
+                access = access.drop_columns("occupants_cut_off")
+            if not model.fields:
+                access = access.drop_columns(["cut_off_p05", "cut_off_p95"])
+            tables |= {"destinations": streets.destinations, "access": access}
+        return tables
 
 
 def _collapse(model: RiskModel[SiteShaking], streets: Streets, map_: Map) -> DrawnTotals:

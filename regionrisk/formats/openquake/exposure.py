@@ -88,11 +88,9 @@ def _read_model(path: Path, optional_costs: Collection[str]) -> Exposure:
 
 def _layout(model: Element) -> _Layout:
     costs, units, area = {}, {}, None
-    conversions = model.optional("conversions")
-    if conversions:
+    if conversions := model.optional("conversions"):
         conversions.allow("costTypes", "area", "deductible", "insuranceLimit")
-        declared = conversions.optional("area")
-        if declared:
+        if declared := conversions.optional("area"):
             area = _basis(declared, _BASES[:2])
             units["area"] = declared.attributes.get("unit", "")
         for cost in conversions.within("costTypes"):
@@ -152,8 +150,7 @@ def _inline(assets: Element, layout: _Layout, optional_costs: Collection[str]) -
     rows = [_amounts(asset, layout) for asset in assets.children]
     names = dict.fromkeys([*layout.costs, *(name for row in rows for name in row)])
     for asset, row in zip(assets.children, rows, strict=True):
-        missing = [name for name in names if name not in row and name not in optional_costs]
-        if missing:
+        if missing := [name for name in names if name not in row and name not in optional_costs]:
             raise asset.error(Note("openquake_assets.no_value", names=some(missing)))
     given = {name: np.array([row.get(name, 0.0) for row in rows]) for name in names}
     lon, lat, number = (given.pop(name) for name in ("lon", "lat", "number"))

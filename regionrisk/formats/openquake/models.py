@@ -78,9 +78,8 @@ def read_branches_by_region(path: Path, needed: Collection[str]) -> dict[str, li
                 )
             )
         found[region] = chosen[0]
-    return {
-        each: _from_set(sets[found[each]], each) for each in sorted(found, key=found.__getitem__)
-    }
+    in_order = sorted(found, key=found.__getitem__)
+    return {region: _from_set(sets[found[region]], region) for region in in_order}
 
 
 def read_regions(path: Path) -> list[str]:

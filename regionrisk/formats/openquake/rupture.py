@@ -146,8 +146,7 @@ def _from_csv(path: Path) -> Rupture:
     except InputError as error:
         raise table.error(0, "mesh", error.note) from error
     except (ValueError, TypeError, IndexError, RecursionError) as error:
-        message = Note("openquake_ruptures.bad_mesh")
-        raise table.error(0, "mesh", message) from error
+        raise table.error(0, "mesh", Note("openquake_ruptures.bad_mesh")) from error
 
 
 def rupture_from_dict(given: Mapping[str, Any], source: Path | str = "job.ini") -> Rupture:

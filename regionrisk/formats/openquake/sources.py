@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 
-from regionrisk.errors import InputError
+from regionrisk.errors import InputError, errors_in
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.recurrence import read_laws
 from regionrisk.formats.openquake.source_kinds import KINDS, Described, Steps, built
@@ -71,11 +71,9 @@ def read_source_tree(path: Path, steps: Steps = USUAL_STEPS) -> NrmlSources:
 
 
 def _model(path: Path, branches: list[SourceBranch], files: list[Path]) -> NrmlSources:
-    try:
+    with errors_in(path):
         read = tuple(dict.fromkeys([path, *files]))
         return NrmlSources(name=path.name, branches=tuple(branches), files=read)
-    except InputError as error:
-        raise InputError("place.file", path=path, cause=error) from error
 
 
 def _require_met(choice: Choice, ids: set[str]) -> None:

@@ -231,13 +231,10 @@ def _checked_record(
         raise InputError(
             "record_file.other_count", path=path, count=len(samples_g), stated_count=stated_count
         )
-    if not _STEPS_S[0] <= step_s <= _STEPS_S[1]:
+    least_s, most_s = _STEPS_S
+    if not least_s <= step_s <= most_s:
         raise InputError(
-            "record_file.odd_step",
-            path=path,
-            step_s=step_s,
-            least_s=_STEPS_S[0],
-            most_s=_STEPS_S[1],
+            "record_file.odd_step", path=path, step_s=step_s, least_s=least_s, most_s=most_s
         )
     sizes = np.abs(samples_g)
     if len(sizes) < 2 or not sizes.any():

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -66,7 +67,7 @@ def _build(
     first, last = _YEARS_OF_ERA[_deal(mahalle.by_era, lots.block, rng)].T
     return Neighbourhood(
         mahalle,
-        boundary=shapely.transform(shapely.segmentize(boundary, 60), _to_lon_lat),
+        boundary=_bent(boundary),
         corners=_to_lon_lat(_outlines(lots, storeys, rng)),
         storeys=storeys,
         year=rng.integers(first, last, endpoint=True),
@@ -82,8 +83,8 @@ def main_streets(town: Sequence[Neighbourhood]) -> Objects:
     return _bent(shapely.get_parts(shapely.line_merge(borders_m)))
 
 
-def _bent(lines_m: Objects) -> Objects:
-    return shapely.transform(shapely.segmentize(lines_m, 60), _to_lon_lat)
+def _bent(shapes_m: Any) -> Any:
+    return shapely.transform(shapely.segmentize(shapes_m, 60), _to_lon_lat)
 
 
 def _deal(counts: Sequence[int], block: Ints, rng: np.random.Generator) -> Ints:

@@ -12,9 +12,8 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from regionrisk.errors import InputError
-from regionrisk.inventory.osm import tags
 from regionrisk.inventory.osm.download import Download
-from regionrisk.inventory.osm.features import Feature
+from regionrisk.inventory.osm.features import Feature, building_row
 from regionrisk.names import printable
 from regionrisk.version import __version__
 from regionrisk.words import Note
@@ -143,14 +142,14 @@ def write_layers(download: Download, folder: Path) -> dict[str, int]:
     chosen, place = download.selection, download.place
     buildings, schools = [], []
     for building in chosen.buildings:
-        row = _building_row(building)
+        row = building_row(building)
         if school := chosen.school_of.get(building.id):
             row["use"] = row["use"] or "school"
             schools.append(row | _school_columns(school))
         buildings.append(row)
     for school in chosen.schools_without_building:
         # The start_date of a school with no building is the year in which it was founded.
-        schools.append(_building_row(school) | _school_columns(school) | {"year": None})
+        schools.append(building_row(school) | _school_columns(school) | {"year": None})
     areas = [_area_row(each.id, each.tags.get("name"), each.shape) for each in chosen.areas]
     outline = [_area_row(place.id, place.name, place.outline)]
     layers = (buildings, schools, outline, areas, download.streets, download.destinations)
@@ -158,18 +157,6 @@ def write_layers(download: Download, folder: Path) -> dict[str, int]:
         if rows:
             _write(rows, folder / name)
     return {name: len(rows) for name, rows in zip(LAYER_FILES, layers, strict=True)}
-
-
-def _building_row(building: Feature) -> dict[str, Any]:
-    return {
-        "id": building.id,
-        "storeys": tags.storeys(building.tags),
-        "year": tags.year(building.tags),
-        "structure": tags.structure(building.tags),
-        "use": tags.use(building.tags),
-        **{key: building.tags.get(key) for key in tags.BUILDING_TAGS},
-        "geometry": building.shape,
-    }
 
 
 def _school_columns(school: Feature) -> dict[str, Any]:

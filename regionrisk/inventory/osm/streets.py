@@ -8,8 +8,7 @@ import shapely
 
 from regionrisk.inventory.osm.features import Feature
 from regionrisk.inventory.osm.tags import text
-from regionrisk.inventory.streets.lines import MOST_LANES, WIDEST_M
-from regionrisk.inventory.streets.words import WIDTH_M_OF_KIND
+from regionrisk.inventory.vocabulary import MOST_LANES, WIDEST_M, WIDTH_M_OF_KIND
 
 _AS_TEXT = ("name", "highway", "bridge", "tunnel", "layer")
 _DESTINATIONS = {
@@ -28,6 +27,18 @@ def street_features(elements: Sequence[dict[str, Any]]) -> list[Feature]:
             line = shapely.LineString([at[node] for node in way["nodes"]])
             found.append(Feature(f"way/{way['id']}", tags, line))
     return found
+
+
+def building_row(building: Feature) -> dict[str, Any]:
+    return {
+        "id": building.id,
+        "storeys": storeys(building.tags),
+        "year": year(building.tags),
+        "structure": structure(building.tags),
+        "use": use(building.tags),
+        **{key: building.tags.get(key) for key in BUILDING_TAGS},
+        "geometry": building.shape,
+    }
 
 
 def street_rows(streets: Iterable[Feature]) -> list[dict[str, Any]]:

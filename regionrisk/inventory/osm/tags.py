@@ -5,14 +5,8 @@ import re
 from regionrisk.inventory.vocabulary import structure_of
 
 BUILDING_TAGS = (
-    "name",
-    "building",
-    "building:levels",
-    "start_date",
-    "building:material",
-    "building:structure",
-    "building:use",
-    "amenity",
+    *("name", "building", "building:levels", "start_date"),
+    *("building:material", "building:structure", "building:use", "amenity"),
 )
 Tags = dict[str, str]
 

@@ -128,7 +128,7 @@ class Server:
                         raise late
                     if len(body) > _LARGEST_REPLY_BYTES:
                         raise self.failure(
-                            Note("osm.too_much", megabytes=_LARGEST_REPLY_BYTES / 1000000.0),
+                            Note("osm.too_much", megabytes=_LARGEST_REPLY_BYTES / 1e6),
                             Note("osm.smaller_place"),
                         )
         except (requests.ReadTimeout, urllib3.exceptions.ReadTimeoutError) as error:

@@ -15,19 +15,19 @@ from regionrisk.formats.layers import Layer
 from regionrisk.formats.table import Table
 from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
-from regionrisk.inventory.streets.words import (
-    HEADINGS,
-    NO,
-    NO_DOORS,
-    NOT_FOR_VEHICLES,
-    WIDTH_M_OF_KIND,
-)
+from regionrisk.inventory.vocabulary import MOST_LANES, STREET_HEADINGS, WIDEST_M, WIDTH_M_OF_KIND
 from regionrisk.names import name_key
 from regionrisk.words import Note, some
 
 MOST_SEGMENTS = 300_000
 _LANE_M, _MARGINS_M = 3.0, 1.0  # assumed
-WIDEST_M, MOST_LANES = 150, 20
+_A_WIDTH, _A_LANE_COUNT = Note("street_file_notes.a_width"), Note("street_file_notes.a_lane_count")
+_NOT_FOR_VEHICLES = (
+    *("footway", "path", "steps", "cycleway", "bridleway", "corridor", "platform", "elevator"),
+    *("proposed", "construction", "merdiven", "patika"),
+)
+_NO_DOORS = ("motorway", "motorway_link", "otoyol")
+_NO = ("", "no", "n", "false", "f", "0", "hayir", "h", "yok", "yanlis", "building_passage")
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
 
 
@@ -55,12 +55,12 @@ def read_lines(
         ours: table.require(columns[ours], "streets.columns")
         if ours in columns
         else table.find(names)
-        for ours, names in HEADINGS.items()
+        for ours, names in STREET_HEADINGS.items()
     }
     kind = _words(table, found["kind"])
-    geometry, row = _single_lines(layer, ~np.isin(kind, NOT_FOR_VEHICLES), ledger)
+    geometry, row = _single_lines(layer, ~np.isin(kind, _NOT_FOR_VEHICLES), ledger)
     width_m, source = _widths(table, found, kind, default_width_m, ledger)
-    bridge, tunnel = (~np.isin(_words(table, found[key]), NO) for key in ("bridge", "tunnel"))
+    bridge, tunnel = (~np.isin(_words(table, found[key]), _NO) for key in ("bridge", "tunnel"))
     level = np.zeros(len(table))
     if found["level"]:
         level = np.nan_to_num(table.numbers(found["level"], thousands=False)[0])
@@ -69,7 +69,7 @@ def read_lines(
     ids = np.where(pd.isna(ids), np.arange(1, len(table) + 1).astype(str), ids)
     names = table.text(found["name"]) if found["name"] else np.full(len(table), NOTHING)
     on_ground = ~(bridge | tunnel)
-    has_doors = on_ground & ~np.isin(kind, NO_DOORS)
+    has_doors = on_ground & ~np.isin(kind, _NO_DOORS)
     described: list[Any] = [ids, names, width_m, source, level, on_ground, has_doors]
     return Lines(geometry, *(each[row] for each in described))
 
@@ -104,15 +104,11 @@ def _single_lines(layer: Layer, for_vehicles: Flags, ledger: Ledger) -> tuple[Ob
 def _widths(
     table: Table, found: Mapping[str, str | None], kind: Objects, default_m: float, ledger: Ledger
 ) -> tuple[Floats, Objects]:
+    given_m = _positive(table, found["width_m"], WIDEST_M, _A_WIDTH, ledger)
+    lanes = _positive(table, found["lanes"], MOST_LANES, _A_LANE_COUNT, ledger)
     candidates = {
-        "given": _positive(
-            table, found["width_m"], WIDEST_M, Note("street_file_notes.a_width"), ledger
-        ),
-        "lanes": _MARGINS_M
-        + _LANE_M
-        * _positive(
-            table, found["lanes"], MOST_LANES, Note("street_file_notes.a_lane_count"), ledger
-        ),
+        "given": given_m,
+        "lanes": _MARGINS_M + _LANE_M * lanes,
         "kind": np.array([WIDTH_M_OF_KIND.get(each, np.nan) for each in kind]),
         "default": np.full(len(table), default_m),
     }

@@ -23,5 +23,5 @@ class Plane:
 
     def to_degrees(self, shapes: Objects) -> Objects:
         return shapely.transform(
-            shapes, lambda xy: np.column_stack(self._project(xy[:, 0], xy[:, 1], inverse=True))
+            shapes, lambda xy: np.column_stack(self._project(*xy.T, inverse=True))
         )
