@@ -10,7 +10,7 @@ import shapely
 import xlwt
 from builders import outline
 
-from regionrisk.prepare.inventory_only import prepare
+from regionrisk.prepare.inventory import prepare
 
 IDS = ["007", "Ş-2", "=3", "40837"]
 SHAPES = [shapely.geometry.shape(outline(28.895 + i / 100, 41, 15 + i)) for i in range(4)]

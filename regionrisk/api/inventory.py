@@ -13,7 +13,7 @@ from regionrisk.errors import InputError, checked_language
 from regionrisk.words import Language, Note, joined, some, suggest
 
 if TYPE_CHECKING:
-    from regionrisk.prepare.inventory_check import Finding
+    from regionrisk.prepare.inventory import Finding
 
 NOMINATIM_URL, OVERPASS_URL = "https://nominatim.openstreetmap.org", "https://overpass-api.de/api"
 _DAY_S = 86_400
@@ -94,8 +94,7 @@ def check_inventory(file: str | os.PathLike[str], **reading: Unpack[ReadingKeys]
     >>> table.loc[table["section"] == "set aside", ["finding", "ids"]].values.tolist()
     [['it has no usable location', ['b']]]
     """
-    from regionrisk.prepare.inventory_check import findings
-    from regionrisk.prepare.inventory_only import prepare
+    from regionrisk.prepare.inventory import findings, prepare
 
     return _checked(findings(prepare(Path(file), _stated(reading))))
 
@@ -116,9 +115,7 @@ def build_inventory(
     >>> float(built.table.set_index("subject")["number"]["floor_area_m2"])
     800.0
     """
-    from regionrisk.prepare.inventory_build import check_target, write_built
-    from regionrisk.prepare.inventory_check import findings
-    from regionrisk.prepare.inventory_only import prepare
+    from regionrisk.prepare.inventory import check_target, findings, prepare, write_built
 
     path = Path(out)
     check_target(path, force=force)

@@ -13,7 +13,7 @@ from regionrisk.curves.library import Curve
 from regionrisk.curves.traits import Traits
 from regionrisk.engine.class_curves import ClassCurves
 from regionrisk.inventory.model import Inventory
-from regionrisk.inventory.trait_words import REBUILD
+from regionrisk.inventory.vocabulary import REBUILD
 from regionrisk.loss.outcomes import distinct_pairs
 from regionrisk.typology import CLASSES, ERAS, USUAL_STRUCTURE, BuildingClass
 

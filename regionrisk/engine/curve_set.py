@@ -10,8 +10,7 @@ from regionrisk.curves.library import STATES_OF_SCALE, Curve, Library
 from regionrisk.curves.sequence import RepeatedCurve
 from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import library_file, read_library, shipped_libraries
-from regionrisk.formats.openquake.fragility import curve_file_kind, read_fragility
-from regionrisk.formats.openquake.vulnerability import read_vulnerability
+from regionrisk.formats.openquake.curves import curve_file_kind, read_fragility, read_vulnerability
 from regionrisk.formats.text import read_text
 from regionrisk.measures import OWN_PERIOD
 from regionrisk.names import name_key

@@ -28,7 +28,7 @@ from regionrisk.formats.rates import Rates
 from regionrisk.formats.text import read_text
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
-from regionrisk.inventory.trait_words import REBUILD
+from regionrisk.inventory.vocabulary import REBUILD
 from regionrisk.loss.outcomes import Outcome
 from regionrisk.words import VALIDATION, Note, joined
 from regionrisk.words.version1 import recognised

@@ -10,7 +10,7 @@ from regionrisk.engine.assignment import Assignment, rebuilt_row
 from regionrisk.engine.model import SiteShaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
-from regionrisk.inventory.trait_words import REBUILD
+from regionrisk.inventory.vocabulary import REBUILD
 from regionrisk.measures import unit_of
 from regionrisk.typology import CLASSES, FEWEST_STOREYS_OF_HEIGHT, HEIGHTS
 from regionrisk.words import Note

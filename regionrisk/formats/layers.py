@@ -9,18 +9,16 @@ import shapely
 
 from regionrisk.arrays import Flags, Objects
 from regionrisk.errors import InputError
-from regionrisk.formats import limits, shapefile
+from regionrisk.formats import limits
 from regionrisk.formats.archives import unpacked
-from regionrisk.formats.choice import choose
-from regionrisk.formats.coordinates import locate_rows, location_columns
-from regionrisk.formats.crs import WGS84, swapped, to_lon_lat
-from regionrisk.formats.features import Features
-from regionrisk.formats.geojson import read_geojson
-from regionrisk.formats.kml import read_kml
+from regionrisk.formats.coordinates import WGS84, locate_rows, location_columns, swapped, to_lon_lat
+from regionrisk.formats.gdal_layers import read_with_gdal, shapefile_parts
+from regionrisk.formats.layout import choose
 from regionrisk.formats.parquet import read_parquet
-from regionrisk.formats.table import Table
+from regionrisk.formats.table import Features, Table
 from regionrisk.formats.tables import TABLE_SUFFIXES, read_table
 from regionrisk.formats.text import require_file
+from regionrisk.formats.text_layers import read_geojson, read_kml
 from regionrisk.words import Note, some
 
 _PARQUET_SUFFIXES = (".parquet", ".geoparquet")
@@ -76,8 +74,6 @@ def read_features(
     if suffix == ".kml":
         return read_kml(path, layer, encoding)
     if suffix in _GDAL_SUFFIXES:
-        from regionrisk.formats.gdal_layers import read_with_gdal
-
         return read_with_gdal(path, layer, encoding)
     raise InputError("layer_file.unknown_suffix", path=path, suffix=suffix)
 
@@ -125,7 +121,7 @@ def files_of(path: Path) -> list[Path]:
     """Return every file that reading `path` depends on."""
     path = _dataset(path)
     if path.suffix.lower() == ".shp":
-        return [file for suffix in shapefile.PARTS if (file := shapefile.part(path, suffix))]
+        return shapefile_parts(path)
     return sorted(path.glob("*.gdbtable")) if path.is_dir() else [path]
 
 

@@ -11,9 +11,8 @@ import shapely
 
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
-from regionrisk.formats.features import Features
-from regionrisk.formats.header import distinct_headings
-from regionrisk.formats.table import Table
+from regionrisk.formats.layout import distinct_headings
+from regionrisk.formats.table import Features, Table
 from regionrisk.words import Note
 
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, NotImplementedError, pa.ArrowException)

@@ -18,8 +18,13 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.archives import WORKBOOK_STARTS, ZIP_START, opened_zip
-from regionrisk.formats.choice import choose
-from regionrisk.formats.header import SAMPLE_ROWS, distinct_headings, header_index, is_figure
+from regionrisk.formats.layout import (
+    SAMPLE_ROWS,
+    choose,
+    distinct_headings,
+    header_index,
+    is_figure,
+)
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_start
 from regionrisk.words import Note

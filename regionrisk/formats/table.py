@@ -1,9 +1,14 @@
-"""A user's table in memory: find its columns, and read them as text or numbers."""
+"""A user's table in memory: find its columns, and read them as text or as numbers.
 
+A number may be written with either decimal mark.
+"""
+
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,9 +17,21 @@ import pyarrow.compute as pc
 
 from regionrisk.arrays import Flags, Floats, Objects
 from regionrisk.errors import InputError
-from regionrisk.formats.numbers import TWO_WAYS, WELL_FORMED, compact
 from regionrisk.names import name_key
 from regionrisk.words import Note, Text, suggest
+
+# These patterns also run in Arrow, which has no look-ahead.
+TWO_WAYS = r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+WELL_FORMED = {
+    mark: (
+        rf"[-+]?(?:(?:[1-9][0-9]{{0,2}}(?:[{group}][0-9]{{3}})+|[0-9]+)(?:[{mark}][0-9]*)?"
+        rf"|[{mark}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    )
+    for mark, group in (".,", ",.")
+}
+_WELL_FORMED = {mark: re.compile(pattern) for mark, pattern in WELL_FORMED.items()}
+_PLAIN = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
+_SPACED_GROUPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 
 _BLANKS = r"(?i)|-+|[–—?]|#?n/a|na|#?yok|nan|null|none|unknown|b[iİı]l[iİı]nm[iİı]yor"
 _TOTAL = (
@@ -24,6 +41,33 @@ _TOTAL = (
 _CERTAIN_TOTAL = r"(?i)((genel |ara )?toplam|grand total|sub-?total) ?:?"
 _LIKE_SIZED = 100  # figures within this factor of each other can share a column
 _NO_TEXT = pa.scalar(None, pa.large_string())
+
+
+def compact(cell: str) -> str:
+    """Drop spaces between groups of thousands, and spell signs and full-width digits plainly."""
+    return _SPACED_GROUPS.sub("", cell.translate(_PLAIN))
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """Return the decimal marks that some cell proves to be in use."""
+    proven = set()
+    for cell in cells:
+        fitting = [mark for mark in ".," if not np.isnan(to_number(cell, mark))]
+        if len(fitting) == 1:
+            proven.update(fitting)
+    return proven
+
+
+def to_number(cell: str, decimal_mark: str) -> float:
+    """Return the number, or NaN where the cell is not one.
+
+    >>> to_number("1.250,50", ","), to_number("1,250.50", "."), to_number("1.25", ",")
+    (1250.5, 1250.5, nan)
+    """
+    if not _WELL_FORMED[decimal_mark].fullmatch(cell):
+        return np.nan
+    number = float(cell.replace("," if decimal_mark == "." else ".", "").replace(",", "."))
+    return number if np.isfinite(number) else np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -263,3 +307,10 @@ def _as_text(value: object) -> str | None:
         value = int(value)
     # JSON can spell half of a character, which Arrow refuses.
     return None if value is None else str(value).encode(errors="replace").decode()
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    table: Table
+    geometry: Objects | None = None  # None for a plain table
+    crs: Any = None  # as declared, in any form that pyproj takes

@@ -18,9 +18,8 @@ import pyarrow.csv
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.archives import WORKBOOK_STARTS
-from regionrisk.formats.header import SAMPLE_ROWS, distinct_headings, header_index, is_figure
-from regionrisk.formats.numbers import decimal_marks
-from regionrisk.formats.table import Table
+from regionrisk.formats.layout import SAMPLE_ROWS, distinct_headings, header_index, is_figure
+from regionrisk.formats.table import Table, decimal_marks
 from regionrisk.formats.text import read_start, read_text_and_encoding
 from regionrisk.words import Note
 

@@ -11,21 +11,29 @@ from scipy import sparse
 
 from regionrisk.arrays import Floats, Ints
 from regionrisk.formats.table import Table
+from regionrisk.inventory.amounts import (
+    Prices,
+    add_people,
+    add_use_kind,
+    add_value,
+    note_floor_area_per_resident,
+    residents_table,
+)
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.counts import NO_POOL, pool_of_buildings, read_pools
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA, Inventory, Level, require_some_left
-from regionrisk.inventory.people import (
-    add_people,
-    add_use_kind,
-    note_floor_area_per_resident,
-    residents_table,
-)
 from regionrisk.inventory.priors import Priors
-from regionrisk.inventory.sizing import SizeBasis, add_floor_area, settle_attributes, value_weights
 from regionrisk.inventory.stock import area_of_unmapped, balance_stock, stock_table, unmapped_rows
-from regionrisk.inventory.valuation import Prices, add_value
-from regionrisk.inventory.weights import UNKNOWN, Profiles, weigh_classes
+from regionrisk.inventory.weights import (
+    UNKNOWN,
+    Profiles,
+    SizeBasis,
+    add_floor_area,
+    settle_attributes,
+    value_weights,
+    weigh_classes,
+)
 from regionrisk.typology import CLASSES, STRUCTURES
 from regionrisk.words import Note, some
 

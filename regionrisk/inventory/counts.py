@@ -10,15 +10,15 @@ import shapely
 from regionrisk.arrays import Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
-from regionrisk.inventory.area_tables import (
+from regionrisk.inventory.areas import (
     AreaJoin,
+    AreaLevel,
     join_for_sums,
     level_of_parents,
     match_names,
     parent_column,
     total_rows,
 )
-from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.geometry import inner_point
 from regionrisk.inventory.ledger import Ledger

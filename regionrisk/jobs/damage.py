@@ -20,12 +20,14 @@ from regionrisk.engine.outcomes import (
     vulnerability_losses,
 )
 from regionrisk.errors import InputError
-from regionrisk.formats.openquake.consequences import Consequence, read_consequences
-from regionrisk.formats.openquake.fragility import read_fragility
+from regionrisk.formats.openquake.curves import read_fragility, read_vulnerability
 from regionrisk.formats.openquake.job import Job
-from regionrisk.formats.openquake.mapping import read_taxonomy_mapping
+from regionrisk.formats.openquake.taxonomies import (
+    Consequence,
+    read_consequences,
+    read_taxonomy_mapping,
+)
 from regionrisk.formats.openquake.terms import value_key
-from regionrisk.formats.openquake.vulnerability import read_vulnerability
 from regionrisk.hazard.shaking import Shaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.jobs.assets import Assets
@@ -85,7 +87,7 @@ def read_job_models(job: Job, ledger: Ledger) -> JobModels:
     limits = states.pop() if states else ()
     if is_risk and job.consequence_files:
         ledger.warn(Note("job_notes.unused_consequences"))
-    consequences = read_consequences(job, limits) if limits and job.consequence_files else []
+    consequences = read_consequences(job.consequence_files, limits) if limits else []
     if strays := {each.loss_type for each in consequences} - set(paths):
         ledger.warn(Note("job_notes.consequences_without_curves", loss_types=some(sorted(strays))))
     measures = sorted({curve.measure for file in files for curve in file.curves.values()})

@@ -11,7 +11,7 @@ from regionrisk.answer import Answer, Bullets, Listing, lines_of
 from regionrisk.engine.stored_model import can_reopen, reopen
 from regionrisk.errors import InputError, checked_language
 from regionrisk.figures import COMPUTED
-from regionrisk.inventory.trait_words import REBUILD
+from regionrisk.inventory.vocabulary import REBUILD
 from regionrisk.measures import unit_of
 from regionrisk.planning.breakdown import Breakdown, break_down
 from regionrisk.results.schema import TOTAL

@@ -16,7 +16,7 @@ from regionrisk.arrays import Floats, Ints
 from regionrisk.curves.traits import Traits
 from regionrisk.engine.assignment import curves_by_class
 from regionrisk.engine.class_curves import ClassCurves
-from regionrisk.inventory.trait_words import REBUILD
+from regionrisk.inventory.vocabulary import REBUILD
 from regionrisk.planning.benefits import Benefits
 
 _BUILDINGS_PER_PIECE = 10_000

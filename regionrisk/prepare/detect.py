@@ -12,16 +12,16 @@ import shapely
 
 from regionrisk.arrays import Objects
 from regionrisk.errors import InputError
-from regionrisk.formats.choice import ChoiceNeededError
 from regionrisk.formats.coordinates import location_columns
 from regionrisk.formats.layers import LAYER_SUFFIXES, placed, read_features
+from regionrisk.formats.layout import ChoiceNeededError
 from regionrisk.formats.table import Table
+from regionrisk.inventory.amounts import RESIDENT_HEADINGS
 from regionrisk.inventory.areas import spelling_key
 from regionrisk.inventory.attributes import match_headings
 from regionrisk.inventory.counts import has_counts
 from regionrisk.inventory.geometry import footprint_m2
 from regionrisk.inventory.joining import match_keys
-from regionrisk.inventory.people import RESIDENT_HEADINGS
 from regionrisk.inventory.vocabulary import HEADINGS
 from regionrisk.names import name_key
 from regionrisk.words import Note, language

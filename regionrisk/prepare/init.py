@@ -29,12 +29,12 @@ from regionrisk.prepare.detect import (
     shared_key,
     survey,
 )
-from regionrisk.prepare.inventory_only import prepare_scenario
+from regionrisk.prepare.inventory import prepare_scenario
 from regionrisk.results.staging import staged
 from regionrisk.scenario.earthquake import read_preset
 from regionrisk.scenario.inventory_input import complete, read_levels
 from regionrisk.scenario.schema import Scenario
-from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.scenario.sites import Vs30Map
 from regionrisk.words import Language, Note, joined, language, sentences
 
 _PRESET_REACH_KM = 150

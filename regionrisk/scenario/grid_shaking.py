@@ -18,7 +18,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.measures import unit_of
 from regionrisk.scenario.schema import ShakingSection
-from regionrisk.scenario.site_cells import band, grid_around, site_cells
+from regionrisk.scenario.sites import band, grid_around, site_cells
 from regionrisk.words import Note, joined, some
 
 _HIGHEST_MEDIAN = {"g": 8.0, "cm/s": 800.0}  # beyond anything recorded

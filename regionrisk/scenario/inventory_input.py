@@ -8,17 +8,16 @@ from regionrisk.errors import InputError
 from regionrisk.formats.layers import read_layer
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table
+from regionrisk.inventory.amounts import Prices
 from regionrisk.inventory.areas import AreaLevel, read_area_level
 from regionrisk.inventory.build import build_inventory
-from regionrisk.inventory.buildings import read_buildings
+from regionrisk.inventory.buildings import Surroundings, read_buildings
+from regionrisk.inventory.joining import apply_survey
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
-from regionrisk.inventory.position import Surroundings
 from regionrisk.inventory.priors import read_priors
-from regionrisk.inventory.surveys import apply_survey
-from regionrisk.inventory.valuation import Prices
 from regionrisk.scenario.earthquake import Earthquake
-from regionrisk.scenario.inventory_keys import (
+from regionrisk.scenario.schema import (
     AreaSection,
     InventorySection,
     TableSource,

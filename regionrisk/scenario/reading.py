@@ -1,6 +1,8 @@
-"""Read a scenario file, and the files that it names, into a risk model."""
+"""Read a scenario and the files that it names into a risk model. It is a file, or else a dict."""
 
 import logging
+import os
+import tempfile
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -8,6 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import pyarrow as pa
+import tomli_w
 from pydantic import BaseModel
 
 from regionrisk.engine.assignment import Assignment, assign
@@ -19,7 +24,7 @@ from regionrisk.engine.model import AnnualHazard, Provenance, RiskModel, SiteSha
 from regionrisk.engine.pricing import choose_pricing
 from regionrisk.errors import InputError
 from regionrisk.formats.layers import files_of
-from regionrisk.formats.openquake.mapping import read_taxonomy_mapping
+from regionrisk.formats.openquake.taxonomies import read_taxonomy_mapping
 from regionrisk.formats.rates import read_rates
 from regionrisk.formats.schema import validate
 from regionrisk.formats.text import read_text
@@ -28,11 +33,10 @@ from regionrisk.inventory.model import Inventory
 from regionrisk.parallel import Map
 from regionrisk.scenario.earthquake import Earthquake
 from regionrisk.scenario.grid_shaking import shaking_from_grids
-from regionrisk.scenario.in_memory import as_files
 from regionrisk.scenario.inventory_input import read_inventory, read_levels
 from regionrisk.scenario.rupture_shaking import shaking_from_rupture, with_second_earthquake
 from regionrisk.scenario.schema import Scenario, read_scenario
-from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.scenario.sites import Vs30Map
 from regionrisk.scenario.what_if import apply_what_ifs
 from regionrisk.words import Note
 from regionrisk.words.version1 import recognised
@@ -170,3 +174,49 @@ def _files_in(value: Any) -> Iterator[Path]:
     elif isinstance(value, list):
         for item in value:
             yield from _files_in(item)
+
+
+@contextmanager
+def as_files(scenario: Mapping[str, Any]) -> Iterator[tuple[str, Path]]:
+    """Yield the scenario as TOML text, and the scratch folder that holds its frames as Parquet.
+
+    A frame so meets every check that a file does. It is named for its key, in errors too.
+    """
+    with tempfile.TemporaryDirectory(prefix="regionrisk-") as scratch:
+        try:
+            yield tomli_w.dumps(_as_toml(scenario, (), Path(scratch))), Path(scratch)
+        except InputError as error:
+            raise InputError(error.note.with_folder(f"{scratch}{os.sep}", "")) from error
+
+
+def _as_toml(value: Any, keys: tuple[str, ...], scratch: Path) -> Any:
+    if isinstance(value, Mapping):
+        given = ((str(key), item) for key, item in value.items() if item is not None)
+        return {key: _as_toml(item, (*keys, key), scratch) for key, item in given}
+    if isinstance(value, pd.DataFrame):
+        path = scratch / f"{'.'.join(keys)}.parquet"
+        _as_stored(value).to_parquet(path, index=False)
+        return path.as_posix()
+    if hasattr(value, "tolist"):  # NumPy's numbers and arrays
+        return _as_toml(value.tolist(), keys, scratch)
+    if isinstance(value, list | tuple):
+        return [_as_toml(item, (*keys, str(k)), scratch) for k, item in enumerate(value, start=1)]
+    if isinstance(value, os.PathLike):
+        return Path(value).as_posix()
+    if not isinstance(value, str | int | float):
+        raise InputError("scenario_keys.not_a_value", key=".".join(keys), kind=type(value).__name__)
+    return value
+
+
+def _as_stored(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a copy that Parquet can hold. A named index becomes a column, as it may be the id."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = (frame.reset_index(named) if named else frame).rename(columns=str)
+    if len(repeated := frame.columns[frame.columns.duplicated()]):
+        raise InputError("scenario_keys.repeated_column", name=repeated[0])
+    for name in frame.columns[frame.dtypes == "object"]:
+        try:
+            pa.array(frame[name], from_pandas=True)
+        except pa.ArrowException:  # numbers among text, or shapes, which become WKT
+            frame[name] = frame[name].map(str, na_action="ignore")
+    return frame

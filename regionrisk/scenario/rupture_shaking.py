@@ -18,9 +18,8 @@ from regionrisk.hazard.shaking import Shaking, rupture_shaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.scenario.schema import ShakingSection
-from regionrisk.scenario.site_cells import grid_around, place_sites
+from regionrisk.scenario.sites import Vs30Map, grid_around, place_sites
 from regionrisk.scenario.stations import condition_on_stations
-from regionrisk.scenario.vs30 import Vs30Map
 from regionrisk.words import Note
 
 _USUAL_MEASURES = ("PGV", "PGA", "SA(0.3)", "SA(1.0)")

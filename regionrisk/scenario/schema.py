@@ -8,19 +8,31 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import DEFAULT_LIBRARY
 from regionrisk.formats.rates import shipped_rates_as_file
-from regionrisk.formats.schema import Section, validate
-from regionrisk.formats.text import read_toml, require_file
+from regionrisk.formats.schema import Lat, Lon, Section, validate
+from regionrisk.formats.text import codec_name, read_toml, require_file
 from regionrisk.hazard.models import model_named
 from regionrisk.hazard.probabilistic.model import USUAL_REACH_KM
 from regionrisk.hazard.scatter import SpatialModel
+from regionrisk.inventory.vocabulary import HEADINGS, STREET_HEADINGS
+from regionrisk.loss.moya2020 import DebrisExtent
 from regionrisk.measures import measure_name
 from regionrisk.results.schema import check_level_names
 from regionrisk.scenario.earthquake import Earthquake
-from regionrisk.scenario.inventory_keys import AreaSection, InventorySection, ValueSection
-from regionrisk.scenario.keys import File, Measure, Text, Weights, as_list
-from regionrisk.scenario.street_keys import StreetsSection
+from regionrisk.scenario.keys import (
+    File,
+    Measure,
+    Positive,
+    Text,
+    Weights,
+    as_file_keys,
+    as_list,
+    columns_among,
+)
 from regionrisk.scenario.what_if import WhatIf
+from regionrisk.typology import STRUCTURES
 from regionrisk.words import Note
+
+Name = Annotated[Text, Field(pattern=r"\S")]
 
 MOST_FIELDS = 1_000_000
 LARGEST_SEED = 2**63 - 1
@@ -28,6 +40,129 @@ RASTER_REACH_KM = 1.0
 _PERIODS_IN_EVENT_SET = 10
 _FOR_GRIDS = {"tau", "phi", "uncertainty", "max_distance_km"}
 VS30_RANGE = (50.0, 4000.0)
+
+
+def _file_of_dataset(path: Path) -> Path:
+    """A geodatabase is a folder, and its catalogue stands for it wherever a file is needed."""
+    catalogue = path / "a00000001.gdbtable"
+    return catalogue if catalogue.is_file() else path
+
+
+class TableSource(Section):
+    file: File
+    sheet: Text | None = None
+
+
+TableFile = Annotated[TableSource, BeforeValidator(as_file_keys)]
+LayerFile = Annotated[File, AfterValidator(_file_of_dataset)]
+Encoding = Annotated[Text, AfterValidator(codec_name)]
+
+
+class InventorySection(Section):
+    buildings: Annotated[list[LayerFile], BeforeValidator(as_list), Field(min_length=1)]
+    columns: Annotated[dict[str, str], columns_among([*HEADINGS, "lon", "lat", "geometry"])] = {}
+    crs: Text | None = None
+    layer: Text | None = None
+    sheet: Text | None = None
+    encoding: Encoding | None = None
+    decimal: Literal[".", ","] | None = None
+    swap_axes: bool | None = None
+    attributes: TableFile | None = None
+    key: Annotated[list[Text], BeforeValidator(as_list), Field(max_length=2)] = []
+    stock: TableFile | None = None
+    population: TableFile | None = None
+    surveys: Annotated[list[TableFile], BeforeValidator(as_list)] = []
+    use: Text | None = None
+    structure: Literal[STRUCTURES] | None = None  # type: ignore[valid-type]
+    priors: File | None = None
+    storey_shares: dict[Annotated[int, Field(ge=1, le=170)], Positive] = {}
+    oversized_m2: Positive = 2000
+    oversized_storeys: Annotated[float, Field(ge=1)] = 2
+
+    @model_validator(mode="after")
+    def _attributes_have_key(self) -> Self:
+        if (self.attributes is None) == bool(self.key):
+            raise InputError("scenario_keys.attributes_with_key")
+        if self.storey_shares and self.stock:
+            raise InputError("scenario_keys.stock_with_shares")
+        return self
+
+
+class AreaSection(Section):
+    level: Annotated[str, Field(min_length=1)]
+    file: LayerFile
+    code: str
+    name: str | None = None
+    crs: Text | None = None
+    layer: Text | None = None
+    encoding: Encoding | None = None
+    swap_axes: bool = False
+    lookup: TableFile | None = None
+    key: str | None = None
+    only: dict[str, Annotated[list[Text], BeforeValidator(as_list)]] = {}
+
+    @model_validator(mode="after")
+    def _lookup_has_key(self) -> Self:
+        if (self.lookup is None) != (self.key is None):
+            raise InputError("scenario_keys.lookup_with_key")
+        return self
+
+
+class ValueSection(Section):
+    cost_per_m2: Positive | None = None
+    cost_per_m2_by_use: dict[str, Positive] = {}
+    currency: Annotated[str, Field(min_length=1)] | None = None
+    year: Annotated[int, Field(ge=1900, le=2200)] | None = None
+
+    @model_validator(mode="after")
+    def _cost_has_currency(self) -> Self:
+        if self.cost_per_m2 is not None and self.currency is None:
+            raise InputError("scenario_keys.cost_with_currency")
+        return self
+
+
+class LayerKeys(Section):
+    crs: Text | None = None
+    layer: Text | None = None
+    encoding: Encoding | None = None
+    swap_axes: bool = False
+
+    def reading(self) -> dict[str, Any]:
+        return self.model_dump(include=set(LayerKeys.model_fields))
+
+
+class DestinationKeys(LayerKeys):
+    file: LayerFile | None = None
+    kind: Name | None = None
+    name: Name | None = None
+    lon: Lon | None = None
+    lat: Lat | None = None
+
+    @model_validator(mode="after")
+    def _file_or_place(self) -> Self:
+        stated, of_place = self.model_fields_set - {"kind"}, {"name", "lon", "lat"}
+        if stated != of_place and (self.file is None or stated & of_place):
+            raise InputError("scenario_keys.file_or_place")
+        return self
+
+
+class DebrisKeys(Section):
+    base_m: Annotated[float, Field(ge=0, le=30)] = DebrisExtent.base_m
+    per_height: Annotated[float, Field(ge=0, le=1.5)] = DebrisExtent.per_height
+    sd_m: Annotated[float, Field(gt=0, le=10)] = DebrisExtent.sd_m
+
+
+class StreetsSection(LayerKeys):
+    file: LayerFile
+    columns: Annotated[dict[str, str], columns_among([*STREET_HEADINGS, "geometry"])] = {}
+    destinations: Annotated[
+        list[Annotated[DestinationKeys, BeforeValidator(as_file_keys)]], BeforeValidator(as_list)
+    ] = []
+    clear_width_m: Annotated[float, Field(gt=0, le=20)] = 3.5
+    default_width_m: Annotated[float, Field(gt=0, le=150)] = 6
+    setback_m: Annotated[float, Field(ge=0, le=50)] = 2
+    max_distance_m: Annotated[float, Field(gt=0, le=5000)] = 150
+    debris: DebrisKeys = Field(default_factory=DebrisKeys)
 
 
 def _known_models(weights: dict[str, float]) -> dict[str, float]:

@@ -20,8 +20,7 @@ from regionrisk.names import name_key
 from regionrisk.parallel import Map
 from regionrisk.scenario.rupture_shaking import measures_of_models
 from regionrisk.scenario.schema import Scenario
-from regionrisk.scenario.site_cells import place_sites
-from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.scenario.sites import Vs30Map, place_sites
 from regionrisk.words import Note, sentences
 from regionrisk.words.version1 import recognised
 

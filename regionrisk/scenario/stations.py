@@ -24,7 +24,7 @@ from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.measures import unit_of
 from regionrisk.scenario.schema import VS30_RANGE, ShakingSection
-from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.scenario.sites import Vs30Map
 from regionrisk.words import Note, joined, some
 
 REACH_KM = 200.0  # the range of the ground-motion models

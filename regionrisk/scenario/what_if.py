@@ -19,7 +19,7 @@ from regionrisk.formats.schema import Section
 from regionrisk.formats.tables import read_table
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
-from regionrisk.inventory.trait_words import REBUILD, UPGRADE_WORDS, meaning_of
+from regionrisk.inventory.vocabulary import REBUILD, UPGRADE_WORDS, meaning_of
 from regionrisk.results.sql import OFFLINE
 from regionrisk.scenario.keys import File, Text, as_list
 from regionrisk.words import Note, some

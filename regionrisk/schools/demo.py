@@ -11,9 +11,8 @@ import numpy as np
 import shapely
 from shapely import affinity
 
-from regionrisk.inventory.demo.boundaries import draw_boundaries
 from regionrisk.inventory.demo.inputs import write_unless_edited
-from regionrisk.inventory.demo.mahalle import Mahalle, read_mahalle
+from regionrisk.inventory.demo.town import Mahalle, draw_boundaries, read_mahalle
 from regionrisk.schools.vocabulary import QUESTIONS
 from regionrisk.shipped import shipped_folder
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
-from regionrisk.formats.choice import ChoiceNeededError, choose
+from regionrisk.formats.layout import ChoiceNeededError, choose
 from regionrisk.formats.sheets import sheet_names
 from regionrisk.formats.table import Table
 from regionrisk.formats.tables import read_table

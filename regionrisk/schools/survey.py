@@ -11,7 +11,7 @@ from regionrisk.assessment.screening import (
 )
 from regionrisk.formats.sheets import percent_rows
 from regionrisk.formats.table import Table
-from regionrisk.inventory.notation import storeys_above_ground
+from regionrisk.inventory.attributes import storeys_above_ground
 from regionrisk.schools import cells
 from regionrisk.schools.sheets import Sheet
 from regionrisk.schools.vocabulary import CONDITIONS, QUESTIONS

@@ -14,9 +14,9 @@ import numpy as np
 import rasterio
 
 from regionrisk.errors import InputError
-from regionrisk.formats import shapefile
 from regionrisk.formats.archives import opened_zip, unpacked
-from regionrisk.formats.crs import names_a_path
+from regionrisk.formats.coordinates import names_a_path
+from regionrisk.formats.gdal_layers import SHAPEFILE_PARTS
 from regionrisk.formats.layers import LAYER_SUFFIXES
 from regionrisk.formats.limits import require_within
 from regionrisk.formats.schema import validate
@@ -24,8 +24,7 @@ from regionrisk.formats.text import read_toml
 from regionrisk.inventory.demo.inputs import write_inputs
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.prepare.init import write_scenario
-from regionrisk.prepare.inventory_check import findings
-from regionrisk.prepare.inventory_only import prepare_scenario
+from regionrisk.prepare.inventory import findings, prepare_scenario
 from regionrisk.scenario.schema import Scenario
 from regionrisk.service.scenarios import require_confined
 from regionrisk.service.wording import as_json
@@ -33,7 +32,7 @@ from regionrisk.words import Note, Text, some
 
 _MOST_IDS, _MOST_PLACES = 20, 1500
 _RASTERS = (".tif", ".tiff")
-_KEPT = (*LAYER_SUFFIXES, *shapefile.PARTS, *_RASTERS, ".gdbtable", ".gdbtablx", ".toml", ".xml")
+_KEPT = (*LAYER_SUFFIXES, *SHAPEFILE_PARTS, *_RASTERS, ".gdbtable", ".gdbtablx", ".toml", ".xml")
 _REFUSED = {".ini": "uploads.job_refused", ".vrt": "uploads.vrt_refused"}
 # GDAL reads these beside a raster unasked, and they can name other files.
 _SIDECAR = re.compile(r"(?i)\.tiff?\.|\.aux[./]")

@@ -16,8 +16,8 @@ from regionrisk.curves.library import STATES_OF_SCALE, Library
 from regionrisk.curves.ordered_fit import LEAST_DISPERSION
 from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import LIBRARY_FILE_NAME
-from regionrisk.formats.pushover import Pushover
-from regionrisk.formats.pushover_building import (
+from regionrisk.formats.pushover import (
+    Pushover,
     read_property,
     read_roof_drifts,
     read_storey_drifts,

@@ -7,7 +7,7 @@ import numpy as np
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
-from regionrisk.inventory.area_tables import total_rows
+from regionrisk.inventory.areas import total_rows
 from regionrisk.inventory.file_notes import describe_file
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.validation.mapping import COLLAPSED, PEOPLE, SURVEYED, ScaleMapping, thresholds

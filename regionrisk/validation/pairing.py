@@ -8,14 +8,14 @@ import pandas as pd
 from regionrisk.arrays import Flags, Objects
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
-from regionrisk.inventory.area_tables import (
+from regionrisk.inventory.areas import (
     AreaJoin,
+    AreaLevel,
     join_by_code,
     match_names,
     parent_column,
     refuse_repeated_areas,
 )
-from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.names import name_key

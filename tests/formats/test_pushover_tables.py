@@ -3,8 +3,7 @@ from assess_commands import written
 from pytest import approx
 
 from regionrisk import InputError
-from regionrisk.formats.pushover import read_pushovers
-from regionrisk.formats.pushover_building import Stated, read_capacities
+from regionrisk.formats.pushover import Stated, read_capacities, read_pushovers
 
 PLAIN = "roof (m),base shear (kN)\n0,0\n0.02,980.665\n0.1,1961.33\n"
 TWO = """building,direction,weight (tonf),storeys,pf,alpha1,roof (cm),base shear (kN)

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from regionrisk import InputError
 from regionrisk.formats import limits
-from regionrisk.formats.numbers import to_number
+from regionrisk.formats.table import to_number
 from regionrisk.formats.tables import read_table
 from regionrisk.formats.text import read_toml
 

@@ -5,8 +5,7 @@ from inventory_forms import read
 
 from regionrisk.formats.layers import read_layer
 from regionrisk.formats.tables import read_table
-from regionrisk.inventory.area_tables import total_rows
-from regionrisk.inventory.areas import read_area_level
+from regionrisk.inventory.areas import read_area_level, total_rows
 from regionrisk.inventory.ledger import Ledger
 
 

@@ -9,7 +9,7 @@ from builders import pairs
 from street_town import FALLS, PLANE, degrees, house, passes, place, run_town, street
 
 from regionrisk import InputError
-from regionrisk.inventory.streets.network import build_network
+from regionrisk.addons.streets.network import build_network
 
 ROAD = street("road", (-100, 0), (100, 0))
 HOUSE = [house("a", 50, 11.25)]

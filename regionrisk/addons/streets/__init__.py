@@ -5,7 +5,7 @@ from regionrisk.addons.streets.reading import COLLAPSED, read_streets
 from regionrisk.addons.streets.tables import BlockedStreets
 from regionrisk.engine.model import Damage, RiskModel
 from regionrisk.inventory.ledger import Ledger
-from regionrisk.scenario.street_keys import StreetsSection
+from regionrisk.scenario.schema import StreetsSection
 from regionrisk.words import Note
 
 

@@ -1,4 +1,4 @@
-"""Read a scenario's streets and destinations, and join them to its buildings."""
+"""Read a scenario's streets and destinations, join them to its buildings, and note the limits."""
 
 import logging
 from dataclasses import dataclass
@@ -8,8 +8,23 @@ import pandas as pd
 import pyarrow as pa
 import shapely
 
-from regionrisk.addons.streets.notes import note_buildings, note_model, note_streets
-from regionrisk.addons.streets.threats import Heights, find_threats, possible_heights
+from regionrisk.addons.streets.files import (
+    MOST_SEGMENTS,
+    Destination,
+    Lines,
+    read_destinations,
+    read_lines,
+)
+from regionrisk.addons.streets.frontage import (
+    Frontage,
+    Heights,
+    Placed,
+    Segments,
+    Spread,
+    find_threats,
+    possible_heights,
+)
+from regionrisk.addons.streets.network import Gates, Network, Plane, build_network, find_gates
 from regionrisk.arrays import Flags, Floats, Ints
 from regionrisk.engine.model import RiskModel, SiteShaking
 from regionrisk.errors import InputError
@@ -17,21 +32,12 @@ from regionrisk.formats import limits
 from regionrisk.formats.layers import read_layer
 from regionrisk.inventory.geometry import inner_point
 from regionrisk.inventory.ledger import Ledger
-from regionrisk.inventory.streets.destinations import (
-    Destination,
-    Gates,
-    find_gates,
-    read_destinations,
-)
-from regionrisk.inventory.streets.frontage import Frontage, Segments
-from regionrisk.inventory.streets.lines import MOST_SEGMENTS, Lines, read_lines
-from regionrisk.inventory.streets.network import Network, build_network
-from regionrisk.inventory.streets.plane import Plane
+from regionrisk.inventory.model import Inventory
 from regionrisk.loss.access import Roads
 from regionrisk.loss.blockage import Threats
-from regionrisk.loss.moya2020 import DebrisExtent
+from regionrisk.loss.moya2020 import SOURCE, DebrisExtent
 from regionrisk.names import name_key
-from regionrisk.scenario.street_keys import StreetsSection
+from regionrisk.scenario.schema import StreetsSection
 from regionrisk.words import Note, some
 
 log = logging.getLogger(__name__)
@@ -39,6 +45,12 @@ log = logging.getLogger(__name__)
 COLLAPSED = "collapsed"
 MOST_KINDS = 50
 _FEWEST_FIELDS, _MOST_FIELDS = 500, 20_000
+
+_WIDTHS = {
+    "lanes": Note("street_notes.from_lanes"),
+    "kind": Note("street_notes.from_kind"),
+    "default": Note("street_notes.by_default"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,9 +116,9 @@ def read_streets(section: StreetsSection, model: RiskModel[SiteShaking], ledger:
     )
     table = _segment_table(lines, network, plane).append_column("buildings", pa.array(along))
     outside = passable & ~frontage.in_some_area() & (along == 0)
-    note_model(section, debris, ledger)
-    note_streets(section, table, passable, outside, ledger)
-    note_buildings(section, inventory, doors, spread, ledger)
+    _note_model(section, debris, ledger)
+    _note_streets(section, table, passable, outside, ledger)
+    _note_buildings(section, inventory, doors, spread, ledger)
 
     destinations, kinds, kind = _destination_table(places, gates, section, ledger)
     by_kind = (network.node_of_gate[kind[gates.destination] == k] for k in range(len(kinds)))
@@ -190,3 +202,50 @@ def _destination_table(
         "connected": connected,
     }
     return pa.table(columns), kinds, kind
+
+
+def _note_model(section: StreetsSection, debris: DebrisExtent, ledger: Ledger) -> None:
+    ledger.sources[Note("sources.debris_reach")] = SOURCE
+    origin = Note(
+        "street_notes.moya_debris" if debris == DebrisExtent() else "street_notes.own_debris"
+    )
+    width_m, extent = section.clear_width_m, section.debris.model_dump()
+    ledger.note(
+        "streets", Note("street_notes.model", clear_width_m=width_m, **extent, origin=origin)
+    )
+
+
+def _note_streets(
+    section: StreetsSection, segments: pa.Table, passable: Flags, outside: Flags, ledger: Ledger
+) -> None:
+    km, source = segments["length_m"].to_numpy() / 1000, segments["width_source"].to_numpy()
+    assumed = [
+        Note("street_notes.width_origin", origin=words, km=km[source == name].sum())
+        for name, words in _WIDTHS.items()
+        if name in source
+    ]
+    if assumed:
+        ledger.note("streets", Note("street_notes.widths_assumed", assumed=assumed))
+    if not passable.all():
+        narrow_km, clear_width_m = km[~passable].sum(), section.clear_width_m
+        said = Note("street_notes.too_narrow", km=narrow_km, clear_width_m=clear_width_m)
+        ledger.note("streets", said)
+    if outside.any():
+        ledger.note("streets", Note("street_notes.outside_areas", km=km[outside].sum()))
+
+
+def _note_buildings(
+    section: StreetsSection, inventory: Inventory, doors: Placed, spread: Spread, ledger: Ledger
+) -> None:
+    count = inventory.column("count")
+    if len(spread.row):
+        unplaced = spread.share @ count[spread.row]
+        said = Note("street_notes.spread", count=unplaced, setback_m=section.setback_m)
+        ledger.note("streets", said)
+    if points := int(np.isnan(inventory.column("footprint_m2")[doors.row]).sum()):
+        ledger.note("streets", Note("street_notes.points", count=points))
+    if away := np.delete(count, np.r_[doors.row, spread.row]).sum():
+        said = Note("street_notes.far_buildings", count=away, max_distance_m=section.max_distance_m)
+        ledger.note("streets", said)
+    if inventory.gone or ledger.excluded:
+        ledger.note("streets", Note("street_notes.excluded"))

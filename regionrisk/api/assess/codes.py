@@ -217,8 +217,7 @@ def _target_notes(earthquakes: Sequence[CodeEarthquake]) -> list[Note]:
 
 
 def _read(file: File, fit: str, building: BuildingKeys) -> _Pushed:
-    from regionrisk.formats.pushover import read_pushovers
-    from regionrisk.formats.pushover_building import Stated, read_capacities
+    from regionrisk.formats.pushover import Stated, read_capacities, read_pushovers
 
     refuse_unknown(building, BuildingKeys.__annotations__)
     fit, sheet, decimal = one_of("--fit", fit, FITS), building.get("sheet"), building.get("decimal")

@@ -212,11 +212,11 @@ def _stated(keys: FrameKeys) -> GivenFrame:
 
 def _pushed(path: Path, keys: FrameKeys) -> list[GivenFrame]:
     from regionrisk.formats import limits
-    from regionrisk.formats.pushover import read_pushovers
-    from regionrisk.formats.pushover_building import (
+    from regionrisk.formats.pushover import (
         Stated,
         read_capacities,
         read_property,
+        read_pushovers,
         read_storey_drifts,
     )
 

@@ -20,8 +20,7 @@ from regionrisk.api.assess.shared import (
 from regionrisk.assessment.storey_rules import Members, StoreyCheck, check_storey
 from regionrisk.assessment.verdicts import Performance, worst
 from regionrisk.errors import InputError
-from regionrisk.formats.members import read_members, top_storey_of
-from regionrisk.formats.verdicts import read_verdicts
+from regionrisk.formats.verdicts import read_members, read_verdicts, top_storey_of
 from regionrisk.words import Note, joined
 
 _OF_BUILDINGS = ("building", "verdict", "meets_target")

@@ -135,8 +135,7 @@ def fit_pushovers(
     >>> list(fit_pushovers("pushes.csv", "curves", **house).library.curves)
     ['older']
     """
-    from regionrisk.formats.pushover import read_pushovers
-    from regionrisk.formats.pushover_building import Stated, read_capacities
+    from regionrisk.formats.pushover import Stated, read_capacities, read_pushovers
     from regionrisk.studies.own_pushovers import fit_own_pushovers
 
     limits = _drift_limits(drift_limits)

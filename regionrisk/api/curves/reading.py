@@ -136,7 +136,7 @@ def export_library(name_or_path: str | PathLike[str], out: str | PathLike[str]) 
     >>> export_library("khoshkholghi2021", "fragility.xml")
     Wrote fragility.xml
     """
-    from regionrisk.formats.openquake.fragility import write_library
+    from regionrisk.formats.openquake.curves import write_library
     from regionrisk.results.staging import staged
 
     library, path = _shared(name_or_path), Path(out)

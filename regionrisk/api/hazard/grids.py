@@ -44,7 +44,7 @@ from regionrisk.report.map.hazard_page import write_hazard_map
 from regionrisk.results.hazard_grids import GRID_FILES, HazardGrids, HazardLayer, write_hazard_grids
 from regionrisk.results.staging import staged
 from regionrisk.scenario.schema import Vs30Source
-from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.scenario.sites import Vs30Map
 from regionrisk.words import WARNING, Note
 
 log = logging.getLogger(__name__)

@@ -28,7 +28,7 @@ from regionrisk.api.hazard.common import (
 )
 from regionrisk.errors import InputError
 from regionrisk.formats.records import read_record_pairs
-from regionrisk.formats.records.names import names_other_motion, parse_name
+from regionrisk.formats.records.files import names_other_motion, parse_name
 from regionrisk.hazard.probabilistic.selection import Scaled, select_pairs, set_misfit
 from regionrisk.hazard.probabilistic.site import SiteHazard
 from regionrisk.hazard.probabilistic.spectra import ConditionalSpectrum, conditional_spectrum

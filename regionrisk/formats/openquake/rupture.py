@@ -1,21 +1,32 @@
-"""Read one earthquake rupture: NRML, OpenQuake's CSV or `rupture_dict`, or USGS GeoJSON."""
+"""Read one earthquake rupture: NRML, OpenQuake's CSV or `rupture_dict`, or USGS GeoJSON.
+
+Each way of describing its surface becomes four-cornered patches. Points are longitude, latitude
+and depth in km along the last axis.
+"""
 
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
-from regionrisk.formats.openquake import surfaces
 from regionrisk.formats.openquake.columns import read_columns
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.terms import finite
 from regionrisk.formats.text import read_text
-from regionrisk.hazard.rupture import Rupture, planar_rupture, point_rupture, traced_rupture
+from regionrisk.hazard.rupture import (
+    Rupture,
+    patches_between,
+    planar_rupture,
+    point_rupture,
+    traced_rupture,
+)
+from regionrisk.hazard.sphere import LocalPlane
 from regionrisk.words import Note, suggest
 
 _GEOMETRIES = {
@@ -35,6 +46,12 @@ _SIZES = {
 }
 _LONGEST_KM = 1000.0
 _RAKES = {"SS": 0.0, "RS": 90.0, "NM": -90.0}
+
+MOST_GRID_POINTS = 5000
+
+_CUTS = 8  # so that a twisted surface is followed closely
+_VERTICAL = 1e-3  # the cosine of a dip that is too steep to have a side
+_LONGEST_SIDE = 3.0  # times the usual one; longer triangles only bridge a hollow in the outline
 
 
 def read_rupture(path: Path, *, rake: float | None = None) -> Rupture:
@@ -59,18 +76,18 @@ def _from_nrml(node: Element, magnitude: float, rake: float) -> Rupture:
     if node.tag == "simpleFaultRupture":
         return _simple(node.one("simpleFaultGeometry"), magnitude, rake)
     if node.tag == "complexFaultRupture":
-        patches = surfaces.between_edges(edges_of(node.one("complexFaultGeometry")))
+        patches = between_edges(edges_of(node.one("complexFaultGeometry")))
     elif node.tag == "griddedRupture":
         return _cloud(magnitude, rake, line_in(node.one("griddedSurface"), 3))
     elif node.all("kiteSurface"):
         node.allow("magnitude", "rake", "hypocenter", "kiteSurface")
         kites = [[line_in(each, 3) for each in kite.children] for kite in node.all("kiteSurface")]
-        return surfaces.in_pieces(magnitude, rake, list(map(surfaces.between_profiles, kites)))
+        return in_pieces(magnitude, rake, list(map(between_profiles, kites)))
     else:
         several = node.all("planarSurface") if node.tag == "multiPlanesRupture" else []
         planes = several or [node.one("planarSurface")]
         return on_planes(magnitude, rake, [corners_of(plane) for plane in planes])
-    return Rupture(magnitude, rake, surfaces.mean_dip(patches), patches)
+    return Rupture(magnitude, rake, mean_dip(patches), patches)
 
 
 def _simple(geometry: Element, magnitude: float, rake: float) -> Rupture:
@@ -83,7 +100,7 @@ def _simple(geometry: Element, magnitude: float, rake: float) -> Rupture:
     )
     # A bent surface is steeper than its nominal dip, and OpenQuake gives the models its mean.
     is_bent = len(rupture.patches) > 1 and dip < 90
-    return replace(rupture, dip=surfaces.mean_dip(rupture.patches)) if is_bent else rupture
+    return replace(rupture, dip=mean_dip(rupture.patches)) if is_bent else rupture
 
 
 def edges_of(geometry: Element) -> list[Floats]:
@@ -100,7 +117,7 @@ def line_in(owner: Element, width: int) -> Floats:
         form = " ".join(("lon", "lat", "depth")[:width])
         raise positions.error(Note("openquake_ruptures.bad_line", count=len(numbers), form=form))
     with positions.blamed():
-        return surfaces.on_globe(np.pad(np.reshape(numbers, (-1, width)), ((0, 0), (0, 3 - width))))
+        return on_globe(np.pad(np.reshape(numbers, (-1, width)), ((0, 0), (0, 3 - width))))
 
 
 def corners_of(plane: Element) -> Floats:
@@ -109,22 +126,20 @@ def corners_of(plane: Element) -> Floats:
         [plane.one(tag).number(name) for name in ("lon", "lat", "depth")] for tag in _CORNERS
     ]
     with plane.blamed():
-        return surfaces.check_plane(np.array(corners))
+        return check_plane(np.array(corners))
 
 
 def on_planes(magnitude: float, rake: float, planes: list[Floats]) -> Rupture:
-    patches = np.concatenate(
-        [surfaces.facing_right(surfaces.squared(plane)[None]) for plane in planes]
-    )
-    dip = surfaces.planes_dip(np.array(planes))
+    patches = np.concatenate([facing_right(squared(plane)[None]) for plane in planes])
+    dip = planes_dip(np.array(planes))
     # OpenQuake measures Rrup to the squared rectangles, but Rjb to the corners as given.
     many = len(planes) > 1
     return Rupture(magnitude, rake, dip, patches, "planes" if many else "sheet", np.array(planes))
 
 
 def _cloud(magnitude: float, rake: float, points: Floats) -> Rupture:
-    patches = surfaces.through_points(points)
-    return Rupture(magnitude, rake, surfaces.mean_dip(patches), patches, "points")
+    patches = through_points(points)
+    return Rupture(magnitude, rake, mean_dip(patches), patches, "points")
 
 
 def _from_csv(path: Path) -> Rupture:
@@ -134,15 +149,13 @@ def _from_csv(path: Path) -> Rupture:
     magnitude, rake = float(table.numbers("mag")[0]), float(table.numbers("rake", -180, 180)[0])
     kind, text = table.text("kind")[0].as_py(), table.text("mesh")[0].as_py()
     try:
-        meshes = [
-            surfaces.on_globe(np.array(each, float).transpose(1, 2, 0)) for each in json.loads(text)
-        ]
+        meshes = [on_globe(np.array(each, float).transpose(1, 2, 0)) for each in json.loads(text)]
         if kind.endswith("GriddedSurface"):
             return _cloud(magnitude, rake, np.concatenate(meshes, axis=None).reshape(-1, 3))
         if all(mesh.shape == (1, 4, 3) for mesh in meshes):
-            planes = [surfaces.check_plane(mesh[0, [0, 1, 3, 2]]) for mesh in meshes]
+            planes = [check_plane(mesh[0, [0, 1, 3, 2]]) for mesh in meshes]
             return on_planes(magnitude, rake, planes)
-        return surfaces.in_pieces(magnitude, rake, list(map(surfaces.between_rows, meshes)))
+        return in_pieces(magnitude, rake, list(map(between_rows, meshes)))
     except InputError as error:
         raise table.error(0, "mesh", error.note) from error
     except (ValueError, TypeError, IndexError, RecursionError) as error:
@@ -168,7 +181,7 @@ def _rectangle(given: Mapping[str, Any]) -> Rupture:
             raise InputError("openquake_ruptures.missing_key", key=key)
     lon, lat, depth_km, magnitude, rake = (finite(given[key]) for key in _KEYS[:5])
     strike, dip = finite(given.get("strike", 0)), finite(given.get("dip", 90))
-    surfaces.on_globe(np.array([lon, lat, depth_km]))
+    on_globe(np.array([lon, lat, depth_km]))
     if not (0 < magnitude <= 10 and abs(rake) <= 180 and 0.01 <= dip <= 90):
         raise InputError("openquake_ruptures.not_an_earthquake")
     if given.get("msr"):
@@ -202,7 +215,7 @@ def read_usgs_rupture(path: Path, *, rake: float | None = None) -> Rupture:
             centre = [finite(metadata[key]) for key in ("lon", "lat", "depth")]
             return point_rupture(magnitude, _rake(metadata) if rake is None else rake, centre)
         pieces = [_ring(ring) for shape in shapes for ring in _rings(shape)]
-        return surfaces.in_pieces(magnitude, _rake(metadata) if rake is None else rake, pieces)
+        return in_pieces(magnitude, _rake(metadata) if rake is None else rake, pieces)
     except InputError as error:
         raise InputError("place.file", path=path, cause=error) from error
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -225,10 +238,143 @@ def _rings(shape: dict[str, Any]) -> list[Any]:
 
 def _ring(ring: list[Any]) -> Floats:
     """Join a closed ring that runs along the top edge and back along the bottom."""
-    points = surfaces.on_globe(np.array(ring, float))
+    points = on_globe(np.array(ring, float))
     if len(points) < 5 or len(points) % 2 == 0 or not np.array_equal(points[0], points[-1]):
         raise InputError("openquake_ruptures.open_ring")
     top, bottom = np.split(points[:-1], 2)
     if not np.all(top[:, 2] < bottom[::-1, 2]):
         raise InputError("openquake_ruptures.upside_down_ring")
-    return surfaces.between_rows(np.array([top, bottom[::-1]]))
+    return between_rows(np.array([top, bottom[::-1]]))
+
+
+def on_globe(points: Floats) -> Floats:
+    """Return the points, once checked."""
+    lon, lat, depth_km = np.moveaxis(points, -1, 0)
+    if not np.all((np.abs(lon) <= 180) & (np.abs(lat) <= 90) & (depth_km >= 0) & (depth_km <= 700)):
+        raise InputError("openquake_surfaces.off_the_globe")
+    return points
+
+
+def between_edges(edges: list[Floats]) -> Floats:
+    """Join edges listed from top to bottom at equal shares of their lengths, top row first."""
+    return between_rows(_aligned(edges))
+
+
+def between_profiles(profiles: list[Floats]) -> Floats:
+    """Join lines that run down the dip, top row first."""
+    return between_rows(_aligned(profiles, cuts=1).swapaxes(0, 1))
+
+
+def between_rows(grid: Floats) -> Floats:
+    """Join the rows of a mesh, top row first."""
+    return facing_right(np.concatenate([patches_between(*pair) for pair in pairwise(grid)]))
+
+
+def in_pieces(magnitude: float, rake: float, pieces: list[Floats]) -> Rupture:
+    patches = np.concatenate(pieces)
+    form: Literal["sheet", "planes"] = "planes" if len(pieces) > 1 else "sheet"
+    return Rupture(magnitude, rake, mean_dip(patches), patches, form)
+
+
+def facing_right(patches: Floats) -> Floats:
+    """Reverse the top edge of a surface that dips to its left."""
+    normal = _normals(patches).sum(axis=0)
+    return patches[:, [1, 0, 3, 2]] if normal[2] > _VERTICAL * np.linalg.norm(normal) else patches
+
+
+def mean_dip(patches: Floats) -> float:
+    """Return the dip in degrees, averaged by area."""
+    normals = _normals(patches)
+    areas = np.linalg.norm(normals, axis=1)
+    if not areas.sum() > 1e-9:
+        raise InputError("openquake_surfaces.no_area")
+    dips = np.arctan2(np.hypot(normals[:, 0], normals[:, 1]), np.abs(normals[:, 2]))
+    return min(float(np.degrees(np.average(dips, weights=areas))), 90.0)
+
+
+def planes_dip(patches: Floats) -> float:
+    """Return the dip as OpenQuake takes it for planes: the plunge of their first side, by area."""
+    mean_dip(patches)
+    corners = _local_km(patches)
+    side = corners[:, 3] - corners[:, 0]
+    dips = np.arctan2(side[:, 2], np.hypot(side[:, 0], side[:, 1]))
+    areas = np.linalg.norm(_normals(patches), axis=1)
+    return min(float(np.degrees(np.average(dips, weights=areas))), 90.0)
+
+
+def check_plane(corners: Floats) -> Floats:
+    """Return a plane's corners, unless they cross over or are upside down."""
+    a, b, c, d = _local_km(on_globe(corners))
+    if a[2] != b[2] or c[2] != d[2]:
+        raise InputError("openquake_surfaces.sloping_edges")
+    if np.dot(b - a, c - d) <= 0 or d[2] <= a[2]:
+        raise InputError("openquake_surfaces.crossed_corners")
+    return corners
+
+
+def squared(corners: Floats) -> Floats:
+    """Return the rectangle that OpenQuake measures to: mean sides, from the top left corner."""
+    a, b, c, d = _local_km(corners)
+    along = (b - a) / np.linalg.norm(b - a)
+    down = d - a - np.dot(d - a, along) * along
+    down /= np.linalg.norm(down)
+    length, width = along * np.dot(b - a + c - d, along) / 2, down * np.dot(d - a + c - b, down) / 2
+    local = np.array([a, a + length, a + length + width, a + width])
+    lon_lat = LocalPlane(corners[:, 0], corners[:, 1]).locate(local[:, :2])
+    return np.c_[lon_lat, local[:, 2].clip(min=0)]
+
+
+def through_points(points: Floats) -> Floats:
+    """Return triangles, as patches with a doubled corner, that join a cloud of points."""
+    from scipy.spatial import Delaunay
+
+    points = np.unique(points, axis=0)
+    if not 3 <= len(points) <= MOST_GRID_POINTS:
+        raise InputError(
+            "openquake_surfaces.count_of_points", count=len(points), most=MOST_GRID_POINTS
+        )
+    local = _local_km(points)
+    local -= local.mean(axis=0)
+    flat = local @ np.linalg.svd(local, full_matrices=False)[2][:2].T
+    if np.ptp(flat[:, 1]) < 1e-3 * np.ptp(flat[:, 0]) + 1e-6:
+        raise InputError("openquake_surfaces.points_in_line")
+    triangles = Delaunay(flat).simplices
+    corners = flat[triangles]
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=-1).max(axis=1)
+    triangles = triangles[longest <= _LONGEST_SIDE * np.median(longest)]
+    alone = np.setdiff1d(np.arange(len(points)), triangles)
+    return points[np.concatenate([triangles[:, [0, 1, 2, 2]], np.tile(alone[:, None], 4)])]
+
+
+def _aligned(lines: list[Floats], cuts: int = _CUTS) -> Floats:
+    """Give every line a vertex at each share of its length where any line has one."""
+    if len(lines) < 2 or min(map(len, lines)) < 2:
+        raise InputError("openquake_surfaces.too_few_lines")
+    plane = LocalPlane(*np.concatenate(lines)[:, :2].T)
+    local = [np.c_[plane.project(*line[:, :2].T), line[:, 2]] for line in lines]
+    shares = []
+    for line in local:
+        along_km = np.r_[0, np.linalg.norm(np.diff(line, axis=0), axis=1).cumsum()]
+        if not along_km[-1] > 0:
+            raise InputError("openquake_surfaces.no_length")
+        shares.append(along_km / along_km[-1])
+    if any(np.dot(line[-1] - line[0], local[0][-1] - local[0][0]) <= 0 for line in local):
+        raise InputError("openquake_surfaces.opposite_lines")
+    common = np.unique(np.concatenate([np.linspace(0, 1, cuts + 1), *shares]).round(4))
+    grid = np.array(
+        [
+            np.column_stack([np.interp(common, share, values) for values in line.T])
+            for share, line in zip(shares, local, strict=True)
+        ]
+    )
+    return np.concatenate([plane.locate(grid[..., :2]), grid[..., 2:]], axis=-1)
+
+
+def _local_km(points: Floats) -> Floats:
+    lon, lat = points[..., 0], points[..., 1]
+    return np.concatenate([LocalPlane(lon, lat).project(lon, lat), points[..., 2:]], axis=-1)
+
+
+def _normals(patches: Floats) -> Floats:
+    a, b, c, d = np.moveaxis(_local_km(patches), 1, 0)
+    return np.cross(c - a, d - b) / 2

@@ -7,11 +7,17 @@ import numpy as np
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
-from regionrisk.formats.openquake import surfaces
 from regionrisk.formats.openquake.meshes import between_edges, grid_in, in_chords
 from regionrisk.formats.openquake.nrml import Element
 from regionrisk.formats.openquake.recurrence import Law, binned
-from regionrisk.formats.openquake.rupture import corners_of, edges_of, line_in, on_planes
+from regionrisk.formats.openquake.rupture import (
+    corners_of,
+    edges_of,
+    line_in,
+    mean_dip,
+    on_globe,
+    on_planes,
+)
 from regionrisk.formats.openquake.terms import WEIGHT_TOLERANCE, one_of
 from regionrisk.hazard.rupture import Rupture
 from regionrisk.hazard.scaling import AreaRelation, rupture_area_km2
@@ -154,7 +160,7 @@ def _meshed(geometry: Element, step_km: float, dip: float | None = None) -> Faul
         raise geometry.error(Note("openquake_surfaces.too_narrow", step_km=step_km))
     trace = in_chords(line_in(geometry, 2)[:, :2], step_km)
     surface = FaultSurface(trace=trace, dip=dip, top_km=top_km, bottom_km=top_km + rows * row_km)
-    surfaces.mean_dip(surface.whole.patches)  # refuses a surface with no extent
+    mean_dip(surface.whole.patches)  # refuses a surface with no extent
     return surface
 
 
@@ -195,7 +201,7 @@ def _whole_surface(source: Element, steps: Steps) -> Rupture:
         return on_planes(7, rake, [corners_of(plane) for plane in planes])
     whole = _meshed(surface.one("simpleFaultGeometry"), steps.mesh_km).whole
     is_bent = len(whole.patches) > 1 and whole.dip < 90
-    return replace(whole, rake=rake, dip=surfaces.mean_dip(whole.patches) if is_bent else whole.dip)
+    return replace(whole, rake=rake, dip=mean_dip(whole.patches) if is_bent else whole.dip)
 
 
 def _at_points(described: Described, steps: Steps) -> PointSource:
@@ -251,7 +257,7 @@ def _epicentres(geometry: Element, steps: Steps) -> Epicentres:
         numbers = listed.numbers()
         if not numbers or len(numbers) % 2 or (single and len(numbers) > 2):
             raise listed.error(Note("openquake_sources.bad_point", count=len(numbers)))
-        points = surfaces.on_globe(np.pad(np.reshape(numbers, (-1, 2)), ((0, 0), (0, 1))))
+        points = on_globe(np.pad(np.reshape(numbers, (-1, 2)), ((0, 0), (0, 1))))
     return Epicentres(points[:, 0], points[:, 1], np.full(len(points), 1 / len(points)), boundary)
 
 

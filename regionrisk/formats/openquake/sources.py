@@ -2,18 +2,35 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 
 from regionrisk.errors import InputError, errors_in
 from regionrisk.formats.openquake.nrml import Element, read_nrml
-from regionrisk.formats.openquake.recurrence import read_laws
-from regionrisk.formats.openquake.source_kinds import KINDS, Described, Steps, built
-from regionrisk.formats.openquake.source_tree import OF_FILES, Choice, changed, read_paths
-from regionrisk.formats.openquake.terms import file_beside, one_of
+from regionrisk.formats.openquake.recurrence import GutenbergRichter, read_law, read_laws
+from regionrisk.formats.openquake.source_kinds import KINDS, Described, Steps, built, relation_in
+from regionrisk.formats.openquake.terms import WEIGHT_TOLERANCE, file_beside, one_of
 from regionrisk.hazard.sources.model import SourceBranch, SourceModel
 from regionrisk.words import Note, some
+
+MOST_PATHS = 10_000
+OF_FILES = ("sourceModel", "extendModel")
+_FILTERS = ("applyToBranches", "applyToSources", "applyToTectonicRegionType")
+# How many numbers each takes, and the law that results. Relative changes keep the moment rate.
+_OF_GUTENBERG_RICHTER: dict[str, tuple[int, Callable[..., GutenbergRichter]]] = {
+    "abGRAbsolute": (2, lambda law, a, b: replace(law, a=a, b=b)),
+    "abMaxMagAbsolute": (3, lambda law, a, b, top: replace(law, a=a, b=b, highest=top)),
+    "bGRAbsolute": (1, lambda law, b: replace(law, b=b)),
+    "bGRRelative": (1, lambda law, more: law.keeping_moment(b=law.b + more)),
+    "maxMagGRAbsolute": (1, lambda law, top: replace(law, highest=top)),
+    "maxMagGRRelative": (1, lambda law, more: law.keeping_moment(highest=law.highest + more)),
+    "maxMagGRRelativeNoMoBalance": (1, lambda law, more: replace(law, highest=law.highest + more)),
+}
+_OF_DIP = ("simpleFaultDipAbsolute", "simpleFaultDipRelative")
+UNCERTAINTIES = (*_OF_GUTENBERG_RICHTER, *_OF_DIP, "incrementalMFDAbsolute", "setMSRAbsolute")
 
 USUAL_STEPS = Steps()
 _MOST_SOURCES = 5_000_000  # summed over a tree's paths
@@ -24,6 +41,152 @@ _INDEPENDENT = {
     "cluster": "false",
     "tom": "PoissonTOM",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One branch of one set."""
+
+    id: str
+    weight: float
+    kind: str
+    value: Element
+    branch_set: Element
+    source_ids: frozenset[str]  # empty for all
+    region: str | None
+
+    def applies_to(self, source: Described) -> bool:
+        named = not self.source_ids or source.id in self.source_ids
+        return named and self.region in (None, source.region)
+
+
+def read_paths(path: Path) -> list[tuple[Choice, ...]]:
+    """Return the paths in OpenQuake's order."""
+    tree = read_nrml(path, "logicTree")
+    tree.allow("logicTreeBranchSet", "logicTreeBranchingLevel")
+    sets = []
+    for child in tree.children:
+        if child.tag == "logicTreeBranchingLevel":
+            child.allow("logicTreeBranchSet")
+            child = child.one("logicTreeBranchSet")
+        sets.append(child)
+    if not sets:
+        raise tree.error(Note("openquake_trees.no_set"))
+    paths: list[tuple[Choice, ...]] = [()]
+    previous: set[str] = set()
+    seen: set[str] = set()
+    for branch_set in sets:
+        choices = _choices(branch_set, is_first=branch_set is sets[0])
+        ids = [choice.id for choice in choices]
+        if len(set(ids) - seen) < len(ids):
+            raise branch_set.error(Note("openquake_trees.repeated_id"))
+        ends = _continued(branch_set, paths, previous)
+        going_on = [not each or each[-1].id in ends for each in paths]
+        if len(paths) + sum(going_on) * (len(choices) - 1) > MOST_PATHS:
+            raise branch_set.error(Note("openquake_trees.too_many_paths", most=MOST_PATHS))
+        paths = [
+            longer
+            for each, goes_on in zip(paths, going_on, strict=True)
+            for longer in ([(*each, choice) for choice in choices] if goes_on else [each])
+        ]
+        previous, seen = set(ids), seen | set(ids)
+    for each in paths:
+        for before, after in pairwise(each):
+            if after.kind == "extendModel" and before.kind not in OF_FILES:
+                raise after.branch_set.error(Note("openquake_trees.late_extension"))
+    return paths
+
+
+def _continued(
+    branch_set: Element, paths: list[tuple[Choice, ...]], previous: set[str]
+) -> set[str]:
+    """Return the branches that a set goes on from."""
+    ends = {each[-1].id for each in paths if each}
+    named = set(branch_set.attributes.get("applyToBranches", "").split())
+    if unknown := named - ends:
+        raise branch_set.error(
+            Note(
+                "openquake_trees.unknown_branches",
+                unknown=some(sorted(unknown)),
+                known=some(sorted(ends)),
+            )
+        )
+    if not named and ends != previous:
+        # OpenQuake lists such paths, but leaves their sources unchanged.
+        raise branch_set.error(
+            Note("openquake_trees.unclear_branches", branches=some(sorted(ends - previous)))
+        )
+    return named or ends
+
+
+def _choices(branch_set: Element, is_first: bool) -> list[Choice]:
+    kind, known = branch_set.get("uncertaintyType"), (*OF_FILES, *UNCERTAINTIES)
+    if kind not in known:
+        raise branch_set.error(
+            Note("openquake_trees.unsupported_uncertainty", kind=kind, hint=one_of(known))
+        )
+    if is_first != (kind == "sourceModel"):
+        raise branch_set.error(Note("openquake_trees.first_set"))
+    filters = () if is_first else _FILTERS[:1] if kind in OF_FILES else _FILTERS
+    branch_set.allow_attributes("branchSetID", "uncertaintyType", *filters)
+    branch_set.allow("logicTreeBranch")
+    given = branch_set.attributes
+    source_ids = frozenset(branch_set.get(_FILTERS[1]).split() if _FILTERS[1] in given else ())
+    weights = [node.one("uncertaintyWeight").number() for node in branch_set.children]
+    if abs(sum(weights) - 1) > WEIGHT_TOLERANCE or min(weights) < 0:
+        raise branch_set.error(Note("openquake_trees.source_weights", total=sum(weights)))
+    return [
+        Choice(
+            node.get("branchID"),
+            weight / sum(weights),
+            kind,
+            node.one("uncertaintyModel"),
+            branch_set,
+            source_ids,
+            given.get(_FILTERS[2]),
+        )
+        for node, weight in zip(branch_set.children, weights, strict=True)
+    ]
+
+
+def changed(source: Described, kind: str, value: Element) -> Described:
+    """`value` is the branch's <uncertaintyModel>."""
+    try:
+        return _changed(source, kind, value)
+    except InputError as error:
+        if value.file_is_named_in(error):
+            raise
+        raise value.error(
+            Note("openquake_trees.change_failed", kind=kind, source=source.id, cause=error)
+        ) from error
+
+
+def _changed(source: Described, kind: str, value: Element) -> Described:
+    node = source.node
+    if kind in _OF_GUTENBERG_RICHTER:
+        count, change = _OF_GUTENBERG_RICHTER[kind]
+        numbers = value.numbers()
+        if len(numbers) != count:
+            raise InputError("openquake_trees.count_of_numbers", count=len(numbers), wanted=count)
+        _require_tag(isinstance(source.laws[0], GutenbergRichter), "truncGutenbergRichterMFD")
+        return replace(source, laws=tuple(change(law, *numbers) for law in source.laws))
+    if kind in _OF_DIP:
+        _require_tag(node.tag == "simpleFaultSource", "simpleFaultSource")
+        dip = node.one("simpleFaultGeometry").one("dip").number()
+        base = (source.dip or dip) if kind.endswith("Relative") else 0
+        if not 0 < base + value.number() <= 90:
+            raise InputError("openquake_trees.bad_dip", dip=base + value.number())
+        return replace(source, dip=base + value.number())
+    if kind == "setMSRAbsolute":
+        _require_tag(bool(node.all("magScaleRel")), "magScaleRel")
+        return replace(source, relation=relation_in(value))
+    _require_tag(bool(node.all("incrementalMFD")), "incrementalMFD")
+    return replace(source, laws=(read_law(value.one("incrementalMFD"), None),))
+
+
+def _require_tag(holds: bool, tag: str) -> None:
+    if not holds:
+        raise InputError("openquake_trees.other_sources", tag=tag)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -14,10 +14,11 @@ from regionrisk.formats.records.files import (
     Component,
     NotHorizontalAcceleration,
     RecordWarning,
+    may_be_square,
+    parse_name,
     read_components,
     warn_of_assumed_units,
 )
-from regionrisk.formats.records.names import may_be_square, parse_name
 from regionrisk.hazard.records import RecordPair
 from regionrisk.words import Note, some, suggest
 

@@ -8,8 +8,7 @@ from pathlib import Path
 import shapely
 
 from regionrisk.errors import InputError
-from regionrisk.inventory.demo.mahalle import read_mahalle
-from regionrisk.inventory.demo.town import Neighbourhood, generate_town, main_streets
+from regionrisk.inventory.demo.town import Neighbourhood, generate_town, main_streets, read_mahalle
 from regionrisk.shipped import shipped_folder
 
 _SCENARIO, _TABLE = "scenario.toml", "mahalle.csv"

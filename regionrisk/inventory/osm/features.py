@@ -1,11 +1,12 @@
-"""Turn an outline into Overpass queries, and their replies into shapes, with osmnx.
+"""Turn an outline into Overpass queries, and their replies into shapes and rows of attributes.
 
-Its public functions cannot be had without its own requests (see `transport`), so this module,
+osmnx's public functions cannot be had without its own requests (see `transport`), so this module,
 and no other, calls the steps behind them.
 """
 
+import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,13 @@ import shapely
 from osmnx import _overpass, settings
 from osmnx.features import _process_features
 
-from regionrisk.inventory.osm.tags import BUILDING_TAGS, Tags, text
+from regionrisk.inventory.vocabulary import MOST_LANES, WIDEST_M, WIDTH_M_OF_KIND, structure_of
+
+BUILDING_TAGS = (
+    *("name", "building", "building:levels", "start_date"),
+    *("building:material", "building:structure", "building:use", "amenity"),
+)
+Tags = dict[str, str]
 
 _TILE_M2 = 50e6
 # About 100 m, so that a boundary which only runs along the outline is found too.
@@ -27,6 +34,58 @@ WANTED = {
     "emergency": "assembly_point",
     "highway": True,
 }
+
+_AS_TEXT = ("name", "highway", "bridge", "tunnel", "layer")
+_DESTINATIONS = {
+    "hospital": ("amenity", "hospital"),
+    "assembly point": ("emergency", "assembly_point"),
+}
+
+
+def text(value: str) -> str:
+    """Replace only what no file can hold: NUL and half of a surrogate pair."""
+    return re.sub("[\x00\ud800-\udfff]", "\ufffd", value)
+
+
+def is_building(tags: Tags) -> bool:
+    return tags.get("building", "no") not in ("no", "entrance")
+
+
+def storeys(tags: Tags) -> float | None:
+    """Return `building:levels` if it is one number.
+
+    >>> [storeys({"building:levels": each}) for each in ("5", "2,5", "3;4", "0")]
+    [5.0, 2.5, None, None]
+    """
+    number = re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", tags.get("building:levels", "").strip())
+    return (float(number[0].replace(",", ".")) or None) if number else None
+
+
+def year(tags: Tags) -> int | None:
+    """Return the year of `start_date`. A decade or a range may straddle a change of code.
+
+    >>> [year({"start_date": each}) for each in ("1987-05-01", "~1960", "1990s", "1975-1985")]
+    [1987, 1960, None, None]
+    """
+    date = re.fullmatch(r"~?([0-9]{4})(-[0-9]{2}){0,2}", tags.get("start_date", "").strip())
+    return int(date[1]) if date else None
+
+
+def structure(tags: Tags) -> str | None:
+    """Return what carries the building. `building:material` mostly describes the facade.
+
+    >>> structure({"building:structure": "brick"}), structure({"building:material": "brick"})
+    ('masonry', None)
+    """
+    if "building:structure" in tags:
+        return structure_of(tags["building:structure"])
+    return "rc" if tags.get("building:material") == "reinforced_concrete" else None
+
+
+def use(tags: Tags) -> str | None:
+    """Return the present use where it is tagged, and else what the building was built as."""
+    said = (tags.get(key) for key in ("building:use", "amenity", "building"))
+    return next((word for word in said if word and word != "yes"), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,3 +173,65 @@ def _setting(name: str, value: float) -> Iterator[None]:
         yield
     finally:
         setattr(settings, name, before)
+
+
+def street_features(elements: Sequence[dict[str, Any]]) -> list[Feature]:
+    """Return the ways of one checked reply that a vehicle can use."""
+    at = {each["id"]: (each["lon"], each["lat"]) for each in elements if each["type"] == "node"}
+    found = []
+    for way in (each for each in elements if each["type"] == "way"):
+        tags = {key: text(value) for key, value in way.get("tags", {}).items()}
+        if tags.get("highway") in WIDTH_M_OF_KIND and len(set(way["nodes"])) > 1:
+            line = shapely.LineString([at[node] for node in way["nodes"]])
+            found.append(Feature(f"way/{way['id']}", tags, line))
+    return found
+
+
+def building_row(building: Feature) -> dict[str, Any]:
+    return {
+        "id": building.id,
+        "storeys": storeys(building.tags),
+        "year": year(building.tags),
+        "structure": structure(building.tags),
+        "use": use(building.tags),
+        **{key: building.tags.get(key) for key in BUILDING_TAGS},
+        "geometry": building.shape,
+    }
+
+
+def street_rows(streets: Iterable[Feature]) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": each.id,
+            **{key: each.tags.get(key) for key in _AS_TEXT},
+            "width_m": _number(each.tags.get("width", ""), WIDEST_M),
+            "lanes": _number(each.tags.get("lanes", ""), MOST_LANES),
+            "geometry": each.shape,
+        }
+        for each in streets
+    ]
+
+
+def destination_rows(found: Iterable[Feature]) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": each.id,
+            "name": each.tags.get("name", each.id),
+            "kind": kind,
+            "geometry": each.shape,
+        }
+        for each in found
+        for kind, tag in _DESTINATIONS.items()
+        if tag in each.tags.items() and each.shape is not None
+    ]
+
+
+def _number(value: str, most: float) -> float | None:
+    """Read a tag that holds one plausible number, in metres if it has a unit.
+
+    >>> [_number(each, 150) for each in ("7", "5,5 m", "2;3", "12'", "0", "600")]
+    [7.0, 5.5, None, None, None, None]
+    """
+    match = re.fullmatch(r"([0-9]{1,3}(?:[.,][0-9]+)?) ?m?", value.strip())
+    number = float(match[1].replace(",", ".")) if match else 0
+    return number if 0 < number <= most else None

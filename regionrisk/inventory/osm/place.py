@@ -11,7 +11,7 @@ from shapely.geometry import shape
 
 from regionrisk.errors import InputError
 from regionrisk.inventory.geometry import footprint_m2
-from regionrisk.inventory.osm.tags import text
+from regionrisk.inventory.osm.features import text
 from regionrisk.inventory.osm.transport import Cache, Server, warn
 from regionrisk.names import name_key, printable
 from regionrisk.words import Note, some

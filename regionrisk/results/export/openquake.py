@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from regionrisk.formats.curve_library import parse_library
-from regionrisk.formats.openquake.fragility import write_library
+from regionrisk.formats.openquake.curves import write_library
 from regionrisk.names import name_key
 from regionrisk.results.export.delimited import write_csv
 from regionrisk.results.schema import TOTAL, ExtraColumn, amount_column, in_areas

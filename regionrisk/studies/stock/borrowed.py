@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from regionrisk.arrays import Floats
 from regionrisk.curves.tabulated import TabulatedFragility
 from regionrisk.errors import InputError
-from regionrisk.formats.openquake.fragility import read_fragility
+from regionrisk.formats.openquake.curves import read_fragility
 from regionrisk.formats.schema import Section
 from regionrisk.studies.findings import height_of
 from regionrisk.typology import STRUCTURES

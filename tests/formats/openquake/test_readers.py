@@ -15,17 +15,20 @@ import pytest
 from regionrisk.curves.fragility import Fragility
 from regionrisk.curves.tabulated import BoundedFragility, TabulatedFragility, Vulnerability
 from regionrisk.errors import InputError
-from regionrisk.formats.openquake import fields
+from regionrisk.formats.openquake import sites
 from regionrisk.formats.openquake.columns import first_repeat
-from regionrisk.formats.openquake.consequences import read_consequences
+from regionrisk.formats.openquake.curves import (
+    curve_file_kind,
+    read_fragility,
+    read_vulnerability,
+    write_fragility,
+)
 from regionrisk.formats.openquake.exposure import read_exposure
-from regionrisk.formats.openquake.fragility import curve_file_kind, read_fragility, write_fragility
-from regionrisk.formats.openquake.job import read_job
-from regionrisk.formats.openquake.mapping import read_taxonomy_mapping
+from regionrisk.formats.openquake.job import ConsequenceFile, read_job
 from regionrisk.formats.openquake.models import read_branches
 from regionrisk.formats.openquake.rupture import read_rupture, read_usgs_rupture, rupture_from_dict
 from regionrisk.formats.openquake.sites import read_sites
-from regionrisk.formats.openquake.vulnerability import read_vulnerability
+from regionrisk.formats.openquake.taxonomies import read_consequences, read_taxonomy_mapping
 from regionrisk.hazard.distances import rupture_distances
 
 KM = 1 / 111.195  # in degrees, on the equator
@@ -188,12 +191,12 @@ READERS = dict.fromkeys(RUPTURES, read_rupture) | {
     "fragility04.xml": read_fragility,
     "vulnerability.xml": read_vulnerability,
     "vulnerability04.xml": read_vulnerability,
-    "consequences.csv": lambda path: read_consequences(path, STATES),
-    "consequences.xml": lambda path: read_consequences(path, STATES),
+    "consequences.csv": lambda path: read_consequences([ConsequenceFile(path)], STATES),
+    "consequences.xml": lambda path: read_consequences([ConsequenceFile(path)], STATES),
     "mapping.csv": read_taxonomy_mapping,
     "sites.csv": read_sites,
     "sites.xml": read_sites,
-    "fields.csv": lambda path: fields.read_fields(path, ["1", "0"]),
+    "fields.csv": lambda path: sites.read_fields(path, ["1", "0"]),
 }
 
 
@@ -364,7 +367,7 @@ def test_fields_follow_the_site_ids(read, monkeypatch):
     assert (found.measures, found.event_ids.tolist()) == (("PGA", "SA(1.0)"), [0, 7])
     assert found.values[0].tolist() == [[0, 0.25], [0.5, 0]]
     assert found.given.tolist() == [[False, True], [True, False]]
-    monkeypatch.setattr(fields, "MOST_VALUES", 7)
+    monkeypatch.setattr(sites, "MOST_VALUES", 7)
     with pytest.raises(InputError, match="limit of 7"):
         read("fields.csv")
 
@@ -448,8 +451,8 @@ def test_a_mangled_file_loads_or_is_refused(read, tmp_path, name):
 
 def test_readers_import_nothing_slow():
     code = (
-        "import sys\nfrom regionrisk.formats.openquake import consequences, exposure, fields, "
-        "mapping, models, rupture, sites, vulnerability\n"
+        "import sys\nfrom regionrisk.formats.openquake import curves, exposure, models, "
+        "rupture, sites, taxonomies\n"
         "assert not {'pandas', 'geopandas', 'shapely', 'pydantic'} & sys.modules.keys()"
     )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -5,16 +5,13 @@ import pytest
 
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import read_columns
-from regionrisk.formats.openquake.consequences import read_consequences
+from regionrisk.formats.openquake.curves import read_fragility, read_vulnerability
 from regionrisk.formats.openquake.exposure import read_exposure
-from regionrisk.formats.openquake.fields import read_fields
-from regionrisk.formats.openquake.fragility import read_fragility
-from regionrisk.formats.openquake.job import read_job
-from regionrisk.formats.openquake.mapping import read_taxonomy_mapping
+from regionrisk.formats.openquake.job import ConsequenceFile, read_job
 from regionrisk.formats.openquake.models import read_branches
 from regionrisk.formats.openquake.rupture import read_rupture, read_usgs_rupture
-from regionrisk.formats.openquake.sites import read_sites
-from regionrisk.formats.openquake.vulnerability import read_vulnerability
+from regionrisk.formats.openquake.sites import read_fields, read_sites
+from regionrisk.formats.openquake.taxonomies import read_consequences, read_taxonomy_mapping
 from regionrisk.hazard.sphere import cartesian_km
 
 
@@ -59,7 +56,7 @@ def test_damage_and_consequences(shared, name):
     )
     for state, share in zip(("no_damage", *model.states), shares.T, strict=True):
         assert share == pytest.approx(expected[f"structural-{state}"] / exposure.number, abs=1e-5)
-    for each in read_consequences(job, model.states):
+    for each in read_consequences(job.consequence_files, model.states):
         ratio = (shares[:, 1:] * [each.ratios[key] for key in taxonomies]).sum(axis=1)
         value = exposure.values[each.value_key(job.time_event)]
         assert ratio == pytest.approx(expected[f"structural-{each.name}"] / value, abs=1e-5)
@@ -91,7 +88,8 @@ def test_event_ruptures(shared):
 def test_gem_models(shared):
     folder = shared / "data/vulnerability"
     model = read_fragility(folder / "gem_global/structural_fragility_all_database.xml")
-    consequences = read_consequences(sorted(folder.glob("gem_global/*.csv")), model.states)
+    files = map(ConsequenceFile, sorted(folder.glob("gem_global/*.csv")))
+    consequences = read_consequences(files, model.states)
     assert len(consequences) == 5
     mapping = read_taxonomy_mapping(folder / "gem_turkey/taxonomy_mapping_Turkey.csv")
     for path in folder.glob("gem_turkey/*.xml"):

@@ -1,15 +1,30 @@
-"""Say what was made of an inventory's files, and what would most improve the result."""
+"""Read an inventory without running it, say what was made of its files, and write it out clean.
+
+The clean file can be run in its sources' place. Its recognised headings hold only what was given.
+Estimates have headings that no reader takes up, so an assumption never comes back as a fact.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+import pyarrow as pa
 import shapely
 
-from regionrisk.arrays import Flags
-from regionrisk.inventory.model import NO_AREA
-from regionrisk.prepare.inventory_only import Prepared
+from regionrisk.arrays import NOTHING, Flags
+from regionrisk.errors import InputError
+from regionrisk.formats.schema import Section, validate
+from regionrisk.inventory.attributes import BUILT_MARK
+from regionrisk.inventory.ledger import Ledger
+from regionrisk.inventory.model import NO_AREA, Inventory
+from regionrisk.results.export.geometry import as_layer
+from regionrisk.results.staging import staged
+from regionrisk.scenario.inventory_input import complete, read_given, read_levels
+from regionrisk.scenario.schema import InventorySection, Scenario, ValueSection, read_scenario
 from regionrisk.typology import CLASSES
 from regionrisk.words import WARNING, Note, Text, some
 
@@ -18,6 +33,55 @@ _ASSUMED = ("storeys", "year", "structure", "floor_area")
 _GAINS = {"storeys": 3, "year": 2, "structure": 1}
 _MOST_SEPARATE_REPAIRS = 8
 _LARGEST = 10
+
+_SUFFIXES = (".gpkg", ".parquet", ".geoparquet", ".csv")
+_GIVEN = (
+    *("storeys", "year", "structure", "use", "class", "floor_area_m2", "value", "occupants"),
+    *("concrete_mpa", "steel_mpa", "open_ground_storey", "upgrade"),
+)
+_ESTIMATED = ("storeys", "floor_area_m2", "value")
+_FORMULA_START = r"^(?=[-=+@\t\r])"
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    section: InventorySection
+    value: ValueSection
+    given: pd.DataFrame  # the mapped rows of `inventory`, with only what their files say
+    inventory: Inventory
+    ledger: Ledger
+    inputs: tuple[Path, ...]
+
+
+class _OneFile(Section):
+    inventory: InventorySection
+
+
+def prepare(path: Path, options: Mapping[str, Any]) -> Prepared:
+    """`options` are keys of [inventory], for a building file."""
+    if path.suffix.lower() == ".toml":
+        if options:
+            raise InputError(
+                "inventory_files.state_in_scenario", path=path, key=next(iter(options))
+            )
+        return prepare_scenario(read_scenario(path), path)
+    if not path.exists():
+        raise InputError("inventory_files.missing", path=path)
+    keys = {"buildings": str(path), **options}
+    section = validate(_OneFile, {"inventory": keys}, Path(path.name)).inventory
+    return prepare_scenario(Scenario.model_construct(inventory=section), path)
+
+
+def prepare_scenario(scenario: Scenario, path: Path) -> Prepared:
+    ledger, section = Ledger(), scenario.inventory
+    levels = read_levels(scenario.areas, ledger)
+    given = read_given(section, levels, ledger, scenario.earthquake)
+    inventory = complete(given, section, scenario.value, levels, ledger)
+    tables = [section.attributes, section.stock, section.population, *section.surveys]
+    tables += [area.lookup for area in scenario.areas]
+    files = [each.file for each in (*tables, *scenario.areas) if each is not None]
+    inputs = (path, *section.buildings, *files)
+    return Prepared(section, scenario.value, given, inventory, ledger, inputs)
 
 
 class Finding(NamedTuple):
@@ -141,3 +205,65 @@ def _improvements(prepared: Prepared) -> Iterator[Finding]:
             said = Note("findings.name_column", heading=heading, file=file, attribute=ours)
             ranked.append((4 if ours in _GAINS else 0, Finding("improve", ours, said)))
     yield from (finding for _, finding in sorted(ranked, key=lambda each: -each[0]))
+
+
+def check_target(out: Path, *, force: bool) -> None:
+    if out.suffix.lower() not in _SUFFIXES or out.is_dir():
+        raise InputError("inventory_files.bad_suffix", path=out)
+    if out.exists() and not force:
+        raise InputError("inventory_files.exists", path=out)
+
+
+def write_built(prepared: Prepared, out: Path) -> None:
+    import geopandas  # which checking an inventory does without
+
+    if out.exists() and any(map(out.samefile, prepared.inputs)):
+        raise InputError("inventory_files.is_input", path=out)
+    frame, suffix = _frame(prepared), out.suffix.lower()
+    rows = prepared.inventory.rows.select(["geometry", "lon", "lat"])
+    shapes = shapely.from_wkb(as_layer(rows)[0]["geometry"].to_numpy())
+    # SQLite would apply the journal of an earlier file to the new one.
+    journals = [f"{out.name}-{each}" for each in ("wal", "shm", "journal")]
+    with staged(out.parent, outdated=journals) as scratch:
+        try:
+            if suffix == ".csv":
+                _write_csv(frame, shapes, scratch / out.name)
+                return
+            layer = geopandas.GeoDataFrame(frame, geometry=shapes, crs="EPSG:4326")
+            if suffix == ".gpkg":
+                layer.to_file(scratch / out.name, driver="GPKG", layer="buildings", VERSION="1.2")
+            else:
+                layer.to_parquet(scratch / out.name, index=False)
+        except (OSError, RuntimeError) as error:
+            raise InputError("inventory_files.unwritable", path=out, reason=error) from error
+
+
+def _frame(prepared: Prepared) -> pd.DataFrame:
+    inventory = prepared.inventory
+    frame = inventory.rows.select(["id", "lon", "lat", "count", "mapped"]).to_pandas()
+    for name in _GIVEN:
+        column = prepared.given[name]
+        frame[name] = column.astype("string") if column.dtype == object else column
+    likeliest = np.array(inventory.classes, object)[inventory.weights.argmax(axis=1)]
+    frame[BUILT_MARK] = likeliest[inventory.profile]
+    frame["likeliest_weight"] = inventory.weights.max(axis=1).toarray()[inventory.profile]
+    for name in _ESTIMATED:
+        frame[f"{name}_used"] = inventory.column(name)
+    frame["footprint_m2"] = inventory.column("footprint_m2")
+    for level in inventory.levels:
+        area = pa.array(level.of_building, mask=level.of_building < 0)
+        frame[f"{level.name}_code"] = level.areas["code"].take(area).to_pandas()
+        frame[f"{level.name}_name"] = level.areas["name"].take(area).to_pandas()
+    return frame
+
+
+def _write_csv(frame: pd.DataFrame, shapes: np.ndarray, path: Path) -> None:
+    """An apostrophe keeps a spreadsheet from taking text for a formula. Our reader drops it."""
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[name] = frame[name].astype(object).str.replace(_FORMULA_START, "'", regex=True)
+    is_point = shapely.get_type_id(shapes) == 0  # these have lon and lat
+    outlines = np.where(is_point, NOTHING, shapes)
+    frame["wkt"] = shapely.to_wkt(outlines, rounding_precision=-1)
+    frame.columns = frame.columns.astype(object).str.replace(_FORMULA_START, "'", regex=True)
+    # Without the byte-order mark Excel misreads Turkish letters.
+    frame.to_csv(path, index=False, encoding="utf-8-sig")

@@ -1,4 +1,4 @@
-"""Read street centre lines, and settle each one's width and level."""
+"""Read street centre lines, with each one's width and level, and the places to be reached."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from regionrisk.formats import limits
 from regionrisk.formats.layers import Layer
 from regionrisk.formats.table import Table
 from regionrisk.inventory.file_notes import describe_file
+from regionrisk.inventory.geometry import repaired
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.vocabulary import MOST_LANES, STREET_HEADINGS, WIDEST_M, WIDTH_M_OF_KIND
 from regionrisk.names import name_key
@@ -29,6 +30,9 @@ _NOT_FOR_VEHICLES = (
 _NO_DOORS = ("motorway", "motorway_link", "otoyol")
 _NO = ("", "no", "n", "false", "f", "0", "hayir", "h", "yok", "yanlis", "building_passage")
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.LINEARRING)
+
+_NAMES = ("name", "ad", "adi", "isim", "tesis_adi", "alan_adi", "id")
+_KINDS = ("kind", "tur", "tip", "type", "amenity")
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,3 +143,30 @@ def _positive(table: Table, column: str | None, most: float, what: Note, ledger:
             )
         )
     return np.where(values > 0, values, np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Destination:
+    name: str
+    kind: str
+    shape: shapely.Geometry  # in WGS 84
+
+
+def read_destinations(layer: Layer, kind: str | None, ledger: Ledger) -> list[Destination]:
+    """A stated `kind` replaces the file's own. With neither, the file's name is the kind."""
+    table, shapes = layer.table, repaired(layer.geometry)
+    describe_file(ledger, table, layer.transformation)
+    names, kinds = (
+        table.text(column) if column else np.full(len(table), NOTHING)
+        for column in (table.find(_NAMES), None if kind else table.find(_KINDS))
+    )
+    placed = shapely.get_num_coordinates(shapes) > 0
+    if not placed.any():
+        raise InputError("street_files.no_destination", path=table.path)
+    if unplaced := int((~placed & ~layer.totals).sum()):
+        ledger.warn(Note("street_file_notes.unplaced", count=unplaced, file=table.path.name))
+    found = []
+    for row in np.flatnonzero(placed):
+        own = kind or kinds[row] or table.path.stem
+        found.append(Destination(names[row] or f"{own} {row + 1}", own, shapes[row]))
+    return found

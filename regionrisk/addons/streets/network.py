@@ -1,11 +1,13 @@
-"""Cut centre lines into segments that meet at nodes.
+"""Cut centre lines, on a local map in metres, into segments that meet at nodes.
 
 A *stop* is a place along one line. Stops that are the same place on the ground form a node.
+A *gate* is where a destination meets a street.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
+import pyproj
 import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -13,6 +15,27 @@ from scipy.sparse.csgraph import connected_components
 from regionrisk.arrays import Floats, Ints, Objects
 
 SNAP_M = 1.0  # a line that ends this near another meets it
+_ALONGSIDE_M = 15.0  # grounds can be entered from every street as near as this
+
+
+class Plane:
+    """Stereographic about the middle of some points: true to 0.1% within 400 km."""
+
+    def __init__(self, lon: Floats, lat: Floats) -> None:
+        self._project = pyproj.Proj(
+            proj="sterea", lon_0=np.median(lon), lat_0=np.median(lat), ellps="WGS84"
+        )
+
+    def points(self, lon: Floats, lat: Floats) -> Objects:
+        return shapely.points(*self._project(lon, lat))
+
+    def to_metres(self, shapes: Objects) -> Objects:
+        return shapely.transform(shapes, lambda xy: np.column_stack(self._project(*xy.T)))
+
+    def to_degrees(self, shapes: Objects) -> Objects:
+        return shapely.transform(
+            shapes, lambda xy: np.column_stack(self._project(*xy.T, inverse=True))
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +46,28 @@ class Network:
     end: Ints
     nodes: int
     node_of_gate: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Gates:
+    distance_m: Floats  # from each destination to its nearest street
+    destination: Ints  # of each gate
+    line: Ints
+    along_m: Floats
+
+
+def find_gates(shapes: Objects, lines: Objects, usable: Ints, reach_m: float) -> Gates:
+    """All is in metres. A destination beyond reach of every usable line gets no gate."""
+    tree = shapely.STRtree(lines[usable])
+    nearest, distance_m = tree.query_nearest(shapes, return_distance=True, all_matches=False)
+    alongside = tree.query(shapes, predicate="dwithin", distance=min(_ALONGSIDE_M, reach_m))
+    has_grounds = shapely.area(shapes) > 0
+    place, line = np.hstack(
+        [nearest[:, distance_m <= reach_m], alongside[:, has_grounds[alongside[0]]]]
+    )
+    line = usable[line]
+    entrance = shapely.get_point(shapely.shortest_line(lines[line], shapes[place]), 0)
+    return Gates(distance_m, place, line, shapely.line_locate_point(lines[line], entrance))
 
 
 def build_network(lines: Objects, level: Floats, gate_line: Ints, gate_m: Floats) -> Network:

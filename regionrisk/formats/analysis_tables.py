@@ -1,16 +1,23 @@
-"""Read a column whose unit stands in its heading, or in a row of units beneath it."""
+"""Read what analysis programs write: columns with units, and rows in groups.
 
-from collections.abc import Iterable, Mapping
+A unit stands in the heading, or in a row of units beneath it. A group is a building, a direction
+or a storey.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from regionrisk.arrays import Floats
+from regionrisk.arrays import Floats, Ints
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.formats.units import KILONEWTONS, METRES
 from regionrisk.names import name_key
-from regionrisk.words import some
+from regionrisk.words import Note, some
+
+BUILDING = ("building", "building id", "bina", "bina no")
+DIRECTION = ("direction", "load case", "yön", "doğrultu", "deprem yönü")
 
 
 @dataclass(frozen=True)
@@ -84,3 +91,32 @@ def without_unit_row(table: Table, columns: Iterable[Column]) -> Table:
 
 def _beneath(table: Table, heading: str) -> str:
     return name_key(table.text(heading)[0] or "") if len(table) else ""
+
+
+def group_rows(table: Table, columns: Sequence[Sequence[str]]) -> dict[tuple[str, ...], Ints]:
+    """Return the rows' positions under their labels, one for each column's list of names.
+
+    A column that the table lacks gives an empty label. Letter case does not part two groups.
+    """
+    labels = zip(*(_labels(table, names) for names in columns), strict=True)
+    groups: dict[tuple[str, ...], list[int]] = {}
+    for row, label in enumerate(labels):
+        groups.setdefault(label, []).append(row)
+    return {label: np.array(rows) for label, rows in groups.items()}
+
+
+def _labels(table: Table, names: Sequence[str]) -> list[str]:
+    heading = table.find(names)
+    if heading is None:
+        return [""] * len(table)
+    cells = table.codes(heading)
+    blank = np.array([cell is None for cell in cells], bool)
+    table.refuse(blank, heading, Note("table_file.no_label"))
+    first_spelling: dict[str, str] = {}
+    spelt = {cell: first_spelling.setdefault(_key(cell), cell) for cell in dict.fromkeys(cells)}
+    return [spelt[cell] for cell in cells]
+
+
+def _key(label: str) -> str:
+    """Fold letters alone, because signs tell +X from -X."""
+    return "".join(name_key(letter) if letter.isalpha() else letter for letter in label)

@@ -1,7 +1,7 @@
-"""Read and write NRML fragility models."""
+"""Read NRML fragility and vulnerability models, and write fragility models."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from pathlib import Path
@@ -13,7 +13,7 @@ from scipy.special import ndtr
 from regionrisk.arrays import Floats
 from regionrisk.curves.fragility import Fragility
 from regionrisk.curves.library import Library
-from regionrisk.curves.tabulated import BoundedFragility, TabulatedFragility
+from regionrisk.curves.tabulated import BoundedFragility, TabulatedFragility, Vulnerability
 from regionrisk.errors import InputError
 from regionrisk.formats.openquake.nrml import Element, read_nrml
 from regionrisk.formats.openquake.terms import any_measure
@@ -56,7 +56,7 @@ def read_fragility(path: Path) -> FragilityModel:
         if name in curves:
             raise function.error(Note("openquake_curves.repeated_fragility", name=name))
         with function.blamed():
-            curves[name] = _curve(function, (model if old else function).get("format"), states)
+            curves[name] = _fragility(function, (model if old else function).get("format"), states)
     if not curves:
         raise model.error(Note("openquake_curves.no_fragility"))
     description = model.optional("description")
@@ -64,7 +64,7 @@ def read_fragility(path: Path) -> FragilityModel:
     return FragilityModel(loss_type, states, curves, description.text if description else "")
 
 
-def _curve(function: Element, form: str, states: tuple[str, ...]) -> Curve:
+def _fragility(function: Element, form: str, states: tuple[str, ...]) -> Curve:
     old = function.tag == "ffs"
     if form not in ("continuous", "discrete"):
         raise InputError("openquake_curves.unknown_format", form=form)
@@ -169,3 +169,63 @@ def _function_lines(curve_id: str, curve: Fragility, states: Sequence[str]) -> l
 
 def _listed(values: Floats) -> str:
     return " ".join(f"{value:.8g}" for value in values)
+
+
+@dataclass(frozen=True, eq=False)
+class VulnerabilityModel:
+    loss_type: str | None  # NRML 0.4 has none: there the job's key says it
+    curves: dict[str, Vulnerability]
+    description: str
+
+
+def read_vulnerability(path: Path) -> VulnerabilityModel:
+    """Read lognormal, beta and probability-mass curves, from NRML 0.4 or 0.5."""
+    model = read_nrml(path, "vulnerabilityModel")
+    model.allow("description", "vulnerabilityFunction", "discreteVulnerabilitySet", "config")
+    curves: dict[str, Vulnerability] = {}
+    for function, name, curve in _functions(model):
+        if name in curves:
+            raise function.error(Note("openquake_curves.repeated_vulnerability", name=name))
+        curves[name] = curve
+    if not curves:
+        raise model.error(Note("openquake_curves.no_vulnerability"))
+    description = model.optional("description")
+    loss_type = model.attributes.get("lossCategory")
+    return VulnerabilityModel(loss_type, curves, description.text if description else "")
+
+
+def _functions(model: Element) -> Iterator[tuple[Element, str, Vulnerability]]:
+    for function in model.all("vulnerabilityFunction"):
+        with function.blamed():
+            curve = _vulnerability(function)
+        yield function, function.get("id"), curve
+    for group in model.all("discreteVulnerabilitySet"):
+        group.allow("IML", "discreteVulnerability")
+        levels = group.one("IML")
+        for function in group.all("discreteVulnerability"):
+            with function.blamed():
+                curve = Vulnerability(
+                    any_measure(levels.get("IMT")),
+                    levels.numbers(),
+                    function.one("lossRatio").numbers(),
+                    function.one("coefficientsVariation").numbers(),
+                    function.get("probabilisticDistribution"),
+                )
+            yield function, function.get("vulnerabilityFunctionID"), curve
+
+
+def _vulnerability(function: Element) -> Vulnerability:
+    levels, distribution = function.one("imls"), function.get("dist")
+    measure = any_measure(levels.get("imt"))
+    if distribution != "PM":
+        means, covs = function.one("meanLRs").numbers(), function.one("covLRs").numbers()
+        return Vulnerability(measure, levels.numbers(), means, covs, distribution)
+    function.allow("imls", "probabilities")
+    rows = function.all("probabilities")
+    return Vulnerability(
+        measure,
+        levels.numbers(),
+        distribution="PM",
+        ratios=tuple(row.number("lr") for row in rows),
+        probabilities=tuple(row.numbers() for row in rows),
+    )
