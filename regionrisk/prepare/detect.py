@@ -24,7 +24,7 @@ from regionrisk.inventory.geometry import footprint_m2
 from regionrisk.inventory.joining import match_keys
 from regionrisk.inventory.vocabulary import HEADINGS
 from regionrisk.names import name_key
-from regionrisk.words import Note, language
+from regionrisk.words import Note, Text, joined, language
 
 _RASTERS = (".tif", ".tiff")
 _SMALLEST_AREA_M2 = 50_000  # a layer whose usual polygon is larger holds areas, not buildings
@@ -66,14 +66,29 @@ class Survey:
 
 
 class Cause(Note):
-    """An error that is listed beside its file, and so is said without the place it opens with."""
+    """An error that is listed beside its file, and so is said without the place it opens with.
 
-    def __init__(self, error: InputError, place: object) -> None:
-        super().__init__(error.note.key, **error.note.values)
-        self._place = place
+    `lead` takes that place in the values too, from which the service words a note afresh.
+    """
+
+    def __init__(self, error: Note, place: object, lead: Text = "") -> None:
+        super().__init__(error.key, **_replaced(error, place, lead).values)
+        self._error, self._place, self._lead = error, place, lead
+
+    def after(self, lead: Text) -> "Cause":
+        return Cause(self._error, self._place, lead)
 
     def text(self, lang: str | None = None) -> str:
-        return super().text(lang).removeprefix(language(lang).written(self._place)).lstrip(":, ")
+        rest = self._error.text(lang).removeprefix(language(lang).written(self._place))
+        return joined([self._lead, rest.lstrip(":, ")], ": ").text(lang)
+
+
+def _replaced(value: Any, old: object, new: Text) -> Any:
+    if old is not None and value == old:
+        return new
+    if isinstance(value, Note):
+        return Note(value.key, **{k: _replaced(v, old, new) for k, v in value.values.items()})
+    return [_replaced(item, old, new) for item in value] if isinstance(value, tuple) else value
 
 
 def survey(paths: Sequence[Path], options: Mapping[str, Any]) -> Survey:
@@ -92,7 +107,7 @@ def survey(paths: Sequence[Path], options: Mapping[str, Any]) -> Survey:
                     raise
                 if isinstance(error, ChoiceNeededError):
                     unchosen.append(error)
-                found.unused[path] = Cause(error, path)
+                found.unused[path] = Cause(error.note, path)
         elif "vs30" in name_key(path.stem):
             found.vs30.append(path)
         else:

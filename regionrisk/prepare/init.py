@@ -155,8 +155,14 @@ def write_scenario(
         draft = _choose_buildings(found, paths, out, options)
         _add_the_rest(draft, found)
         (scratch / out.name).write_text(scenario_text(draft, say), encoding="utf-8")
-    unused = [(path, Note("init.not_used", reason=why)) for path, why in draft.unused.items()]
+    unused = [(path, _not_used(why)) for path, why in draft.unused.items()]
     return [(str(path), role) for path, role in (*draft.roles, *unused)]
+
+
+def _not_used(reason: Note) -> Note:
+    if isinstance(reason, Cause):
+        return reason.after(Note("init.unused"))
+    return Note("init.not_used", reason=reason)
 
 
 @contextmanager
@@ -175,7 +181,12 @@ def _choose_buildings(
     found: Survey, asked: Sequence[Path], out: Path, options: Mapping[str, Any]
 ) -> Draft:
     if not found.buildings:
-        unused = [Note("init.listed", path=path, reason=why) for path, why in found.unused.items()]
+        unused = [
+            why.after(f"  {path}")
+            if isinstance(why, Cause)
+            else Note("init.listed", path=path, reason=why)
+            for path, why in found.unused.items()
+        ]
         raise InputError(joined([Note("init.no_buildings", path=asked[0]), *unused], "\n"))
     main, *others = found.buildings
     draft = Draft(out, {"buildings": None, **main.options}, unused=dict(found.unused))
@@ -317,7 +328,7 @@ def _preset_reaches(lon: Floats, lat: Floats) -> bool:
 
 
 def _cause(error: InputError) -> Note:
-    return Cause(error, error.note.values.get("place") or error.note.values.get("path"))
+    return Cause(error.note, error.note.values.get("place") or error.note.values.get("path"))
 
 
 def _one_or_all(items: list[str]) -> str | list[str]:

@@ -21,7 +21,9 @@ from typer.testing import CliRunner
 import regionrisk
 from regionrisk import InputError
 from regionrisk.cli.app import app
+from regionrisk.prepare.init import write_scenario
 from regionrisk.results.export import export
+from regionrisk.words import Note
 
 
 @pytest.fixture
@@ -163,3 +165,12 @@ def test_init_stops_at_a_workbook_of_several_sheets(tmp_path, command):
             command(line)
     command("init --sheet Yeni")
     assert by_id(read(tmp_path / "scenario.toml"), "storeys")["007"] == 6
+
+
+def test_an_unused_file_is_named_once_also_when_worded_from_its_values(tmp_path):
+    (tmp_path / "a.csv").write_text("lon,lat\n28.9,41\n")
+    (tmp_path / "b.csv").write_text("lon,lat\n28.9,41,3,4\n")
+    use = dict(write_scenario([tmp_path], tmp_path / "s.toml", {}))[str(tmp_path / "b.csv")]
+    assert use.text("en").startswith("not used: line 2")
+    stored = Note.from_json(use.key, use.values_json()).text("tr")
+    assert stored.startswith("kullanılmadı, satır 2") and "b.csv" not in stored
