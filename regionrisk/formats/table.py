@@ -43,7 +43,7 @@ _LIKE_SIZED = 100  # figures within this factor of each other can share a column
 _NO_TEXT = pa.scalar(None, pa.large_string())
 
 
-def compact(cell: str) -> str:
+def _compact(cell: str) -> str:
     """Drop spaces between groups of thousands, and spell signs and full-width digits plainly."""
     return _SPACED_GROUPS.sub("", cell.translate(_PLAIN))
 
@@ -237,7 +237,7 @@ class Table:
         dot, comma = (_matches(cells, WELL_FORMED[mark]) for mark in ".,")
         odd, blank = ~dot & ~comma, np.zeros(len(cells), bool)
         if odd.any():
-            tidied = pa.array(map(compact, cells.filter(odd).to_pylist()), pa.large_string())
+            tidied = pa.array(map(_compact, cells.filter(odd).to_pylist()), pa.large_string())
             cells = pc.replace_with_mask(cells, pa.array(odd), tidied)
             dot[odd], comma[odd] = (_matches(tidied, WELL_FORMED[mark]) for mark in ".,")
             blank[odd] = _matches(tidied, _BLANKS)

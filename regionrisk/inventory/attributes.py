@@ -199,9 +199,9 @@ def _figures(table: Table, ours: str, heading: str, ledger: Ledger) -> tuple[Flo
             reread(wrong.copy(), table.text(heading), year_of_date, "understood.dates")
         # A few large numbers are slips of the finger; a column of them is dates.
         if serial.sum() > max(1, (values > 0).sum() / 2):
-            reread(serial, values, year_of_serial, "understood.day_numbers")
+            reread(serial, values, _year_of_serial, "understood.day_numbers")
         return values, wrong
-    values, wrong = without_units(table, ours, heading, ledger).numbers(
+    values, wrong = _without_units(table, ours, heading, ledger).numbers(
         heading, thousands=ours in _USUAL_LEAST, usual_least=_USUAL_LEAST.get(ours, 0)
     )
     if ours == "storeys" and wrong.any():
@@ -261,7 +261,7 @@ def year_of_date(cell: str) -> float:
     return float(serial) if 1900 <= serial <= 2050 else np.nan
 
 
-def year_of_serial(days: float) -> float:
+def _year_of_serial(days: float) -> float:
     """Return the year of a date that a spreadsheet saved as its number of days."""
     return float((_DAY_ZERO + timedelta(days)).year)
 
@@ -280,7 +280,7 @@ def currency_in(text: str) -> str | None:
     return found[0] if len(found) == 1 and not _SCALED.search(name_key(text)) else None
 
 
-def without_units(table: Table, ours: str, heading: str, ledger: Ledger) -> Table:
+def _without_units(table: Table, ours: str, heading: str, ledger: Ledger) -> Table:
     """Return the table with the attribute's own units taken out of its cells."""
     if ours == "value" and (currency := currency_in(heading)):
         _record(currency, Note("values.column", path=table.path, heading=heading), ledger)

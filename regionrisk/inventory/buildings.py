@@ -104,7 +104,7 @@ def check_axes(
         raise InputError(sentences(error, Note("buildings.areas_too") if around.levels else None))
 
 
-def swapped_rows(lon: Floats, lat: Floats, around: Surroundings) -> Flags:
+def _swapped_rows(lon: Floats, lat: Floats, around: Surroundings) -> Flags:
     """Return the rows that lie far from the rest, but among them if swapped."""
     if not len(lon):
         return np.zeros(0, bool)
@@ -116,7 +116,7 @@ def swapped_rows(lon: Floats, lat: Floats, around: Surroundings) -> Flags:
     return stray
 
 
-def distant_rows(
+def _distant_rows(
     path: Path, lon: Floats, lat: Floats, around: Surroundings, ledger: Ledger
 ) -> Flags:
     """Return the few rows that a wide gap parts from the rest, where nothing vouches for them."""
@@ -177,7 +177,7 @@ def read_buildings(
     frame["id_is_repeated"] = _series(ids).duplicated(keep=False)
     frame["given_id"], frame["set_aside"] = _series(ids), _series(read.set_aside)
     frame["id"] = _series(_distinct(ids, frame["id_is_repeated"].to_numpy(), read))
-    mark_repeats(frame)
+    _mark_repeats(frame)
     kept, ids = frame["set_aside"].isna().to_numpy(), frame["id"].to_numpy()
     read.repairs.sort(key=lambda repair: (*repair[:2], repair[2].key, *repair[2].values.values()))
     ledger.repairs += [(ids[row], a, what) for row, a, what in read.repairs if kept[row]]
@@ -241,9 +241,9 @@ def _read(
     lon, lat = np.full((2, len(table)), np.nan)
     lon[placed], lat[placed] = inner_point(geometry[placed])
     check_axes(table.path, lon[placed], lat[placed], around, ledger, stated=swap_axes is not None)
-    distant = distant_rows(table.path, lon[placed], lat[placed], around, ledger)
+    distant = _distant_rows(table.path, lon[placed], lat[placed], around, ledger)
     read.set_aside[np.flatnonzero(placed)[distant]] = Note("row_notes.distant")
-    stray = np.flatnonzero(placed)[swapped_rows(lon[placed], lat[placed], around)]
+    stray = np.flatnonzero(placed)[_swapped_rows(lon[placed], lat[placed], around)]
     read.set_aside[stray] = Note("row_notes.swapped")
     read.set_aside[~placed] = Note("row_notes.no_location")
     read.set_aside[layer.nowhere] = Note("row_notes.nowhere")
@@ -318,7 +318,7 @@ def _distinct(given: Objects, repeated: Flags, read: Attributes) -> Objects:
     return ids
 
 
-def mark_repeats(frame: pd.DataFrame) -> None:
+def _mark_repeats(frame: pd.DataFrame) -> None:
     """Set aside all but the best described, or else the first, of each building's copies."""
     known = frame[[*NUMBERS, *TEXTS]].notna().sum(axis=1).to_numpy()
     live = frame["set_aside"].isna().to_numpy()

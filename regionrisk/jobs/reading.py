@@ -62,7 +62,7 @@ def model_from_job(path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
     measures = list(dict.fromkeys([*needed, *job.intensity_measure_types])) or model.measures
     if not (measures or job.gmfs_files):
         raise InputError("job.no_measure", path=path)
-    inventory, hazard = job_shaking(job, assets.inventory, measures, model.measures, ledger, map_)
+    inventory, hazard = _job_shaking(job, assets.inventory, measures, model.measures, ledger, map_)
     damage = job_damage(job, model, replace(assets, inventory=inventory))
     lowest = minimum_intensities(job, model, hazard.shaking.measures)
     damage, hazard = drop_weak_shaking(damage, hazard, lowest, job, ledger)
@@ -102,7 +102,7 @@ def model_from_job(path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
     return RiskModel(inventory, hazard, damage, fields, job.ses_seed), provenance
 
 
-def job_shaking(
+def _job_shaking(
     job: Job,
     inventory: Inventory,
     measures: Sequence[str],

@@ -67,22 +67,22 @@ class Draft:
         return {"file": name, "sheet": sheet} if sheet else name
 
     def scenario(self) -> Scenario:
-        return validate(Scenario, tomllib.loads(scenario_text(self, language("en"))), self.path)
+        return validate(Scenario, tomllib.loads(_scenario_text(self, language("en"))), self.path)
 
 
-def as_toml(value: Any) -> str:
+def _as_toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {_as_toml(item)}" for key, item in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _keys(keys: Mapping[str, Any], comments: Mapping[str, str]) -> Iterator[str]:
     for key, value in keys.items():
         if not key.startswith("_"):
-            yield f"{key} = {as_toml(value)}" + (f"  # {comments[key]}" if key in comments else "")
+            yield f"{key} = {_as_toml(value)}" + (f"  # {comments[key]}" if key in comments else "")
 
 
-def scenario_text(draft: Draft, say: Language) -> str:
+def _scenario_text(draft: Draft, say: Language) -> str:
     name = printable(draft.path.name)
     lines = [
         f"# {say('init.how_to_check', file=name)}",
@@ -92,7 +92,7 @@ def scenario_text(draft: Draft, say: Language) -> str:
             for path, reason in draft.unused.items()
         ),
         "",
-        f"name = {as_toml(printable(draft.path.resolve().parent.name) or 'Scenario')}",
+        f"name = {_as_toml(printable(draft.path.resolve().parent.name) or 'Scenario')}",
     ]
     # A notice is stored with the results, in English, and translated where it is shown.
     notice = sentences(
@@ -100,10 +100,10 @@ def scenario_text(draft: Draft, say: Language) -> str:
         None if draft.vs30 else Note("notice_notes.stand_in_vs30", vs30=_STAND_IN_VS30),
     ).text("en")
     if notice:
-        lines.append(f"notice = {as_toml(notice)}  # {say('init.on_notice')}")
+        lines.append(f"notice = {_as_toml(notice)}  # {say('init.on_notice')}")
     comments = {key: say(f"init.on_{key}") for key in _COMMENTED}
     lines += ["", "[inventory]", *_keys(draft.inventory, comments)]
-    lines += [f"# columns = {as_toml(hint)}  # {say('init.on_columns')}" for hint in draft.hints]
+    lines += [f"# columns = {_as_toml(hint)}  # {say('init.on_columns')}" for hint in draft.hints]
     for area in draft.areas:
         lines += ["", f"[[areas]]  # {say('init.on_areas')}", *_keys(area, {})]
     lines += ["", "[earthquake]"]
@@ -112,7 +112,7 @@ def scenario_text(draft: Draft, say: Language) -> str:
             f"# {say('init.on_stand_in')}",
             "magnitude = 6.5",
             "rake = 0",
-            f"fault = {{ centre = {as_toml([*draft.centre, 10])} }}  # {say('init.on_centre')}",
+            f"fault = {{ centre = {_as_toml([*draft.centre, 10])} }}  # {say('init.on_centre')}",
         ]
     else:
         lines.append(f'preset = "{PRESET}"  # {say("init.on_preset")}')
@@ -120,7 +120,7 @@ def scenario_text(draft: Draft, say: Language) -> str:
     lines += [
         "",
         "[shaking]",
-        f"vs30 = {as_toml(vs30)}  # {say('init.on_vs30')}",
+        f"vs30 = {_as_toml(vs30)}  # {say('init.on_vs30')}",
         f"fields = 1000  # {say('init.on_fields')}",
         "",
         f"# {say('init.on_curves')}",
@@ -154,7 +154,7 @@ def write_scenario(
     with staged(out.parent) as scratch, _quietly():
         draft = _choose_buildings(found, paths, out, options)
         _add_the_rest(draft, found)
-        (scratch / out.name).write_text(scenario_text(draft, say), encoding="utf-8")
+        (scratch / out.name).write_text(_scenario_text(draft, say), encoding="utf-8")
     unused = [(path, _not_used(why)) for path, why in draft.unused.items()]
     return [(str(path), role) for path, role in (*draft.roles, *unused)]
 

@@ -75,7 +75,7 @@ class Earthquake(Section):
             if self.preset or self.fault:
                 raise InputError("scenario_keys.one_rupture")
         elif self.preset is not None:
-            preset_file(self.preset)
+            _preset_file(self.preset)
         elif missing := [k for k in ("magnitude", "rake", "fault") if getattr(self, k) is None]:
             raise InputError("scenario_keys.earthquake_lacks", key=missing[0])
         return self
@@ -122,7 +122,7 @@ def preset_names() -> list[str]:
     return sorted(path.stem for path in shipped_folder("hazard").glob("*.toml"))
 
 
-def preset_file(name: str) -> Path:
+def _preset_file(name: str) -> Path:
     if name.lower() not in preset_names():
         raise InputError(
             "scenario_keys.unknown_preset", name=name, hint=suggest(name, preset_names())
@@ -131,5 +131,5 @@ def preset_file(name: str) -> Path:
 
 
 def read_preset(name: str) -> Earthquake:
-    path = preset_file(name)
+    path = _preset_file(name)
     return validate(Earthquake, read_toml(path), path)

@@ -57,7 +57,7 @@ def reading_scenario(
         model, provenance = _model(scenario, read_text(given), given, map_)
         yield model, replace(provenance, inputs=(given, *provenance.inputs)), scenario
         return
-    with as_files(given) as (text, scratch):
+    with _as_files(given) as (text, scratch):
         scenario = validate(Scenario, tomllib.loads(text), _UNSAVED)
         text = text.replace(f"{scratch.as_posix()}/", "")
         model, provenance = _model(scenario, text, _UNSAVED, map_)
@@ -177,7 +177,7 @@ def _files_in(value: Any) -> Iterator[Path]:
 
 
 @contextmanager
-def as_files(scenario: Mapping[str, Any]) -> Iterator[tuple[str, Path]]:
+def _as_files(scenario: Mapping[str, Any]) -> Iterator[tuple[str, Path]]:
     """Yield the scenario as TOML text, and the scratch folder that holds its frames as Parquet.
 
     A frame so meets every check that a file does. It is named for its key, in errors too.

@@ -5,6 +5,7 @@ A *gate* is where a destination meets a street.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pyproj
@@ -30,12 +31,10 @@ class Plane:
         return shapely.points(*self._project(lon, lat))
 
     def to_metres(self, shapes: Objects) -> Objects:
-        return shapely.transform(shapes, lambda xy: np.column_stack(self._project(*xy.T)))
+        return shapely.transform(shapes, self._project, interleaved=False)
 
     def to_degrees(self, shapes: Objects) -> Objects:
-        return shapely.transform(
-            shapes, lambda xy: np.column_stack(self._project(*xy.T, inverse=True))
-        )
+        return shapely.transform(shapes, partial(self._project, inverse=True), interleaved=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -82,7 +82,7 @@ def _from_nrml(node: Element, magnitude: float, rake: float) -> Rupture:
     elif node.all("kiteSurface"):
         node.allow("magnitude", "rake", "hypocenter", "kiteSurface")
         kites = [[line_in(each, 3) for each in kite.children] for kite in node.all("kiteSurface")]
-        return in_pieces(magnitude, rake, list(map(between_profiles, kites)))
+        return _in_pieces(magnitude, rake, list(map(_between_profiles, kites)))
     else:
         several = node.all("planarSurface") if node.tag == "multiPlanesRupture" else []
         planes = several or [node.one("planarSurface")]
@@ -126,19 +126,19 @@ def corners_of(plane: Element) -> Floats:
         [plane.one(tag).number(name) for name in ("lon", "lat", "depth")] for tag in _CORNERS
     ]
     with plane.blamed():
-        return check_plane(np.array(corners))
+        return _check_plane(np.array(corners))
 
 
 def on_planes(magnitude: float, rake: float, planes: list[Floats]) -> Rupture:
-    patches = np.concatenate([facing_right(squared(plane)[None]) for plane in planes])
-    dip = planes_dip(np.array(planes))
+    patches = np.concatenate([_facing_right(_squared(plane)[None]) for plane in planes])
+    dip = _planes_dip(np.array(planes))
     # OpenQuake measures Rrup to the squared rectangles, but Rjb to the corners as given.
     many = len(planes) > 1
     return Rupture(magnitude, rake, dip, patches, "planes" if many else "sheet", np.array(planes))
 
 
 def _cloud(magnitude: float, rake: float, points: Floats) -> Rupture:
-    patches = through_points(points)
+    patches = _through_points(points)
     return Rupture(magnitude, rake, mean_dip(patches), patches, "points")
 
 
@@ -153,9 +153,9 @@ def _from_csv(path: Path) -> Rupture:
         if kind.endswith("GriddedSurface"):
             return _cloud(magnitude, rake, np.concatenate(meshes, axis=None).reshape(-1, 3))
         if all(mesh.shape == (1, 4, 3) for mesh in meshes):
-            planes = [check_plane(mesh[0, [0, 1, 3, 2]]) for mesh in meshes]
+            planes = [_check_plane(mesh[0, [0, 1, 3, 2]]) for mesh in meshes]
             return on_planes(magnitude, rake, planes)
-        return in_pieces(magnitude, rake, list(map(between_rows, meshes)))
+        return _in_pieces(magnitude, rake, list(map(_between_rows, meshes)))
     except InputError as error:
         raise table.error(0, "mesh", error.note) from error
     except (ValueError, TypeError, IndexError, RecursionError) as error:
@@ -215,7 +215,7 @@ def read_usgs_rupture(path: Path, *, rake: float | None = None) -> Rupture:
             centre = [finite(metadata[key]) for key in ("lon", "lat", "depth")]
             return point_rupture(magnitude, _rake(metadata) if rake is None else rake, centre)
         pieces = [_ring(ring) for shape in shapes for ring in _rings(shape)]
-        return in_pieces(magnitude, _rake(metadata) if rake is None else rake, pieces)
+        return _in_pieces(magnitude, _rake(metadata) if rake is None else rake, pieces)
     except InputError as error:
         raise InputError("place.file", path=path, cause=error) from error
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -244,7 +244,7 @@ def _ring(ring: list[Any]) -> Floats:
     top, bottom = np.split(points[:-1], 2)
     if not np.all(top[:, 2] < bottom[::-1, 2]):
         raise InputError("openquake_ruptures.upside_down_ring")
-    return between_rows(np.array([top, bottom[::-1]]))
+    return _between_rows(np.array([top, bottom[::-1]]))
 
 
 def on_globe(points: Floats) -> Floats:
@@ -257,26 +257,26 @@ def on_globe(points: Floats) -> Floats:
 
 def between_edges(edges: list[Floats]) -> Floats:
     """Join edges listed from top to bottom at equal shares of their lengths, top row first."""
-    return between_rows(_aligned(edges))
+    return _between_rows(_aligned(edges))
 
 
-def between_profiles(profiles: list[Floats]) -> Floats:
+def _between_profiles(profiles: list[Floats]) -> Floats:
     """Join lines that run down the dip, top row first."""
-    return between_rows(_aligned(profiles, cuts=1).swapaxes(0, 1))
+    return _between_rows(_aligned(profiles, cuts=1).swapaxes(0, 1))
 
 
-def between_rows(grid: Floats) -> Floats:
+def _between_rows(grid: Floats) -> Floats:
     """Join the rows of a mesh, top row first."""
-    return facing_right(np.concatenate([patches_between(*pair) for pair in pairwise(grid)]))
+    return _facing_right(np.concatenate([patches_between(*pair) for pair in pairwise(grid)]))
 
 
-def in_pieces(magnitude: float, rake: float, pieces: list[Floats]) -> Rupture:
+def _in_pieces(magnitude: float, rake: float, pieces: list[Floats]) -> Rupture:
     patches = np.concatenate(pieces)
     form: Literal["sheet", "planes"] = "planes" if len(pieces) > 1 else "sheet"
     return Rupture(magnitude, rake, mean_dip(patches), patches, form)
 
 
-def facing_right(patches: Floats) -> Floats:
+def _facing_right(patches: Floats) -> Floats:
     """Reverse the top edge of a surface that dips to its left."""
     normal = _normals(patches).sum(axis=0)
     return patches[:, [1, 0, 3, 2]] if normal[2] > _VERTICAL * np.linalg.norm(normal) else patches
@@ -292,7 +292,7 @@ def mean_dip(patches: Floats) -> float:
     return min(float(np.degrees(np.average(dips, weights=areas))), 90.0)
 
 
-def planes_dip(patches: Floats) -> float:
+def _planes_dip(patches: Floats) -> float:
     """Return the dip as OpenQuake takes it for planes: the plunge of their first side, by area."""
     mean_dip(patches)
     corners = _local_km(patches)
@@ -302,7 +302,7 @@ def planes_dip(patches: Floats) -> float:
     return min(float(np.degrees(np.average(dips, weights=areas))), 90.0)
 
 
-def check_plane(corners: Floats) -> Floats:
+def _check_plane(corners: Floats) -> Floats:
     """Return a plane's corners, unless they cross over or are upside down."""
     a, b, c, d = _local_km(on_globe(corners))
     if a[2] != b[2] or c[2] != d[2]:
@@ -312,7 +312,7 @@ def check_plane(corners: Floats) -> Floats:
     return corners
 
 
-def squared(corners: Floats) -> Floats:
+def _squared(corners: Floats) -> Floats:
     """Return the rectangle that OpenQuake measures to: mean sides, from the top left corner."""
     a, b, c, d = _local_km(corners)
     along = (b - a) / np.linalg.norm(b - a)
@@ -324,7 +324,7 @@ def squared(corners: Floats) -> Floats:
     return np.c_[lon_lat, local[:, 2].clip(min=0)]
 
 
-def through_points(points: Floats) -> Floats:
+def _through_points(points: Floats) -> Floats:
     """Return triangles, as patches with a doubled corner, that join a cloud of points."""
     from scipy.spatial import Delaunay
 

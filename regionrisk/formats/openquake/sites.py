@@ -80,8 +80,8 @@ def _from_csv(path: Path) -> dict[str, Any]:
         table.refuse("depth", wrong, Note("openquake_sites.below_ground"))
     order = slice(None) if table.headed else np.lexsort((lat, lon))
     found: dict[str, Any] = {"lon": lon[order], "lat": lat[order]}
-    if name := table.first_of("custom_site_id", "site_id"):
-        found["ids"] = table.text(name).combine_chunks()
+    if heading := table.first_of("custom_site_id", "site_id"):
+        found["ids"] = table.text(heading).combine_chunks()
     if "vs30" in table:
         found["vs30"] = _parameter(table, "vs30")
         table.refuse("vs30", found["vs30"] == 0, Note("openquake_sites.not_a_speed"))

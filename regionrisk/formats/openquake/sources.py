@@ -60,7 +60,7 @@ class Choice:
         return named and self.region in (None, source.region)
 
 
-def read_paths(path: Path) -> list[tuple[Choice, ...]]:
+def _read_paths(path: Path) -> list[tuple[Choice, ...]]:
     """Return the paths in OpenQuake's order."""
     tree = read_nrml(path, "logicTree")
     tree.allow("logicTreeBranchSet", "logicTreeBranchingLevel")
@@ -206,7 +206,7 @@ def read_source_tree(path: Path, steps: Steps = USUAL_STEPS) -> NrmlSources:
     path, files, branches, total = Path(path), [], [], 0
     in_file, build = cache(partial(_described, steps=steps)), cache(partial(built, steps=steps))
     change = cache(changed)
-    paths = read_paths(path)
+    paths = _read_paths(path)
     met: dict[Element, set[str]] = {}  # by branch set, the sources that it has changed
     for choices in paths:
         sources: list[Described] = []

@@ -305,14 +305,14 @@ def is_vertical(label: str) -> bool:
     return bool(re.fullmatch(rf"{_VERTICAL}|[A-Z][NLGH][ZU3]", label.upper()))
 
 
-def azimuth_degrees(label: str) -> int | None:
+def _azimuth_degrees(label: str) -> int | None:
     label = re.sub(r"^[A-Z][NLGH](?=[EN]$)|-", "", label.upper())
     return int(label) if re.fullmatch(r"[0-9]{1,3}", label) else _AZIMUTHS.get(label)
 
 
 def may_be_square(first: str, second: str) -> bool:
     """Return False if the labels show that two components are not at right angles."""
-    one, other = azimuth_degrees(first), azimuth_degrees(second)
+    one, other = _azimuth_degrees(first), _azimuth_degrees(second)
     if one is None or other is None:
         return not first or first.upper() != second.upper()
     return abs((one - other) % 180 - 90) <= _SQUARE_WITHIN_DEGREES

@@ -27,8 +27,8 @@ def write_inputs(scratch: Path, *, folder: Path) -> Path:
     files = {name: (shipped / name).read_bytes() for name in (_SCENARIO, _TABLE)}
     files["buildings.csv"] = _buildings_csv(town).encode()
     files["mahalle.geojson"] = _boundaries_geojson(town).encode()
-    files["streets.csv"] = streets_csv(town).encode()
-    files["destinations.csv"] = destinations_csv(town).encode()
+    files["streets.csv"] = _streets_csv(town).encode()
+    files["destinations.csv"] = _destinations_csv(town).encode()
     write_unless_edited(scratch, folder, files)
     return folder / _SCENARIO
 
@@ -92,7 +92,7 @@ def _boundaries_geojson(town: Sequence[Neighbourhood]) -> str:
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False)
 
 
-def streets_csv(town: Sequence[Neighbourhood]) -> str:
+def _streets_csv(town: Sequence[Neighbourhood]) -> str:
     groups = [(each.mahalle.code, "street", each.street_width_m, each.streets) for each in town]
     groups.append(("main", "main street", _MAIN_WIDTH_M, main_streets(town)))
     lines = ["id,name,width_m,geometry\n"]
@@ -104,7 +104,7 @@ def streets_csv(town: Sequence[Neighbourhood]) -> str:
     return "".join(lines)
 
 
-def destinations_csv(town: Sequence[Neighbourhood]) -> str:
+def _destinations_csv(town: Sequence[Neighbourhood]) -> str:
     """Put an assembly point in each mahalle, and hospitals on main streets from west to east."""
     by_lon = sorted(town, key=lambda each: each.mahalle.lon)
     hosts = by_lon[len(town) // (2 * _HOSPITALS) :: len(town) // _HOSPITALS][:_HOSPITALS]

@@ -108,7 +108,7 @@ def turned(offsets_m: Floats, angle: Floats | float) -> Floats:
     return np.stack([x * cos - y * sin, x * sin + y * cos], axis=-1)
 
 
-def rectangles(centre_m: Floats, size_m: Floats, angle: Floats | float) -> Floats:
+def _rectangles(centre_m: Floats, size_m: Floats, angle: Floats | float) -> Floats:
     """Return each rectangle's corners, anticlockwise."""
     signs = _LOT_SIGNS[[0, 1, 3, 2]]
     return np.stack([centre_m + turned(sign * size_m / 2, angle) for sign in signs], axis=1)
@@ -158,7 +158,7 @@ def _plots(quarter: shapely.Geometry, angle: float, lot_m: Floats) -> tuple[Floa
     offsets_m = (2 * np.column_stack([column, row]) + 1) * lot_m + streets * street_m
     centres_m = turned(extent_m.min(axis=0) + offsets_m, angle)
     near = np.flatnonzero(shapely.contains_xy(quarter, *centres_m.T))
-    outlines = shapely.polygons(rectangles(centres_m[near], 2 * lot_m, angle))
+    outlines = shapely.polygons(_rectangles(centres_m[near], 2 * lot_m, angle))
     whole = near[shapely.contains(quarter, outlines)]
     return centres_m[whole], (cross_streets * rows + row)[whole]
 
@@ -273,7 +273,7 @@ def _outlines(lots: Lots, storeys: Ints, rng: np.random.Generator) -> Floats:
     size_m = np.column_stack([frontage_m, depth_m])
     towards = np.column_stack([rng.uniform(-0.6, 0.6, len(storeys)), lots.front])
     centre_m = lots.centre_m + turned(towards * (room_m - size_m) / 2, lots.angle)
-    return rectangles(centre_m, size_m, lots.angle)
+    return _rectangles(centre_m, size_m, lots.angle)
 
 
 def _to_lon_lat(points_m: Floats) -> Floats:

@@ -157,7 +157,7 @@ def fetch(place: Place, server: Server, cache: Cache, *, admin_level: int) -> Do
     dates, unbuilt = [], []
     for number, piece in enumerate(pieces, 1):
         question = (server.url, piece, admin_level, WANTED)
-        kept = cache.read(question, lambda reply: check_reply(reply, server))
+        kept = cache.read(question, lambda reply: _check_reply(reply, server))
         log.info(
             Note("osm.part_cached" if kept else "osm.part_asked", number=number, parts=len(pieces))
         )
@@ -165,7 +165,7 @@ def fetch(place: Place, server: Server, cache: Cache, *, admin_level: int) -> Do
         if not kept:
             fields = {"data": query(piece, admin_level, server.timeout_s)}
             reply = server.ask("interpreter", fields, post=True)
-            check_reply(reply, server)
+            _check_reply(reply, server)
         in_tile = features(reply["elements"])
         found |= {each.id: each for each in in_tile}
         streets |= {each.id: each for each in street_features(reply["elements"])}
@@ -212,7 +212,7 @@ def _warn(selection: Selection, admin_level: int, unbuilt_tiles: int) -> None:
         warn(Note("osm.outside_areas", count=outside))
 
 
-def check_reply(reply: Any, server: Server) -> None:
+def _check_reply(reply: Any, server: Server) -> None:
     """Raise unless every element is well formed and all that it refers to came with it."""
     # Overpass sends its status line first, so a query that dies later still answers 200.
     remark = str(reply.get("remark") or "") if isinstance(reply, dict) else ""

@@ -77,7 +77,7 @@ def write_folder(download: Download, scratch: Path, *, folder: Path) -> Written:
     try:
         name = "scenario.new.toml" if _has_edited_scenario(folder) else "scenario.toml"
         (scratch / name).write_bytes(scenario)
-        rows = write_layers(download, scratch)
+        rows = _write_layers(download, scratch)
         (scratch / "ATTRIBUTION.txt").write_text(
             _ATTRIBUTION.format(credit=CREDIT, place=place, date=download.map_date or "unknown"),
             encoding="utf-8",
@@ -137,7 +137,7 @@ def _earlier_record(folder: Path) -> dict[str, Any]:
     return record if isinstance(record, dict) and "regionrisk" in record else {}
 
 
-def write_layers(download: Download, folder: Path) -> dict[str, int]:
+def _write_layers(download: Download, folder: Path) -> dict[str, int]:
     """Write the layers that have rows, and return the number of rows by file name."""
     chosen, place = download.selection, download.place
     buildings, schools = [], []
