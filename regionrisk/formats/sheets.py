@@ -18,8 +18,13 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from regionrisk.errors import InputError
 from regionrisk.formats import limits
 from regionrisk.formats.archives import WORKBOOK_STARTS, ZIP_START, opened_zip
-from regionrisk.formats.choice import choose
-from regionrisk.formats.header import SAMPLE_ROWS, distinct_headings, header_index, is_figure
+from regionrisk.formats.layout import (
+    SAMPLE_ROWS,
+    choose,
+    distinct_headings,
+    header_index,
+    is_figure,
+)
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_start
 from regionrisk.words import Note
@@ -84,13 +89,9 @@ def _fill_merged_labels(grid: list[list[Any]], ranges: list[Any]) -> None:
 
 def _inspect_parts(path: Path) -> tuple[Note, ...]:
     """Refuse a sheet with one far cell before the library lays out the rectangle up to it."""
-    uncalculated = 0
     with opened_zip(path) as archive:
-        for member in archive.infolist():
-            uncalculated += _inspect_part(path, archive, member)
-    if not uncalculated:
-        return ()
-    return (Note("file_notes.uncalculated", count=uncalculated),)
+        count = sum(_inspect_part(path, archive, member) for member in archive.infolist())
+    return (Note("file_notes.uncalculated", count=count),) if count else ()
 
 
 def _inspect_part(path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> int:

@@ -11,21 +11,29 @@ from scipy import sparse
 
 from regionrisk.arrays import Floats, Ints
 from regionrisk.formats.table import Table
+from regionrisk.inventory.amounts import (
+    Prices,
+    add_people,
+    add_use_kind,
+    add_value,
+    note_floor_area_per_resident,
+    residents_table,
+)
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.counts import NO_POOL, pool_of_buildings, read_pools
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA, Inventory, Level, require_some_left
-from regionrisk.inventory.people import (
-    add_people,
-    add_use_kind,
-    note_floor_area_per_resident,
-    residents_table,
-)
 from regionrisk.inventory.priors import Priors
-from regionrisk.inventory.sizing import SizeBasis, add_floor_area, settle_attributes, value_weights
 from regionrisk.inventory.stock import area_of_unmapped, balance_stock, stock_table, unmapped_rows
-from regionrisk.inventory.valuation import Prices, add_value
-from regionrisk.inventory.weights import UNKNOWN, Profiles, weigh_classes
+from regionrisk.inventory.weights import (
+    UNKNOWN,
+    Profiles,
+    SizeBasis,
+    add_floor_area,
+    settle_attributes,
+    value_weights,
+    weigh_classes,
+)
 from regionrisk.typology import CLASSES, STRUCTURES
 from regionrisk.words import Note, some
 
@@ -86,10 +94,7 @@ def build_inventory(
         tables["stock"] = stock_table(pools, balance, frame, ledger)
         if balance.unmapped.any():
             if any(count is not None for _, count, _ in ledger.excluded):
-                ledger.note(
-                    "stock",
-                    Note("stock_notes.stands_in"),
-                )
+                ledger.note("stock", Note("stock_notes.stands_in"))
             rows = unmapped_rows(frame, parts[0], pools, balance).assign(**_OF_UNMAPPED_ROWS)
             parts.append(weigh_classes(rows, pools, priors))
             for level in levels:
@@ -107,8 +112,7 @@ def build_inventory(
         )
     elif pools:
         ledger.note(
-            "stock",
-            Note("stock_notes.floor_area", floor_area_m2=frame["floor_area_m2"].sum()),
+            "stock", Note("stock_notes.floor_area", floor_area_m2=frame["floor_area_m2"].sum())
         )
     frame = add_people(
         add_use_kind(frame), tables.get("residents"), row_of_residents, priors, ledger
@@ -137,16 +141,15 @@ def build_inventory(
 
 def _assume(frame: pd.DataFrame, words: Mapping[str, str], ledger: Ledger) -> pd.DataFrame:
     for attribute, word in words.items():
-        lacking = frame["use"].isna() if attribute == "use" else frame["structure_index"] == UNKNOWN
-        column = "use" if attribute == "use" else "structure_index"
-        frame[column] = frame[column].mask(
-            lacking, word if column == "use" else STRUCTURES.index(word)
-        )
+        if attribute == "use":
+            lacking = frame["use"].isna()
+            frame["use"] = frame["use"].mask(lacking, word)
+        else:
+            lacking = frame["structure_index"] == UNKNOWN
+            frame.loc[lacking, "structure_index"] = STRUCTURES.index(word)
         if lacking.any():
-            ledger.note(
-                "inventory",
-                Note(f"building_notes.{attribute}_assumed", rows=lacking.sum(), word=word),
-            )
+            said = Note(f"building_notes.{attribute}_assumed", rows=lacking.sum(), word=word)
+            ledger.note("inventory", said)
     return frame
 
 
@@ -196,15 +199,13 @@ def _note_assumptions(
         ledger.sources[Note("building_notes.age_and_height_source")] = priors.counts.source
     ledger.sources[Note("building_notes.structure_source")] = priors.structures.source
     if oversized := int(frame["oversized"].sum()):
-        ledger.note(
-            "inventory",
-            Note(
-                "building_notes.halls",
-                count=oversized,
-                above_m2=oversized_m2,
-                storeys=oversized_storeys,
-            ),
+        halls = Note(
+            "building_notes.halls",
+            count=oversized,
+            above_m2=oversized_m2,
+            storeys=oversized_storeys,
         )
+        ledger.note("inventory", halls)
 
 
 def _named_classes(parts: Sequence[Profiles]) -> tuple[list[str], Ints]:

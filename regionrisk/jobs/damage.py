@@ -20,12 +20,14 @@ from regionrisk.engine.outcomes import (
     vulnerability_losses,
 )
 from regionrisk.errors import InputError
-from regionrisk.formats.openquake.consequences import Consequence, read_consequences
-from regionrisk.formats.openquake.fragility import read_fragility
+from regionrisk.formats.openquake.curves import read_fragility, read_vulnerability
 from regionrisk.formats.openquake.job import Job
-from regionrisk.formats.openquake.mapping import read_taxonomy_mapping
+from regionrisk.formats.openquake.taxonomies import (
+    Consequence,
+    read_consequences,
+    read_taxonomy_mapping,
+)
 from regionrisk.formats.openquake.terms import value_key
-from regionrisk.formats.openquake.vulnerability import read_vulnerability
 from regionrisk.hazard.shaking import Shaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.jobs.assets import Assets
@@ -85,7 +87,7 @@ def read_job_models(job: Job, ledger: Ledger) -> JobModels:
     limits = states.pop() if states else ()
     if is_risk and job.consequence_files:
         ledger.warn(Note("job_notes.unused_consequences"))
-    consequences = read_consequences(job, limits) if limits and job.consequence_files else []
+    consequences = read_consequences(job.consequence_files, limits) if limits else []
     if strays := {each.loss_type for each in consequences} - set(paths):
         ledger.warn(Note("job_notes.consequences_without_curves", loss_types=some(sorted(strays))))
     measures = sorted({curve.measure for file in files for curve in file.curves.values()})
@@ -119,11 +121,8 @@ def job_damage(job: Job, model: JobModels, assets: Assets) -> Damage:
         return inventory.column(amount_column(key))
 
     for file in model.files:
-        loss_type, curves, shares = (
-            file.loss_type,
-            list(file.curves.values()),
-            _shares(file, assets),
-        )
+        loss_type, curves = file.loss_type, list(file.curves.values())
+        shares = _shares(file, assets)
         if not model.states:
             key, column = value_key(loss_type, job.time_event), _loss_column(loss_type)
             losses = vulnerability_losses(
@@ -293,16 +292,12 @@ def drop_weak_shaking(
                 under = ndtr(np.log(minima / shaking.median) / np.hypot(shaking.tau, shaking.phi))
             most = under.min(axis=1).max() * _most_damage_under(damage.outcomes, lowest)
             if most > _NEGLIGIBLE:
-                _object(job, most, ledger)
+                difference = Note("job_notes.weak_shaking_kept", share=most)
+                if job.minimum_intensity:
+                    raise InputError("job.minimum_intensity", path=job.path, difference=difference)
+                ledger.warn(Note("job_notes.damage_below_first_level", difference=difference))
     outcomes = tuple(unharmed_below(outcome, floors) for outcome in damage.outcomes)
     return replace(damage, outcomes=outcomes), hazard
-
-
-def _object(job: Job, most: float, ledger: Ledger) -> None:
-    difference = Note("job_notes.weak_shaking_kept", share=most)
-    if job.minimum_intensity:
-        raise InputError("job.minimum_intensity", path=job.path, difference=difference)
-    ledger.warn(Note("job_notes.damage_below_first_level", difference=difference))
 
 
 def _most_damage_under(outcomes: Sequence[Outcome], lowest: Mapping[str, float]) -> float:

@@ -29,12 +29,12 @@ from regionrisk.prepare.detect import (
     shared_key,
     survey,
 )
-from regionrisk.prepare.inventory_only import prepare_scenario
+from regionrisk.prepare.inventory import prepare_scenario
 from regionrisk.results.staging import staged
 from regionrisk.scenario.earthquake import read_preset
 from regionrisk.scenario.inventory_input import complete, read_levels
 from regionrisk.scenario.schema import Scenario
-from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.scenario.sites import Vs30Map
 from regionrisk.words import Language, Note, joined, language, sentences
 
 _PRESET_REACH_KM = 150
@@ -67,22 +67,22 @@ class Draft:
         return {"file": name, "sheet": sheet} if sheet else name
 
     def scenario(self) -> Scenario:
-        return validate(Scenario, tomllib.loads(scenario_text(self, language("en"))), self.path)
+        return validate(Scenario, tomllib.loads(_scenario_text(self, language("en"))), self.path)
 
 
-def as_toml(value: Any) -> str:
+def _as_toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{key} = {_as_toml(item)}" for key, item in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def _keys(keys: Mapping[str, Any], comments: Mapping[str, str]) -> Iterator[str]:
     for key, value in keys.items():
         if not key.startswith("_"):
-            yield f"{key} = {as_toml(value)}" + (f"  # {comments[key]}" if key in comments else "")
+            yield f"{key} = {_as_toml(value)}" + (f"  # {comments[key]}" if key in comments else "")
 
 
-def scenario_text(draft: Draft, say: Language) -> str:
+def _scenario_text(draft: Draft, say: Language) -> str:
     name = printable(draft.path.name)
     lines = [
         f"# {say('init.how_to_check', file=name)}",
@@ -92,7 +92,7 @@ def scenario_text(draft: Draft, say: Language) -> str:
             for path, reason in draft.unused.items()
         ),
         "",
-        f"name = {as_toml(printable(draft.path.resolve().parent.name) or 'Scenario')}",
+        f"name = {_as_toml(printable(draft.path.resolve().parent.name) or 'Scenario')}",
     ]
     # A notice is stored with the results, in English, and translated where it is shown.
     notice = sentences(
@@ -100,10 +100,10 @@ def scenario_text(draft: Draft, say: Language) -> str:
         None if draft.vs30 else Note("notice_notes.stand_in_vs30", vs30=_STAND_IN_VS30),
     ).text("en")
     if notice:
-        lines.append(f"notice = {as_toml(notice)}  # {say('init.on_notice')}")
+        lines.append(f"notice = {_as_toml(notice)}  # {say('init.on_notice')}")
     comments = {key: say(f"init.on_{key}") for key in _COMMENTED}
     lines += ["", "[inventory]", *_keys(draft.inventory, comments)]
-    lines += [f"# columns = {as_toml(hint)}  # {say('init.on_columns')}" for hint in draft.hints]
+    lines += [f"# columns = {_as_toml(hint)}  # {say('init.on_columns')}" for hint in draft.hints]
     for area in draft.areas:
         lines += ["", f"[[areas]]  # {say('init.on_areas')}", *_keys(area, {})]
     lines += ["", "[earthquake]"]
@@ -112,7 +112,7 @@ def scenario_text(draft: Draft, say: Language) -> str:
             f"# {say('init.on_stand_in')}",
             "magnitude = 6.5",
             "rake = 0",
-            f"fault = {{ centre = {as_toml([*draft.centre, 10])} }}  # {say('init.on_centre')}",
+            f"fault = {{ centre = {_as_toml([*draft.centre, 10])} }}  # {say('init.on_centre')}",
         ]
     else:
         lines.append(f'preset = "{PRESET}"  # {say("init.on_preset")}')
@@ -120,7 +120,7 @@ def scenario_text(draft: Draft, say: Language) -> str:
     lines += [
         "",
         "[shaking]",
-        f"vs30 = {as_toml(vs30)}  # {say('init.on_vs30')}",
+        f"vs30 = {_as_toml(vs30)}  # {say('init.on_vs30')}",
         f"fields = 1000  # {say('init.on_fields')}",
         "",
         f"# {say('init.on_curves')}",
@@ -154,9 +154,15 @@ def write_scenario(
     with staged(out.parent) as scratch, _quietly():
         draft = _choose_buildings(found, paths, out, options)
         _add_the_rest(draft, found)
-        (scratch / out.name).write_text(scenario_text(draft, say), encoding="utf-8")
-    unused = [(path, Note("init.not_used", reason=why)) for path, why in draft.unused.items()]
+        (scratch / out.name).write_text(_scenario_text(draft, say), encoding="utf-8")
+    unused = [(path, _not_used(why)) for path, why in draft.unused.items()]
     return [(str(path), role) for path, role in (*draft.roles, *unused)]
+
+
+def _not_used(reason: Note) -> Note:
+    if isinstance(reason, Cause):
+        return reason.after(Note("init.unused"))
+    return Note("init.not_used", reason=reason)
 
 
 @contextmanager
@@ -175,7 +181,12 @@ def _choose_buildings(
     found: Survey, asked: Sequence[Path], out: Path, options: Mapping[str, Any]
 ) -> Draft:
     if not found.buildings:
-        unused = [Note("init.listed", path=path, reason=why) for path, why in found.unused.items()]
+        unused = [
+            why.after(f"  {path}")
+            if isinstance(why, Cause)
+            else Note("init.listed", path=path, reason=why)
+            for path, why in found.unused.items()
+        ]
         raise InputError(joined([Note("init.no_buildings", path=asked[0]), *unused], "\n"))
     main, *others = found.buildings
     draft = Draft(out, {"buildings": None, **main.options}, unused=dict(found.unused))
@@ -317,7 +328,7 @@ def _preset_reaches(lon: Floats, lat: Floats) -> bool:
 
 
 def _cause(error: InputError) -> Note:
-    return Cause(error, error.note.values.get("place") or error.note.values.get("path"))
+    return Cause(error.note, error.note.values.get("place") or error.note.values.get("path"))
 
 
 def _one_or_all(items: list[str]) -> str | list[str]:

@@ -17,9 +17,8 @@ from regionrisk.hazard.shaking import Shaking, rupture_shaking
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.scenario.schema import ShakingSection
-from regionrisk.scenario.site_cells import grid_around, place_sites
+from regionrisk.scenario.sites import Vs30Map, grid_around, place_sites
 from regionrisk.scenario.stations import condition_on_stations
-from regionrisk.scenario.vs30 import Vs30Map
 from regionrisk.words import Note
 
 _USUAL_MEASURES = ("PGV", "PGA", "SA(0.3)", "SA(1.0)")
@@ -122,8 +121,5 @@ def with_second_earthquake(
         second = rupture_shaking(
             rupture, distances, section.models, first.measures, vs30=hazard.described["vs30"]
         )
-    ledger.note(
-        "shaking",
-        Note("earthquake_notes.after_both"),
-    )
+    ledger.note("shaking", Note("earthquake_notes.after_both"))
     return replace(hazard, second=replace(second, weights=first.weights))

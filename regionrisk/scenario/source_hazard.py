@@ -20,8 +20,7 @@ from regionrisk.names import name_key
 from regionrisk.parallel import Map
 from regionrisk.scenario.rupture_shaking import measures_of_models
 from regionrisk.scenario.schema import Scenario
-from regionrisk.scenario.site_cells import place_sites
-from regionrisk.scenario.vs30 import Vs30Map
+from regionrisk.scenario.sites import Vs30Map, place_sites
 from regionrisk.words import Note, sentences
 from regionrisk.words.version1 import recognised
 
@@ -60,12 +59,9 @@ def hazard_from_sources(
         ledger.warn(warning)
     for sentence in model.sources.notes:
         ledger.note("sources", sentences(recognised(sentence)))
-    ledger.note(
-        "sources",
-        Note(
-            "earthquake_notes.counted", magnitude=stated.minimum_magnitude, reach_km=model.reach_km
-        ),
-    )
+    lowest = stated.minimum_magnitude
+    counted = Note("earthquake_notes.counted", magnitude=lowest, reach_km=model.reach_km)
+    ledger.note("sources", counted)
     ledger.sources[Note("earthquake_notes.model_source")] = model.sources.citation or path.name
     ledger.sources |= {name: model_named(name).source for name in section.models}
     hazard = AnnualHazard(
@@ -95,10 +91,5 @@ def _check_reach(
     if calm.all():
         raise InputError("scenario_reading.out_of_reach", beyond=beyond)
     if calm.any():
-        ledger.warn(
-            Note(
-                "earthquake_notes.out_of_reach",
-                count=inventory.column("count") @ calm,
-                beyond=beyond,
-            )
-        )
+        count = inventory.column("count") @ calm
+        ledger.warn(Note("earthquake_notes.out_of_reach", count=count, beyond=beyond))

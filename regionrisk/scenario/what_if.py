@@ -19,7 +19,7 @@ from regionrisk.formats.schema import Section
 from regionrisk.formats.tables import read_table
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
-from regionrisk.inventory.trait_words import REBUILD, UPGRADE_WORDS, meaning_of
+from regionrisk.inventory.vocabulary import REBUILD, UPGRADE_WORDS, meaning_of
 from regionrisk.results.sql import OFFLINE
 from regionrisk.scenario.keys import File, Text, as_list
 from regionrisk.words import Note, some
@@ -105,9 +105,8 @@ def _listed(path: Path, action: str | None) -> Mapping[str, str | None]:
     ids = table.codes(heading).tolist()
     if action:
         return dict.fromkeys(ids, action)
-    column = table.find(["option", "action"]) or table.require(
-        "option", Note("what_if.without_action")
-    )
+    asked_by = Note("what_if.without_action")
+    column = table.find(["option", "action"]) or table.require("option", asked_by)
     words = table.text(column).tolist()
     meant = {word: meaning_of(word or "", UPGRADE_WORDS) for word in set(words)}
     unknown = np.array([meant[word] in (None, "none") for word in words], bool)

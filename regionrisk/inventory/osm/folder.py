@@ -12,9 +12,8 @@ import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from regionrisk.errors import InputError
-from regionrisk.inventory.osm import tags
 from regionrisk.inventory.osm.download import Download
-from regionrisk.inventory.osm.features import Feature
+from regionrisk.inventory.osm.features import Feature, building_row
 from regionrisk.names import printable
 from regionrisk.version import __version__
 from regionrisk.words import Note
@@ -78,7 +77,7 @@ def write_folder(download: Download, scratch: Path, *, folder: Path) -> Written:
     try:
         name = "scenario.new.toml" if _has_edited_scenario(folder) else "scenario.toml"
         (scratch / name).write_bytes(scenario)
-        rows = write_layers(download, scratch)
+        rows = _write_layers(download, scratch)
         (scratch / "ATTRIBUTION.txt").write_text(
             _ATTRIBUTION.format(credit=CREDIT, place=place, date=download.map_date or "unknown"),
             encoding="utf-8",
@@ -138,19 +137,19 @@ def _earlier_record(folder: Path) -> dict[str, Any]:
     return record if isinstance(record, dict) and "regionrisk" in record else {}
 
 
-def write_layers(download: Download, folder: Path) -> dict[str, int]:
+def _write_layers(download: Download, folder: Path) -> dict[str, int]:
     """Write the layers that have rows, and return the number of rows by file name."""
     chosen, place = download.selection, download.place
     buildings, schools = [], []
     for building in chosen.buildings:
-        row = _building_row(building)
+        row = building_row(building)
         if school := chosen.school_of.get(building.id):
             row["use"] = row["use"] or "school"
             schools.append(row | _school_columns(school))
         buildings.append(row)
     for school in chosen.schools_without_building:
         # The start_date of a school with no building is the year in which it was founded.
-        schools.append(_building_row(school) | _school_columns(school) | {"year": None})
+        schools.append(building_row(school) | _school_columns(school) | {"year": None})
     areas = [_area_row(each.id, each.tags.get("name"), each.shape) for each in chosen.areas]
     outline = [_area_row(place.id, place.name, place.outline)]
     layers = (buildings, schools, outline, areas, download.streets, download.destinations)
@@ -158,18 +157,6 @@ def write_layers(download: Download, folder: Path) -> dict[str, int]:
         if rows:
             _write(rows, folder / name)
     return {name: len(rows) for name, rows in zip(LAYER_FILES, layers, strict=True)}
-
-
-def _building_row(building: Feature) -> dict[str, Any]:
-    return {
-        "id": building.id,
-        "storeys": tags.storeys(building.tags),
-        "year": tags.year(building.tags),
-        "structure": tags.structure(building.tags),
-        "use": tags.use(building.tags),
-        **{key: building.tags.get(key) for key in tags.BUILDING_TAGS},
-        "geometry": building.shape,
-    }
 
 
 def _school_columns(school: Feature) -> dict[str, Any]:
