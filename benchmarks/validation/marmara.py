@@ -8,7 +8,7 @@ from page import write_picture, write_table
 from runs import SEVERE, TWO_DISTRICTS
 from stocks import istanbul_thinned
 
-from regionrisk.report.validation_plot import plot_validation
+from regionrisk.report.plots.runs import plot_validation
 from regionrisk.validation.picture import panel
 
 FILE = "deprem-senaryosu-analiz-sonuclar.csv"

@@ -4,7 +4,7 @@ import math
 import re
 from pathlib import Path
 
-from regionrisk.report.plot_style import save_figure
+from regionrisk.report.plots.style import save_figure
 
 ROOT = Path(__file__).parents[2]
 PAGE = ROOT / "docs" / "evidence" / "earthquakes.md"

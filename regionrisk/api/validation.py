@@ -66,7 +66,7 @@ def validate(
     mapping = None if scale is None else os.fspath(scale)
     found = compare(opened, table, scale=mapping, level=level, code=code, unit=unit)
     if plot:
-        from regionrisk.report.plot_style import save_figure
+        from regionrisk.report.plots.style import save_figure
         from regionrisk.validation.picture import picture
 
         save_figure(picture(found, table.path.name), Path(plot))

@@ -1,26 +1,24 @@
-"""Describe the columns that a run adds to the fixed ones of the results."""
+"""Describe the columns that only some runs add to the fixed ones of the results."""
+
+from collections.abc import Sequence
 
 from regionrisk.engine.compute import Computed
 from regionrisk.engine.model import RiskModel
 from regionrisk.figures import COMPUTED
-from regionrisk.results.optional_columns import (
-    annual_columns,
-    consequence_columns,
-    sequence_columns,
-)
-from regionrisk.results.schema import PERCENTILES, Column, in_areas
+from regionrisk.results.columns import Column, columns
+from regionrisk.results.schema import PERCENTILES, in_areas
+
+Added = dict[str, list[Column]]
 
 
-def added_columns(model: RiskModel, computed: Computed) -> dict[str, list[Column]]:
+def added_columns(model: RiskModel, computed: Computed) -> Added:
     states, of_job = model.damage.states, {extra.name for extra in model.damage.extras}
     names = [name for name in COMPUTED if name in computed.expected.keys() - of_job]
-    groups = [annual_columns(states, names) if model.over_time else consequence_columns(names)]
-    groups += [sequence_columns(states)] if computed.first else []
-    added = {
-        table: [column for group in groups for column in group.get(table, ())]
-        for table in ("buildings", "areas", "field_totals")
-    }
-    fixed = {"loss", *(f"p_{state}" for state in model.damage.states)}
+    groups = [_of_annual(states, names) if model.over_time else _of_consequences(names)]
+    if computed.first:
+        groups.append(_of_sequence(states))
+    added = _joined(groups)
+    fixed = {"loss", *(f"p_{state}" for state in states)}
     for extra in model.damage.extras:
         name, of_type = extra.name, f"for the loss type {extra.loss_type}"
         if extra.kind == "tag":
@@ -32,11 +30,11 @@ def added_columns(model: RiskModel, computed: Computed) -> dict[str, list[Column
         elif extra.kind == "state":
             where = f"in the state {extra.source} {of_type}"
             count = Column(in_areas(name), "DOUBLE", f"Expected buildings {where} (count)")
-            added["field_totals"] += [count] if computed.sampled else []
+            if computed.sampled:
+                added["field_totals"].append(count)
             if name not in fixed:
-                added["buildings"].append(
-                    Column(name, "DOUBLE", f"Chance of being {where} (fraction)")
-                )
+                chance = Column(name, "DOUBLE", f"Chance of being {where} (fraction)")
+                added["buildings"].append(chance)
                 added["areas"].append(count)
         elif extra.kind != "level" and name not in fixed:
             what = f"{extra.kind} {of_type}"
@@ -47,3 +45,88 @@ def added_columns(model: RiskModel, computed: Computed) -> dict[str, list[Column
                 for label, rank in PERCENTILES.items()
             ]
     return added
+
+
+def optional_columns() -> Added:
+    """Return all that the runs of scenario files can add, with <state> for any state."""
+    states = ("none", "<state>")
+    annual = [name for name, figure in COMPUTED.items() if figure.annual]
+    others = [name for name in COMPUTED if name not in annual]
+    return _joined([_of_consequences(others), _of_sequence(states[1:]), _of_annual(states, annual)])
+
+
+def _joined(groups: Sequence[Added]) -> Added:
+    tables = ("buildings", "areas", "field_totals")
+    return {table: [c for group in groups for c in group.get(table, ())] for table in tables}
+
+
+def _of_consequences(names: Sequence[str]) -> Added:
+    def described(name: str, suffix: str, what: str) -> Column:
+        figure = COMPUTED[name]
+        return Column(name + suffix, "DOUBLE", f"{figure.label}: {what} ({figure.unit})")
+
+    ends = {"": "expected"}
+    ends |= {f"_{end}": f"percentile {rank} over the fields" for end, rank in PERCENTILES.items()}
+    return {
+        "buildings": [described(name, "", "expected for the whole row") for name in names],
+        "areas": [described(name, end, what) for name in names for end, what in ends.items()],
+        "field_totals": [described(name, "", "expected under this field") for name in names],
+    }
+
+
+def _of_annual(states: Sequence[str], names: Sequence[str]) -> Added:
+    names = list(dict.fromkeys(("annual_loss", *names)))
+    both = [
+        Column(name, "DOUBLE", f"{COMPUTED[name].label} ({COMPUTED[name].unit})") for name in names
+    ]
+    both += columns("annual_loss_ratio DOUBLE Average annual loss over value (fraction per year)")
+    ends = {state: f"the state {state}" for state in states[1:]}
+    ends |= {"severe": "a state marked severe"} if states else {}
+    deaths = "Deaths under this field, averaged over day and night (people)"
+    of_events = """
+        annual_loss_hazus DOUBLE Average annual loss under the Hazus cost ratios (currency per year)
+        annual_loss_of_events DOUBLE Average annual loss of the event set (currency per year)
+        annual_loss_of_events_error DOUBLE Its standard error (currency per year)
+    """
+    return {
+        "buildings": [
+            *both,
+            *(
+                Column(f"rate_{k}", "DOUBLE", f"Rate of being left in {v} (per year)")
+                for k, v in ends.items()
+            ),
+        ],
+        "areas": [
+            *both,
+            *columns(of_events),
+            *(
+                Column(f"annual_n_{k}", "DOUBLE", f"Buildings left in {v} (count per year)")
+                for k, v in ends.items()
+            ),
+        ],
+        "field_totals": [Column("deaths", "DOUBLE", deaths)],
+    }
+
+
+def _of_sequence(states: Sequence[str]) -> Added:
+    adds = "that the second earthquake adds"
+    loss = Column("added_loss", "DOUBLE", f"Expected repair cost {adds} (currency)")
+    after = {state: f"in the state {state} after the first earthquake" for state in states}
+    return {
+        "buildings": [
+            loss,
+            Column("added_severe", "DOUBLE", f"Chance of a severe state {adds} (fraction)"),
+            *(
+                Column(f"first_p_{k}", "DOUBLE", f"Chance of being {v} (fraction)")
+                for k, v in after.items()
+            ),
+        ],
+        "areas": [
+            loss,
+            Column("added_severe", "DOUBLE", f"Buildings in the severe states {adds} (count)"),
+            *(
+                Column(f"first_n_{k}", "DOUBLE", f"Expected buildings {v} (count)")
+                for k, v in after.items()
+            ),
+        ],
+    }

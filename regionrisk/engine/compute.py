@@ -130,8 +130,9 @@ def _one_earthquake(
     for spread in damage.spreads:
         for column in spread.size_columns:
             del expected[column]
-    for name, parts in damage.sums.items():
-        sampled |= {name: np.sum([sampled[part] for part in parts], axis=0)} if sampled else {}
+    if sampled:
+        for name, parts in damage.sums.items():
+            sampled[name] = np.sum([sampled[part] for part in parts], axis=0)
     return Computed(
         zones, expected, sampled, models, model_of_field, library_of_field, by_case, first
     )

@@ -118,14 +118,10 @@ def note_consequences(
     if f"{low:.0%}" == f"{high:.0%}":
         span = Note("run_notes.share", share=low)
     ledger.note(
-        "consequences",
-        Note("run_notes.collapse", span=span, title=recognised(rates.title)),
+        "consequences", Note("run_notes.collapse", span=span, title=recognised(rates.title))
     )
     if not has_people:
-        ledger.note(
-            "people",
-            Note("run_notes.no_people"),
-        )
+        ledger.note("people", Note("run_notes.no_people"))
 
 
 def _kind_of(curve: Curve | None) -> tuple[str, tuple[str, ...]]:

@@ -1,16 +1,19 @@
 """A scenario's curves, pricing and rates, as outcomes and as tables of the results."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from regionrisk.arrays import Floats
-from regionrisk.curves.cost_ratios import COST_RATIOS
+from regionrisk.curves.cost_ratios import COST_RATIOS, DEFAULT_COST_RATIOS, CostRatios
+from regionrisk.curves.library import STATES_OF_SCALE
 from regionrisk.curves.sequence import RepeatedCurve
 from regionrisk.curves.traits import UPGRADES
 from regionrisk.engine.assignment import Assignment
-from regionrisk.engine.class_curves import ClassCurves
+from regionrisk.engine.class_curves import ClassCurves, CurveSet
 from regionrisk.engine.consequences import consequence_outcomes, note_consequences
 from regionrisk.engine.extrapolation import extrapolated
 from regionrisk.engine.model import Damage
@@ -21,7 +24,6 @@ from regionrisk.engine.outcomes import (
     vulnerability_losses,
     weighted_states,
 )
-from regionrisk.engine.pricing import Pricing
 from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import library_file
 from regionrisk.formats.rates import Rates
@@ -30,10 +32,83 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.trait_words import REBUILD
 from regionrisk.loss.outcomes import Outcome
-from regionrisk.words import VALIDATION, Note, joined
+from regionrisk.words import VALIDATION, Note, joined, suggest
 from regionrisk.words.version1 import recognised
 
+_PHYSICAL = STATES_OF_SCALE["physical"]
+_HIGHEST_RATIO = 3.0
 _VALIDATED = ("istanbul", "istanbul_psa")  # against real earthquakes, in the manual's evidence
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """What each state costs. A code verdict has a price only if the scenario maps it to damage."""
+
+    cost_ratios: CostRatios
+    priced_as: tuple[str, ...]  # the physical state of each of the library's states
+
+    def ratios(self, cost_ratios: CostRatios | None = None) -> Floats:
+        table = (cost_ratios or self.cost_ratios).ratios
+        return np.array([table[_PHYSICAL.index(state)] for state in self.priced_as])
+
+
+def choose_pricing(
+    curves: CurveSet, cost_ratios: Any, mapping: Mapping[str, str], ledger: Ledger
+) -> Pricing | None:
+    if not curves.states:
+        if mapping or cost_ratios is not None:
+            raise InputError("pricing.gives_loss", library=curves.name)
+        return None
+    ratios = _cost_ratios(DEFAULT_COST_RATIOS if cost_ratios is None else cost_ratios)
+    what = Note("run_notes.states_of", library=curves.name)
+    if curves.scale:
+        what = Note("run_notes.code_verdicts")
+    if curves.scale == "physical":
+        if mapping:
+            raise InputError("pricing.physical", library=curves.name)
+        priced_as = _PHYSICAL
+    elif mapping:
+        priced_as = _mapped_states(curves, mapping)
+        pairs = [
+            Note("run_notes.priced_as", state=state, physical=physical)
+            for state, physical in zip(curves.states, priced_as, strict=True)
+        ]
+        ledger.note("cost", Note("run_notes.priced_by_mapping", what=what, pairs=pairs))
+    else:
+        ledger.note("cost", Note("run_notes.unpriced", what=what))
+        return None
+    ledger.sources[Note("sources.cost_ratios", name=recognised(ratios.name))] = ratios.source
+    if max(ratios.ratios) > 1:
+        ledger.note("cost", Note("run_notes.over_value"))
+    return Pricing(ratios, priced_as)
+
+
+def _cost_ratios(stated: Any) -> CostRatios:
+    if isinstance(stated, str):
+        if stated.lower() not in COST_RATIOS:
+            raise InputError("pricing.unknown_set", name=stated, hint=suggest(stated, COST_RATIOS))
+        return COST_RATIOS[stated.lower()]
+    if not (
+        isinstance(stated, dict)
+        and stated.keys() == set(_PHYSICAL[1:])
+        and all(type(v) in (int, float) and 0 <= v <= _HIGHEST_RATIO for v in stated.values())
+    ):
+        raise InputError("pricing.unusable", stated=stated)
+    slight, moderate, extensive, complete = (float(stated[state]) for state in _PHYSICAL[1:])
+    # Published sets let the last two states differ a little either way.
+    if not slight <= moderate <= extensive <= 1.1 * complete:
+        raise InputError("pricing.falling", stated=stated)
+    return CostRatios("of the scenario", "The scenario", (0, slight, moderate, extensive, complete))
+
+
+def _mapped_states(curves: CurveSet, mapping: Mapping[str, str]) -> tuple[str, ...]:
+    for verdict, state in mapping.items():
+        for name, known in ((verdict, curves.states), (state, _PHYSICAL)):
+            if name not in known:
+                raise InputError("pricing.unknown_state", name=name, hint=suggest(name, known))
+    if missing := [state for state in curves.states[1:] if state not in mapping]:
+        raise InputError("pricing.missing_state", state=missing[0])
+    return tuple(mapping.get(state, "none") for state in curves.states)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,9 +146,8 @@ class DamageModel:
                 inventory, assignment, self.rates, self.pricing.priced_as, annual=self.annual
             )
         if len(matched.sets) > 1:
-            library = np.repeat(
-                range(len(matched.sets)), [len(each.curves) for each in matched.sets]
-            )
+            sizes = [len(curve_set.curves) for curve_set in matched.sets]
+            library = np.repeat(range(len(sizes)), sizes)
             outcomes = [replace(each, library=library) for each in outcomes]
         libraries = {each.name: w for each, w in zip(matched.sets, matched.weights, strict=True)}
         return Damage(
@@ -129,20 +203,12 @@ def _note_libraries(
     ):
         ledger.note(VALIDATION, Note("run_notes.validation"))
     if outside.any():
-        ledger.note(
-            "curves",
-            Note("run_notes.extrapolated", names=names, count=outside @ count, total=total),
-        )
+        note = Note("run_notes.extrapolated", names=names, count=outside @ count, total=total)
+        ledger.note("curves", note)
     if borrowed.any():
-        ledger.note(
-            "curves",
-            Note(
-                "run_notes.borrowed",
-                count=borrowed @ count,
-                total=total,
-                share=borrowed @ count / total,
-            ),
-        )
+        number = borrowed @ count
+        note = Note("run_notes.borrowed", count=number, total=total, share=number / total)
+        ledger.note("curves", note)
     for each in matched.sets:
         for sentence in each.library.notes if each.library else ():
             name = each.name if len(matched.sets) > 1 else None
@@ -155,19 +221,12 @@ def _warn_of_missing_upgrades(inventory: Inventory, assignment: Assignment, ledg
     for upgrade in (each for each in UPGRADES if each in asked):
         served = assignment.weight_on([bool(c and c.given.upgrade == upgrade) for c in curves])
         if (unserved := (count * (1 - served)) @ (asked == upgrade)) > 1e-6:
+            number = count @ (asked == upgrade)
             ledger.warn(
-                Note(
-                    "run_notes.no_upgrade_curve",
-                    count=count @ (asked == upgrade),
-                    upgrade=upgrade,
-                    unserved=unserved,
-                )
+                Note("run_notes.no_upgrade_curve", count=number, upgrade=upgrade, unserved=unserved)
             )
     if REBUILD in asked:
-        ledger.note(
-            "what if",
-            Note("run_notes.rebuilt"),
-        )
+        ledger.note("what if", Note("run_notes.rebuilt"))
 
 
 def _curves_table(matched: ClassCurves) -> pa.Table:

@@ -1,10 +1,10 @@
 """The simulated earthquakes behind an annual run, and the tables that follow from their totals."""
 
-import logging
 from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from regionrisk.arrays import Floats
 from regionrisk.engine.curve_tables import site_columns, source_outlines
@@ -18,8 +18,6 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.loss.annual import at_return_periods
 from regionrisk.results.writing import Rows
 from regionrisk.words import Note
-
-log = logging.getLogger(__name__)
 
 _PROBES = 8  # sites at which an event's importance is judged
 _EVENTS_PER_PIECE = 50_000
@@ -86,31 +84,28 @@ def _event_tables(
 
 
 def _curve_tables(hazard: AnnualHazard) -> dict[str, Rows]:
-    sites, rates = hazard.sites, hazard.rates
+    sites, rates, periods = hazard.sites, hazard.rates, hazard.return_periods
 
-    def by_site(values: Floats, name: str, **more: object) -> pa.Table:
-        site = np.repeat(np.arange(len(sites)), values.shape[1])
-        places = {"site_id": site, "lon": sites.lon[site], "lat": sites.lat[site]}
-        tiled = {
-            key: pa.array(each).take(np.arange(len(site)) % values.shape[1])
-            for key, each in more.items()
+    def by_site(measure: str, name: str, values: Floats, over: str, steps: ArrayLike) -> pa.Table:
+        """`values` has a row for each site, and a column for each of the steps."""
+        own = {
+            "imt": pa.repeat(measure, values.size),
+            over: np.tile(steps, len(sites)),
+            name: pa.array(values.ravel(), from_pandas=True),
         }
-        return pa.table(places | tiled | {name: pa.array(values.ravel(), from_pandas=True)})
+        return pa.table(site_columns(sites, values.shape[1]) | own)
 
     def at_periods(measure: str) -> Floats:
         levels, mean = rates.levels[measure], rates.mean(measure)
-        return np.column_stack([level_at_rate(levels, mean, 1 / p) for p in hazard.return_periods])
+        return np.column_stack([level_at_rate(levels, mean, 1 / period) for period in periods])
 
-    periods = hazard.return_periods
     return {
         "hazard_curves": (
-            by_site(rates.mean(measure), "annual_rate", imt=[measure] * len(levels), level=levels)
+            by_site(measure, "annual_rate", rates.mean(measure), "level", levels)
             for measure, levels in rates.levels.items()
         ),
         "hazard_maps": (
-            by_site(
-                at_periods(measure), "value", imt=[measure] * len(periods), return_period=periods
-            )
+            by_site(measure, "value", at_periods(measure), "return_period", periods)
             for measure in (rates.levels if periods else ())
         ),
         "source_outlines": source_outlines(hazard.model.sources),

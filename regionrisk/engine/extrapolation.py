@@ -81,20 +81,16 @@ def warn_beyond_analysed_range(
     for index in assignment.used().tolist():
         curve = curves[index]
         if curve and curve.intensity_range and curve.fragility.measure in medians:
-            by_limit.setdefault((curve.fragility.measure, curve.intensity_range[1]), []).append(
-                index
-            )
+            limit = (curve.fragility.measure, curve.intensity_range[1])
+            by_limit.setdefault(limit, []).append(index)
     beyond, limits = np.zeros(len(inventory)), []
     for (measure, highest), indices in sorted(by_limit.items()):
         above = medians[measure][hazard.site] > highest
-        if (
-            above.any()
-            and (share := above * assignment.weight_on(np.isin(range(len(curves)), indices))).any()
-        ):
+        marked = np.isin(range(len(curves)), indices)
+        if above.any() and (share := above * assignment.weight_on(marked)).any():
             beyond += share
-            limits.append(
-                Note("run_notes.level", measure=measure, level=highest, unit=unit_of(measure))
-            )
+            unit = unit_of(measure)
+            limits.append(Note("run_notes.level", measure=measure, level=highest, unit=unit))
     if limits:
         ledger.warn(
             Note("run_notes.beyond_fitted", count=beyond @ inventory.column("count"), limits=limits)

@@ -16,16 +16,17 @@ from regionrisk.arrays import Floats, Ints
 from regionrisk.curves.cost_ratios import CostRatios
 from regionrisk.curves.library import STATES_OF_SCALE
 from regionrisk.engine.assignment import assign
-from regionrisk.engine.class_curves import ClassCurves
+from regionrisk.engine.class_curves import ClassCurves, CurveSet, curve_set_of, read_curve_set
 from regionrisk.engine.compute import expected_under, loss_engine
-from regionrisk.engine.curve_set import CurveSet, curve_set_of, read_curve_set
-from regionrisk.engine.damage import DamageModel
-from regionrisk.engine.model import Damage, RiskModel, SiteShaking
-from regionrisk.engine.pricing import Pricing
-from regionrisk.engine.stored_hazard import stored_rates, stored_shaking
+from regionrisk.engine.damage import DamageModel, Pricing
+from regionrisk.engine.model import Damage, Recorded, RiskModel, SiteShaking
 from regionrisk.errors import InputError
 from regionrisk.formats.curve_library import parse_library
 from regionrisk.formats.rates import parse_rates
+from regionrisk.hazard.conditioning import Conditioning, Readings
+from regionrisk.hazard.rupture import Rupture
+from regionrisk.hazard.scatter import Scatter
+from regionrisk.hazard.shaking import Shaking
 from regionrisk.inventory.model import NO_AREA, Inventory, Level
 from regionrisk.loss.annual import SiteRates, annual_in_cells
 from regionrisk.loss.expected import expected_in_cells
@@ -51,14 +52,10 @@ class StoredModel:
 
     def subset(self, rows: Ints) -> "StoredModel":
         """Return the run with only these buildings, which may repeat."""
-        levels = (
-            replace(each, of_building=each.of_building[rows]) for each in self.inventory.levels
-        )
+        whole = self.inventory
+        levels = (replace(level, of_building=level.of_building[rows]) for level in whole.levels)
         inventory = replace(
-            self.inventory,
-            rows=self.inventory.rows.take(rows),
-            profile=self.inventory.profile[rows],
-            levels=tuple(levels),
+            whole, rows=whole.rows.take(rows), profile=whole.profile[rows], levels=tuple(levels)
         )
         return replace(self, inventory=inventory, site=self.site[rows])
 
@@ -132,9 +129,7 @@ def reopen(results: ResultsFile, building_id: str | None = None) -> StoredModel:
         if building_id is not None:
             site, where = site * 0, f"site_id = {site[0]}"
         annual = run["kind"] == "annual"
-        hazard = (
-            stored_rates(results, where) if annual else stored_shaking(results, run, site, where)
-        )
+        hazard = _rates(results, where) if annual else _shaking(results, run, site, where)
         model = DamageModel(matched, _pricing(results, run), rates, annual)
     return StoredModel(results, run, inventory, site, hazard, model)
 
@@ -158,9 +153,8 @@ def _inventory(results: ResultsFile, run: dict[str, Any], building_id: str | Non
         f"FROM class_profiles WHERE profile_id IN (SELECT profile_id {chosen}) ORDER BY rowid",
         given,
     )
-    classes = tuple(
-        dict.fromkeys([*(c.name for c in CLASSES), *profiles["class"].unique().to_pylist()])
-    )
+    stored = profiles["class"].unique().to_pylist()
+    classes = tuple(dict.fromkeys([*(typed.name for typed in CLASSES), *stored]))
     index = (
         profiles["profile_id"].to_numpy(),
         pc.index_in(profiles["class"], pa.array(classes)).to_numpy(),
@@ -179,16 +173,8 @@ def _inventory(results: ResultsFile, run: dict[str, Any], building_id: str | Non
         of_building = pc.index_in(rows[name], own["code"].combine_chunks()).fill_null(NO_AREA)
         levels.append(Level(name, own, of_building.to_numpy().astype(np.int64)))
     profile = rows["profile_id"].to_numpy().astype(np.int64)
-    return Inventory(
-        rows,
-        profile,
-        classes,
-        weights,
-        value_weights,
-        tuple(levels),
-        run["currency"],
-        run["price_year"],
-    )
+    currency, year = run["currency"], run["price_year"]
+    return Inventory(rows, profile, classes, weights, value_weights, tuple(levels), currency, year)
 
 
 def _pricing(results: ResultsFile, run: dict[str, Any]) -> Pricing | None:
@@ -198,3 +184,82 @@ def _pricing(results: ResultsFile, run: dict[str, Any]) -> Pricing | None:
     ratio_of = dict(zip(states["priced_as"], states["cost_ratio"], strict=True))
     ratios = tuple(ratio_of.get(state, 0.0) for state in STATES_OF_SCALE["physical"])
     return Pricing(CostRatios(run["cost_ratios"], "", ratios), tuple(states["priced_as"]))
+
+
+def _shaking(results: ResultsFile, run: dict[str, Any], site: Ints, where: str) -> SiteShaking:
+    """`where` is a condition on `site_id`. The sites that meet it are numbered again from 0."""
+    sites = results.query(f"FROM sites WHERE {where} ORDER BY site_id")
+    models = results.query(
+        "SELECT model, sum(weight) AS weight FROM branches GROUP BY model ORDER BY min(position)"
+    )
+
+    def shaking_in(table: str) -> Shaking:
+        rows = results.query(f"SELECT * EXCLUDE (lon, lat) FROM {table} WHERE {where}")
+        return _as_shaking(rows, sites["site_id"], models)
+
+    scatter = Scatter(run["spatial_correlation"], run["measure_correlation"])
+    recorded = None
+    if len(stations := results.table("station_shaking")):
+        conditioning = Conditioning(_readings(stations, models), scatter)
+        recorded = Recorded(conditioning, shaking_in("prior_shaking"), results.table("stations"))
+    corners = results.query("SELECT lon, lat, depth_km FROM rupture ORDER BY patch, corner")
+    patches = np.column_stack([each.to_numpy() for each in corners.columns]).reshape(-1, 4, 3)
+    return SiteShaking(
+        site,
+        sites["lon"].to_numpy(),
+        sites["lat"].to_numpy(),
+        shaking_in("shaking"),
+        tuple(run["field_measures"]),
+        scatter,
+        dict(zip(sites.column_names, sites.columns, strict=True)),
+        Rupture(run["magnitude"], run["rake"], run["dip"], patches) if len(patches) else None,
+        recorded=recorded,
+        second=shaking_in("second_shaking") if run["second_earthquake"] else None,
+    )
+
+
+def _as_shaking(rows: pa.Table, site_ids: pa.ChunkedArray, models: pa.Table) -> Shaking:
+    keys = {"model": models["model"], "imt": rows["imt"].unique(), "site_id": site_ids}
+    place = tuple(pc.index_in(rows[name], known).to_numpy() for name, known in keys.items())
+    terms = np.full((3, *map(len, keys.values())), np.nan)
+    for term, name in zip(terms, ("median", "tau", "phi"), strict=True):
+        term[place] = rows[name].to_numpy()
+    names, measures = tuple(models["model"].to_pylist()), tuple(keys["imt"].to_pylist())
+    return Shaking(names, models["weight"].to_numpy(), measures, *terms)
+
+
+def _readings(rows: pa.Table, models: pa.Table) -> Readings:
+    station = rows["site_id"].to_numpy()
+    numbers, first = np.unique(station, return_index=True)
+    prior = _as_shaking(rows, pa.chunked_array([numbers]), models)
+    measure = pc.index_in(rows["imt"], pa.array(prior.measures)).to_numpy()
+    value, error = np.full((2, len(prior.measures), len(numbers)), np.nan)
+    value[measure, station], error[measure, station] = rows["value"], rows["error"]
+    lon, lat = (rows[name].to_numpy()[first] for name in ("lon", "lat"))
+    return Readings(lon, lat, prior, value, error)
+
+
+def _rates(results: ResultsFile, where: str) -> SiteRates:
+    """Return the mean hazard curves, as if of one model."""
+    levels, rates = {}, {}
+    for measure in results.query("SELECT DISTINCT imt FROM hazard_curves")[0].to_pylist():
+        rows = results.query(
+            f"SELECT level, annual_rate FROM hazard_curves WHERE imt = ? AND {where} "
+            "ORDER BY site_id, level",
+            [measure],
+        )
+        levels[measure] = rows["level"].unique().to_numpy()
+        rates[measure] = rows["annual_rate"].to_numpy().reshape(1, -1, len(levels[measure]))
+    return SiteRates(("mean",), np.ones(1), levels, rates)
+
+
+def scaled(hazard: SiteShaking | SiteRates, factor: float) -> SiteShaking | SiteRates:
+    """Return the hazard with all shaking multiplied by a factor."""
+    if isinstance(hazard, SiteRates):
+        return replace(hazard, levels={m: each * factor for m, each in hazard.levels.items()})
+    first, second = hazard.modelled, hazard.second
+    return replace(
+        hazard,
+        shaking=replace(first, median=first.median * factor),
+        second=second and replace(second, median=second.median * factor),
+    )

@@ -35,7 +35,7 @@ from regionrisk.hazard.sources.fault import FaultSource
 from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.parallel import Map
-from regionrisk.results.schema import Column
+from regionrisk.results.hazard_schema import OF_CLASSICAL_RUN
 from regionrisk.results.writing import Rows, write_database
 from regionrisk.words import Note, Text, some, suggest
 
@@ -45,10 +45,6 @@ _MOST_VALUES = 200_000_000  # held at once
 _MOST_PATHS = 10_000  # listed one by one
 _FINE_MESH_KM = 2.0
 _KEPT_UNASKED = (100, 1_000_000)  # paths, and their values
-_OF_THE_RUN = (
-    Column("investigation_time", "DOUBLE", "Time that the job's probabilities refer to (years)"),
-    Column("poes", "DOUBLE[]", "Chances of exceedance in that time that the job maps (fraction)"),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +86,7 @@ def write_classical(ini: Ini, path: Path, map_: Map) -> None:
         path,
         rows | _provenance(job, inputs, paths, ledger),
         fill={"<state>": [], "<level>": []},
-        more={"run": _OF_THE_RUN},
+        more={"run": OF_CLASSICAL_RUN},
     )
 
 

@@ -15,7 +15,7 @@ from regionrisk.inventory.geometry import repaired
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Level
 from regionrisk.parallel import threads
-from regionrisk.results.amounts import amounts_of, parts_of
+from regionrisk.results.overview import amounts_of, parts_of
 from regionrisk.results.schema import PERCENTILES, in_areas
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import ResultsFile

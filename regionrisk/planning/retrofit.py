@@ -183,8 +183,8 @@ def _shown(plan: RetrofitPlan) -> list[Text | Listing]:
 
 
 def _write(plan: RetrofitPlan, currency: Text | None, folder: Path) -> list[Path]:
-    from regionrisk.report.plan_plot import plot_benefit
-    from regionrisk.report.plot_style import save_figure
+    from regionrisk.report.plots.runs import plot_benefit
+    from regionrisk.report.plots.style import save_figure
 
     with staged(folder) as scratch:
         buildings, curve, picture = (scratch / name for name in _FILES)

@@ -14,8 +14,7 @@ from regionrisk.answer import Answer, Listing
 from regionrisk.arrays import Flags, Floats
 from regionrisk.curves.cost_ratios import COST_RATIOS
 from regionrisk.engine.model import SiteShaking
-from regionrisk.engine.stored_hazard import scaled
-from regionrisk.engine.stored_model import StoredModel, reopen
+from regionrisk.engine.stored_model import StoredModel, reopen, scaled
 from regionrisk.hazard import OutOfRangeWarning
 from regionrisk.hazard.distances import Distances
 from regionrisk.hazard.shaking import Shaking, rupture_shaking

@@ -1,18 +1,20 @@
-"""A run's labels and figures, as one language says them."""
+"""A run's labels, figures and leading facts, as one language says them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import cycle
+from typing import NamedTuple
 
 from regionrisk.figures import Figure
-from regionrisk.results.area_figures import Row
-from regionrisk.results.overview import Overview
+from regionrisk.results.overview import Overview, Row
 from regionrisk.results.schema import TOTAL, UNASSIGNED
 from regionrisk.words import Language
 from regionrisk.words.version1 import offered
 
 _EARTHQUAKES = ("earthquake", "second_earthquake")
 InEach = dict[str, str | None]  # a text by language
+Fact = tuple[str, str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,29 +71,26 @@ class Formatter:
             name = "verdicts"
         return self.say(f"group_{name}")
 
-    def phrase(self, kind: str, quantity: Figure) -> str:
+    def phrase(self, kind: str, figure: Figure) -> str:
         """`kind` is theme (a map's title), unit, or fact (the label of one figure)."""
-        values, key = dict(quantity.values), f"figure.{kind}_{quantity.key}"
+        values, key = dict(figure.values), f"figure.{kind}_{figure.key}"
         if "kind" in values:
             values["kind"] = self.say.term("kind", values["kind"])
-        if quantity.group == "job":
-            values["unit"] = self._unit_of_job(quantity)
+        if figure.group == "job":
+            values["unit"] = self._unit_of_job(figure)
         if self.say.template(key) is None:
-            key = f"figure.theme_{quantity.key}"
+            key = f"figure.theme_{figure.key}"
         return self.say(key, severe=self.severe, money=self.money, **values)
 
-    def label(self, quantity: Figure) -> str:
+    def label(self, figure: Figure) -> str:
         """Name a figure that stands alone, with the unit that its name does not give."""
-        name = self.phrase(
-            "theme" if quantity.word or quantity.form == "money" else "fact", quantity
-        )
-        if quantity.group == "second":
-            name = self.phrase("theme", quantity)
-        unit = self.money if quantity.form == "money" else self._unit_of_job(quantity)
+        as_theme = figure.word or figure.form == "money" or figure.group == "second"
+        name = self.phrase("theme" if as_theme else "fact", figure)
+        unit = self.money if figure.form == "money" else self._unit_of_job(figure)
         return f"{name} ({unit})" if unit else name
 
-    def _unit_of_job(self, quantity: Figure) -> str:
-        unit = quantity.values.get("unit", "")
+    def _unit_of_job(self, figure: Figure) -> str:
+        unit = figure.values.get("unit", "")
         return self.say.template(f"figure.of_job_{unit.replace(' ', '_')}") or unit
 
     def number(self, form: str, value: float) -> str:
@@ -124,16 +123,16 @@ class Formatter:
         low, high = (self.number(form, row[end]) for end in ends)
         return low if low == high else self.say("between", low=low, high=high)
 
-    def source(self, *quantities: Figure) -> str:
+    def source(self, *figures: Figure) -> str:
         """Say where the rates or prices behind some figures come from."""
-        first_of = {quantity.source: quantity for quantity in reversed(quantities)}
-        cited, listed = [q for q in quantities if first_of[q.source] is q], []
-        for quantity in cited:
-            if text := self.say.written(self.overview.citation(quantity.source)).rstrip("."):
-                listed.append(f"{self.phrase('theme', quantity)} – {text}" if cited[1:] else text)
+        first_of = {figure.source: figure for figure in reversed(figures)}
+        cited, listed = [q for q in figures if first_of[q.source] is q], []
+        for figure in cited:
+            if text := self.say.written(self.overview.citation(figure.source)).rstrip("."):
+                listed.append(f"{self.phrase('theme', figure)} – {text}" if cited[1:] else text)
         said = [self.say("source", sources=". ".join(listed))] if listed else []
         if self.overview.run["scale"] == "code_performance" and any(
-            each.form == "money" or each.group == "cost" for each in quantities
+            each.form == "money" or each.group == "cost" for each in figures
         ):
             said.append(self.say("by_mapping"))
         return " ".join(said)
@@ -144,3 +143,81 @@ def in_each(
 ) -> InEach:
     """Have each formatter say the same thing."""
     return {formatter.say.code: text(formatter, *given) for formatter in formatters}
+
+
+class Card(NamedTuple):
+    label: str
+    figure: str
+    unit: str
+    facts: list[Fact]
+
+
+def card(formatter: Formatter, figure: Figure) -> Card:
+    say, column = formatter.say, figure.column
+    facts = [(say("range"), spread)] if (spread := formatter.spread(column)) else []
+    if between := between_models(formatter, figure):
+        facts.append((say("models"), between))
+    unit = formatter.money if column == "loss" else formatter.phrase("unit", figure)
+    return Card(formatter.phrase("fact", figure), formatter.figure(column), unit, facts)
+
+
+def between_models(formatter: Formatter, figure: Figure) -> str:
+    """The results hold the branches' means for all buildings together only."""
+    names = {"annual_loss": "loss", "annual_n_severe": "severe"}
+    name = names.get(figure.column, figure.column)
+    if name not in names.values() or not formatter.overview.is_whole:
+        return ""
+    (ends,) = formatter.overview.rows(
+        f"SELECT min({name}) AS low, max({name}) AS high, count({name}) AS known FROM branches"
+    )
+    if ends.pop("known") < 2:
+        return ""
+    shown = {end: formatter.number(figure.form, value) for end, value in ends.items()}
+    return formatter.say("between", **shown)
+
+
+def cost_facts(formatter: Formatter) -> Iterator[Fact]:
+    say, run, area = formatter.say, formatter.overview.run, formatter.overview.area
+    loss = "annual_loss" if formatter.overview.annual else "loss"
+    if f"{loss}_hazus" in area and run["cost_ratios"] != "hazus":
+        yield say("hazus"), say.rounded(area[f"{loss}_hazus"])
+    if f"{loss}_ratio" in area:
+        yield say("of_value", value=say.rounded(area["value"])), formatter.figure(f"{loss}_ratio")
+    if run["cost_ratios"]:
+        yield say("cost_ratios"), formatter.stored(run["cost_ratios"])
+
+
+def state_rows(formatter: Formatter) -> list[Row]:
+    """Each state's buildings and their share: after the earthquake, or in an average year."""
+    area, annual = formatter.overview.area, formatter.overview.annual
+    prefix = "annual_n" if annual else "n"
+    forms = ("amount", "fine_percent") if annual else ("count", "percent")
+    return [
+        {
+            "label": formatter.state(state["state"]),
+            "colour": state["colour"],
+            "count": formatter.number(forms[0], number),
+            "share": (share := number / (area["buildings"] or 1)),
+            "percent": formatter.number(forms[1], share),
+        }
+        for state in formatter.overview.states
+        if (number := area.get(f"{prefix}_{state['state']}")) is not None
+    ]
+
+
+def kind_colours(kinds: Iterable[str]) -> dict[str, str]:
+    """Tell kinds of destination apart, in colours that no street has."""
+    return dict(zip(dict.fromkeys(kinds), cycle(("#17527d", "#009e73", "#7b3294", "#1d2a35"))))
+
+
+def coverage(formatter: Formatter) -> Iterator[Fact]:
+    say, area, excluded = formatter.say, formatter.overview.area, formatter.overview.excluded
+    for column in ("unmapped", "extrapolated", "borrowed"):
+        if area.get(column):
+            yield say(column), formatter.buildings(column)
+    if not excluded:
+        yield say("excluded"), say("none")
+    elif all(each["counted"] == each["rows"] for each in excluded):
+        yield say("excluded"), say.whole(sum(each["buildings"] for each in excluded))
+    else:
+        yield say("excluded"), say("rows", count=say.whole(sum(each["rows"] for each in excluded)))

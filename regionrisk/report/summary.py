@@ -3,17 +3,15 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from regionrisk.answer import WIDTH, Listing, bullets, lines_of
 from regionrisk.figures import In
 from regionrisk.measures import measure_order, unit_of
-from regionrisk.report.formatting import Formatter
-from regionrisk.report.headline import state_rows
+from regionrisk.report.formatting import Formatter, state_rows
 from regionrisk.report.limits import stand_ins
-from regionrisk.results.overview import Overview, read_overview
+from regionrisk.results.overview import Overview, Row, read_overview
 from regionrisk.results.schema import UNASSIGNED
 from regionrisk.results.store import ResultsFile
 from regionrisk.words import VALIDATION, WARNING, Language, Note, Text, joined, some
@@ -43,7 +41,7 @@ _MAPS = """
         count(*) - count(value) AS missing, count(*) AS sites
     FROM hazard_maps GROUP BY ALL
 """
-Row = dict[str, Any]
+
 Parts = Iterator[Text | Listing]
 
 
@@ -62,15 +60,13 @@ def summarise(results: ResultsFile, say: Language) -> str:
         answer = _shaking(results, run)
     name, notice = (offered(run[key] or "") for key in ("name", "notice"))
     earthquake, second = (results.text(run[key]) for key in ("earthquake", "second_earthquake"))
-    heading: list[Text | None] = [
-        name,
-        earthquake,
-        Note("report.then", earthquake=second) if second else None,
-    ]
+    then = Note("report.then", earthquake=second) if second else None
+    heading: list[Text | None] = [name, earthquake, then]
     lines = [*_lines([*(line for line in heading if line), "", *answer], say)[: MOST_LINES - 6], ""]
     listed = [Note("command.warning", note=warning) for warning in warnings]
     unshown = 0
-    for warning in filter(None, [notice, *decisive, *listed]):
+    to_show: list[Text] = [notice, *decisive, *listed] if notice else [*decisive, *listed]
+    for warning in to_show:
         block = _cut("\n".join(bullets([warning], say)))
         if len(lines) + len(block) < MOST_LINES and not unshown:
             lines += block
@@ -131,11 +127,8 @@ def _cost(formatter: Formatter) -> Note:
         return Note("report.not_priced")
     ratios, ratio = overview.run["cost_ratios"], f"{loss.column}_ratio"
     share = formatter.figure(ratio) if ratio in area else formatter.say("no_data")
-    said = Note(
-        "summary.annual_cost" if overview.annual else "summary.cost",
-        share=share,
-        value=area["value"],
-    )
+    key = "summary.annual_cost" if overview.annual else "summary.cost"
+    said = Note(key, share=share, value=area["value"])
     if ratios:
         said = Note("summary.with_ratios", cost=said, ratios=overview.results.text(ratios))
     if ratios == "hazus" or (under_hazus := area.get(f"{loss.column}_hazus")) is None:

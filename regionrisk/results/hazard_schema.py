@@ -1,10 +1,16 @@
 """The tables that hold hazard over time, and the event set behind annual loss."""
 
-from regionrisk.results.columns import table
+from regionrisk.results.columns import Column, table
 
 _LEVEL = """imt VARCHAR Intensity measure: PGA, PGV or SA(period in s)
         level DOUBLE Level of shaking (g; cm/s for PGV)
         annual_rate DOUBLE Rate at which the level is exceeded (per year)"""
+
+# More columns of the table `run`.
+OF_CLASSICAL_RUN = (
+    Column("investigation_time", "DOUBLE", "Time that the job's probabilities refer to (years)"),
+    Column("poes", "DOUBLE[]", "Chances of exceedance in that time that the job maps (fraction)"),
+)
 
 HAZARD_TABLES = {
     "hazard_curves": table(

@@ -1,25 +1,143 @@
 """What a run says of one area, or of all its buildings: the common ground of maps and booklets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
+from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
-from regionrisk.figures import Figure, figures_among
+from regionrisk.figures import COMPUTED, FIGURES, SERIES, Figure, figures_among
 from regionrisk.names import name_key
-from regionrisk.results.amounts import JOB_AMOUNTS, Amount, amounts_of
-from regionrisk.results.area_figures import AreaFigures, Row, read_area_figures
 from regionrisk.results.schema import TOTAL, UNASSIGNED, in_areas
 from regionrisk.results.sql import identifier, literal
 from regionrisk.results.store import ResultsFile
 from regionrisk.words import Note, Text, some, suggest
 
+JOB_AMOUNTS = (
+    "FROM job_columns WHERE kind NOT IN ('amount', 'tag', 'level', 'state') AND name != 'loss'"
+)
+Row = dict[str, Any]
+_ENDS = ("", "_p05", "_p95")
 UPGRADED = "coalesce(upgrade, 'none') != 'none'"
 # From no damage to the worst state: ever darker, so that the order survives any colour vision.
 _STATE_COLOURS = ("#dfe7ea", "#fee391", "#feb24c", "#fd8d3c", "#e8502a", "#bd1a26", "#67001f")
+
+
+class Amount(NamedTuple):
+    of_area: str  # over a row of `areas`, or of `field_totals` where fields give it a range
+    of_building: str
+
+
+def parts_of(name: str) -> tuple[str, ...]:
+    """Return the stored columns that a figure adds up, which may be only its own."""
+    return (name in FIGURES and FIGURES[name].parts) or (name,)
+
+
+def amounts_of(results: ResultsFile) -> dict[str, Amount]:
+    """Return those that the run computed, named as in `areas`."""
+    totals = results.query("SELECT * EXCLUDE geometry FROM areas WHERE level = ?", [TOTAL])
+    known = {name for name in totals.column_names if totals[name].null_count < len(totals)}
+    severe = results.query("SELECT state FROM states WHERE severe ORDER BY position")["state"]
+    chance = " + ".join(identifier(f"p_{state}") for state in severe.to_pylist())
+    found = {"severe": Amount("severe", f"count * ({chance})")} if chance else {}
+    for name, each in (("annual_n_severe", "rate_severe"), ("added_severe", "added_severe")):
+        found[name] = Amount(name, f"count * {each}")
+    of_job = results.query(f"SELECT name {JOB_AMOUNTS}")["name"].to_pylist()
+    for name in ("loss", "added_loss", *COMPUTED, *of_job):
+        found[name] = Amount(identifier(name), identifier(name))
+    found = {name: amount for name, amount in found.items() if name in known}
+    for name, figure in FIGURES.items():
+        if figure.parts and known.issuperset(figure.parts):
+            total = f"({' + '.join(figure.parts)})"
+            found[name] = Amount(total, total)
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class AreaFigures:
+    """Columns hold NaN for NULL, and one that no area has a value in is left out."""
+
+    labels: pa.Table  # level, code, name and geometry
+    columns: dict[str, Floats]
+    series: dict[str, list[Any]]
+
+    def row(self, index: int) -> Row:
+        """A figure that the area lacks is not in its row."""
+        (labels,) = self.labels.slice(index, 1).to_pylist()
+        known = {name: float(values[index]) for name, values in self.columns.items()}
+        return labels | {name: value for name, value in known.items() if not np.isnan(value)}
+
+    def at_level(self, level: str) -> np.ndarray:
+        return np.flatnonzero(self.labels["level"].to_numpy() == level)
+
+    @property
+    def levels(self) -> list[str]:
+        """The finest first."""
+        named = [each for each in self.labels["level"].unique().to_pylist() if each != TOTAL]
+        return sorted(named, key=lambda level: -len(self.at_level(level)))
+
+
+def floats(column: pa.ChunkedArray | pa.Array) -> np.ndarray:
+    """Return a column with NaN for NULL."""
+    return column.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def with_ratios(sums: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Add the shares that follow from some sums. Nothing over nothing is unknown."""
+    found = dict(sums)
+    ratios = {name: figure.ratio for name, figure in FIGURES.items() if figure.ratio}
+    for name, (part, whole) in ratios.items():
+        for end in _ENDS:
+            if part + end in sums and whole in sums:
+                found[name + end] = sums[part + end] / np.where(sums[whole], sums[whole], np.nan)
+    return found
+
+
+def _area_figures(results: ResultsFile, amounts: Mapping[str, Amount]) -> AreaFigures:
+    table = results.query("FROM areas ORDER BY rowid")
+    labels = table.select(["level", "code", "name", "geometry"])
+    keys = zip(labels["level"].to_pylist(), labels["code"].to_pylist(), strict=True)
+    place = {key: index for index, key in enumerate(keys)}
+    columns = {
+        name: floats(table[name]) for name in table.column_names if name not in labels.column_names
+    }
+
+    def add(names: list[str], sql: str, *parameters: Any) -> None:
+        """The query gives level, code and a column for each of the names."""
+        rows = results.query(sql, parameters)
+        at = [place[key] for key in zip(rows[0].to_pylist(), rows[1].to_pylist(), strict=True)]
+        for k, name in enumerate(names, start=2):
+            columns.setdefault(name, np.full(len(labels), np.nan))[at] = floats(rows[k])
+
+    for name in (name for name in amounts if len(parts_of(name)) > 1):
+        columns[name] = np.sum([columns[part] for part in parts_of(name)], axis=0)
+        ends = [f"quantile_cont({amounts[name].of_area}, {rank})" for rank in (0.05, 0.95)]
+        sql = f"SELECT level, code, {', '.join(ends)} FROM field_totals GROUP BY ALL"
+        add([f"{name}_p05", f"{name}_p95"], sql)
+    series, tables = {}, results.table_names()
+    for figure, source, over, _, figures in SERIES:
+        if source in tables:
+            word = figure.column
+            listed = results.query(f"SELECT DISTINCT {over} FROM {source} ORDER BY 1")
+            series[word] = listed[0].to_pylist()
+            for k, each in enumerate(series[word]):
+                sql = f"SELECT level, code, {', '.join(figures)} FROM {source} WHERE {over} = ?"
+                add([f"{word}_{k}{end}" for end in _ENDS], sql, each)
+    if "n_upgraded" in amounts:
+        columns["n_upgraded"] = np.zeros(len(labels))
+        for level in labels["level"].unique().to_pylist():
+            code = f"'{TOTAL}'" if level == TOTAL else identifier(level)
+            sql = f"""SELECT ?, coalesce({code}, '{UNASSIGNED}'),
+                sum({amounts["n_upgraded"].of_building}) FROM buildings GROUP BY 2"""
+            add(["n_upgraded"], sql, level)
+    known = {
+        name: values for name, values in with_ratios(columns).items() if not np.isnan(values).all()
+    }
+    return AreaFigures(labels, known, series)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +251,7 @@ def read_overview(results: ResultsFile, area: str | None = None) -> Overview:
     amounts = amounts_of(results)
     if results.query(f"SELECT id FROM buildings WHERE {UPGRADED} LIMIT 1"):
         amounts["n_upgraded"] = Amount("NULL", f"if({UPGRADED}, count, 0)")
-    areas = read_area_figures(results, amounts)
+    areas = _area_figures(results, amounts)
     if not len(areas.labels):
         raise InputError("results.no_buildings", path=results.path)
     index = areas.at_level(TOTAL)[0] if area is None else _find(results, areas, area.strip())

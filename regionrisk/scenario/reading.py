@@ -11,12 +11,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from regionrisk.engine.assignment import Assignment, assign
-from regionrisk.engine.class_curves import match_classes
-from regionrisk.engine.curve_set import read_curve_sets
-from regionrisk.engine.damage import DamageModel, require_sequences, scenario_damage
+from regionrisk.engine.class_curves import match_classes, read_curve_sets
+from regionrisk.engine.damage import DamageModel, choose_pricing, require_sequences, scenario_damage
 from regionrisk.engine.extrapolation import warn_beyond_analysed_range
 from regionrisk.engine.model import AnnualHazard, Provenance, RiskModel, SiteShaking
-from regionrisk.engine.pricing import choose_pricing
 from regionrisk.errors import InputError
 from regionrisk.formats.layers import files_of
 from regionrisk.formats.openquake.mapping import read_taxonomy_mapping

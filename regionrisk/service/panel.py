@@ -3,8 +3,7 @@
 from collections.abc import Container
 
 from regionrisk.figures import In, shown_in
-from regionrisk.report.formatting import Formatter
-from regionrisk.report.headline import card, cost_facts, coverage, state_rows
+from regionrisk.report.formatting import Formatter, card, cost_facts, coverage, state_rows
 from regionrisk.report.limits import limits, other_notes, stand_ins, validation, warnings
 from regionrisk.results.overview import Overview
 from regionrisk.service.models import Json

@@ -14,10 +14,9 @@ from pydantic_core import to_json
 from regionrisk.arrays import Floats, Ints, Objects
 from regionrisk.errors import InputError
 from regionrisk.figures import In, shown_in
-from regionrisk.report.fault import read_fault
-from regionrisk.report.map.shapes import simplified
-from regionrisk.results.amounts import amounts_of
-from regionrisk.results.overview import read_overview
+from regionrisk.report.map.packing import simplified
+from regionrisk.report.shaking import read_fault
+from regionrisk.results.overview import amounts_of, read_overview
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import ResultsFile, open_results
 from regionrisk.service.models import Json

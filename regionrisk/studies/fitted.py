@@ -46,7 +46,7 @@ def write_curves(
     title: Text, source: Note, findings: Findings, out: Path, unconverged: str, seed: int
 ) -> Built:
     """Fit the findings, and write library.toml and the plots into `out`."""
-    from regionrisk.report.study_plots import save_fragility, save_ida, save_pushovers
+    from regionrisk.report.plots.studies import save_fragility, save_ida, save_pushovers
 
     log.info(Note("batch.fitting_and_plotting"))
     fitted, caveats = fit_curves(findings, unconverged, seed)

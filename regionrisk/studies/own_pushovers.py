@@ -23,7 +23,7 @@ from regionrisk.formats.pushover_building import (
     read_storey_drifts,
     require_property,
 )
-from regionrisk.report.curve_plot import save_curve_plot
+from regionrisk.report.plots.libraries import save_curve_plot
 from regionrisk.studies.findings import height_of
 from regionrisk.studies.writing import (
     Built,

@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from regionrisk.report.validation_plot import Panel, plot_validation
+from regionrisk.report.plots.runs import Panel, plot_validation
 from regionrisk.validation.comparison import Comparison, Paired
 from regionrisk.validation.mapping import PEOPLE
 from regionrisk.words import worded

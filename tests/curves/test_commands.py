@@ -11,8 +11,7 @@ from typer.testing import CliRunner
 from regionrisk import InputError
 from regionrisk.cli.curves import app
 from regionrisk.formats.curve_library import read_library
-from regionrisk.report.curve_plot import curve_figure
-from regionrisk.report.stock_plot import class_figure
+from regionrisk.report.plots.libraries import class_figure, curve_figure
 
 SAMPLE = Path(__file__).with_name("format1_sample.toml")
 

@@ -56,7 +56,7 @@ def test_a_library_is_written_in_english_whatever_the_language(tmp_path, monkeyp
     table = "pga_g,runs,past_io,past_ls,past_cp\n0.1,9,3,1,0\n0.3,9,7,5,2\n0.9,9,9,8,7\n"
     (tmp_path / "runs.csv").write_text(table)
     monkeypatch.setattr("regionrisk.curves.ordered_fit.RESAMPLES", 5)
-    monkeypatch.setattr("regionrisk.report.study_plots.save_fragility", lambda *_: None)
+    monkeypatch.setattr("regionrisk.report.plots.studies.save_fragility", lambda *_: None)
     english = fit_curves(tmp_path / "runs.csv", tmp_path / "en", covers="capacity")
     monkeypatch.setenv("REGIONRISK_LANG", "tr")
     turkish = fit_curves(tmp_path / "runs.csv", tmp_path / "tr", covers=["capacity"])

@@ -6,7 +6,7 @@ from assess_commands import printed, records
 from builders import QUAKE, one, rounded, rows, said
 
 from regionrisk import InputError, compare
-from regionrisk.results.comparability import why_fields_differ
+from regionrisk.results.comparison import why_fields_differ
 
 from .runs import FIELDS, IN_WEST, MARKUP, OWN, TOWN, WEST, A, B, altered, town
 
@@ -107,7 +107,7 @@ def test_annual_runs_verdicts_and_runs_with_no_fields(made, tmp_path):
 
 @pytest.mark.parametrize("most_buildings", [2, 100])
 def test_the_command_prints_and_maps_the_change(made, tmp_path, show, monkeypatch, most_buildings):
-    monkeypatch.setattr("regionrisk.report.map.buildings.MOST_BUILDINGS", most_buildings)
+    monkeypatch.setattr("regionrisk.report.map.layers.MOST_BUILDINGS", most_buildings)
     line = ("compare", made("town").path, made("what_if").path)
     (a,), (b,) = (rows(made(k), "FROM areas WHERE code = '1'") for k in ("town", "what_if"))
     change = b["loss"] - a["loss"]

@@ -5,7 +5,7 @@ import shapely
 from regionrisk.formats.source_model import read_sources, shipped_source_models
 from regionrisk.hazard.grid import Grid
 from regionrisk.report.map.hazard_page import write_hazard_map
-from regionrisk.results.hazard_grids import HazardGrids, HazardLayer
+from regionrisk.results.grids import HazardGrids, HazardLayer
 from regionrisk.words.version1 import recognised
 
 from .conftest import Reader

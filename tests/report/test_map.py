@@ -267,7 +267,7 @@ def test_a_tall_grid_is_placed_in_mercator(town, show):
 
 @pytest.mark.parametrize("most_sites", [1, 100])
 def test_sites_stand_in_for_grids(town, show, monkeypatch, most_sites):
-    monkeypatch.setattr("regionrisk.report.map.shaking.MOST_SITES", most_sites)
+    monkeypatch.setattr("regionrisk.report.map.layers.MOST_SITES", most_sites)
     reader = show(alter(town, "DELETE FROM shaking_grids"))
     reader.choose("Shaking: PGA")
     (site,) = rows(
@@ -292,7 +292,7 @@ def test_dipping_and_point_ruptures(town, show, change, entry):
 
 
 def test_many_buildings_become_a_grid(tmp_path, show, monkeypatch):
-    monkeypatch.setattr("regionrisk.report.map.buildings.MOST_BUILDINGS", 2)
+    monkeypatch.setattr("regionrisk.report.map.layers.MOST_BUILDINGS", 2)
     table = "id,lon,lat,count,storeys\na,28.9,41,3,2\nb,28.9003,41.0003,1,9\nc,28.92,41.01,1,4\n"
     results = run(tmp_path, table)
     reader = show(results)

@@ -126,7 +126,7 @@ def test_streets_destinations_and_access(made, show, monkeypatch):
     assert cut_off > 0
     assert f"Cut off from: hospital {cut_off:.1%}" in reader.click(*at(150, -30))
     reader.try_every_choice()
-    monkeypatch.setattr("regionrisk.report.map.streets.MOST_STREETS", 1)
+    monkeypatch.setattr("regionrisk.report.map.layers.MOST_STREETS", 1)
     assert "Of 3 street segments, the 1 most likely" in show(results).text("aside")
     reader.choose("Blocked streets")
     assert reader.click(*at(-50, 0)).startswith("Işık Sokağı")

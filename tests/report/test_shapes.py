@@ -1,7 +1,7 @@
 import numpy as np
 import shapely
 
-from regionrisk.report.map.shapes import simplified
+from regionrisk.report.map.packing import simplified
 
 
 def test_simplifying_loses_no_area():

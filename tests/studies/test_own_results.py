@@ -15,7 +15,7 @@ from regionrisk import InputError
 from regionrisk.cli.curves import app
 from regionrisk.curves import ordered_fit
 from regionrisk.formats.curve_library import read_library
-from regionrisk.report import study_plots
+from regionrisk.report.plots import studies as study_plots
 
 STATES = ("none", "past_io", "past_ls", "past_cp")
 LEVELS = np.arange(1, 13) * 5.0

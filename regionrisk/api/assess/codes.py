@@ -237,7 +237,7 @@ def _draw(
         return []
     if len(pushed) > _MOST_PANELS:
         raise InputError("assess.too_many_panels", most=_MOST_PANELS, count=len(pushed))
-    from regionrisk.report.capacity_plot import save_capacity_plot
+    from regionrisk.report.plots.capacity import save_capacity_plot
 
     save_capacity_plot(pushed, checks, Path(plot))
     return [Path(plot)]

@@ -98,7 +98,7 @@ def drift_hazard(
             if plot:
                 plotted.append((given.name, check))
     if plot:
-        from regionrisk.report.drift_plot import save_drift_hazard
+        from regionrisk.report.plots.hazard import save_drift_hazard
 
         save_drift_hazard(plotted, fixed_ry, str(caption(site)), Path(plot))
     return Answer(

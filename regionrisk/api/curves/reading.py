@@ -119,7 +119,7 @@ def describe_library(
         raise InputError("library_view.no_curve", library=name, curve=printable(curve), hint=hint)
     curves = list(library.curves.values()) if curve is None else [library.curves[curve]]
     if plot is not None:
-        from regionrisk.report.curve_plot import save_curve_plot
+        from regionrisk.report.plots.libraries import save_curve_plot
 
         save_curve_plot(library, curves, Path(plot))
     return Answer(

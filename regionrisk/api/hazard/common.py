@@ -233,7 +233,7 @@ def figures(
 
 
 def saved(figure: "Figure", plot: FilePath) -> list[Path]:
-    from regionrisk.report.plot_style import save_figure
+    from regionrisk.report.plots.style import save_figure
 
     save_figure(figure, Path(plot))
     return [Path(plot)]

@@ -41,7 +41,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.measures import unit_of
 from regionrisk.parallel import Map, threads
 from regionrisk.report.map.hazard_page import write_hazard_map
-from regionrisk.results.hazard_grids import GRID_FILES, HazardGrids, HazardLayer, write_hazard_grids
+from regionrisk.results.grids import GRID_FILES, HazardGrids, HazardLayer, write_hazard_grids
 from regionrisk.results.staging import staged
 from regionrisk.scenario.schema import Vs30Source
 from regionrisk.scenario.vs30 import Vs30Map

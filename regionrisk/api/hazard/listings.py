@@ -85,7 +85,7 @@ def list_sources(model: "Sources | None" = None, *, plot: FilePath | None = None
             moment = used.moment_rate_nm / 1e15
             rows.append((source.name, kind, group.weight, *span, *rates, moment))
     if plot:
-        from regionrisk.report.source_plot import source_figure
+        from regionrisk.report.plots.hazard import source_figure
 
         files = saved(source_figure(found), plot)
     about = [sentences(recognised(text)) for text in (found.title, found.citation) if text]

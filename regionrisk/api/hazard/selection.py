@@ -110,7 +110,7 @@ def select_records(
     log.info(Note("record_selection.comparing", count=len(pairs), measure=measure, level=level))
     chosen = select_pairs(pairs, target, count, max_scale, match_spread=match_spread)
     if plot:
-        from regionrisk.report.hazard_plots import conditional_figure
+        from regionrisk.report.plots.hazard import conditional_figure
 
         scaled_g = [scaled.psa_g for scaled in chosen]
         figure = conditional_figure(target, years, str(caption(site)), records_g=scaled_g)

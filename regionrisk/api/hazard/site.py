@@ -91,7 +91,7 @@ def site_hazard(
             chance = (1 / rate if rate else None, -math.expm1(-50 * rate))
             rows.append((name, unit_of(name), level, rate, *chance, ends.min(), ends.max()))
     if plot:
-        from regionrisk.report.hazard_plots import curves_figure
+        from regionrisk.report.plots.hazard import curves_figure
 
         marked = periods_yr or USUAL_RETURN_PERIODS_YR
         files = saved(curves_figure(curves, marked, str(caption(site))), plot)
@@ -139,7 +139,7 @@ def uniform_hazard_spectra(
         for years in periods_yr
     }
     if plot:
-        from regionrisk.report.hazard_plots import uniform_figure
+        from regionrisk.report.plots.hazard import uniform_figure
 
         files = saved(uniform_figure(periods_s, spectra, str(caption(site))), plot)
     rows = [
@@ -186,7 +186,7 @@ def conditional_mean_spectrum(
     target = conditional_spectrum(site, measure, level, periods_s)
     uniform_g = [site.level(measure_at(period), years) for period in periods_s]
     if plot:
-        from regionrisk.report.hazard_plots import conditional_figure
+        from regionrisk.report.plots.hazard import conditional_figure
 
         figure = conditional_figure(target, years, str(caption(site)), uniform_g=uniform_g)
         files = saved(figure, plot)
@@ -238,7 +238,7 @@ def deaggregate(
     else:
         rows += [("source", name, share, *mean) for name, share, mean in found.by_source()]
     if plot:
-        from regionrisk.report.deaggregation_plot import deaggregation_figure
+        from regionrisk.report.plots.hazard import deaggregation_figure
 
         title = Note(
             "site_hazard.deaggregation_title",

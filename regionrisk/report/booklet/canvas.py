@@ -1,15 +1,17 @@
-"""The sheet that maps and charts are drawn on, and the colour classes of a map."""
+"""The sheet that the booklet's pictures are drawn on, a map's colour classes, and the charts."""
 
 import io
 import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from regionrisk import figures
 from regionrisk.arrays import Floats
@@ -30,6 +32,8 @@ _SCHEMES = {
     "shaking": "YlGnBu",
     "streets": "OrRd",
 }
+_PALE = "#b9cddc"
+_POINTS = 6.8
 
 
 def sheet(height_mm: float) -> Figure:
@@ -85,10 +89,8 @@ def classes_of(values: Floats, quantity: figures.Figure, say: Language) -> Class
             return say("language.percent", number=say.brief(100 * number))
         return say.brief(number)
 
-    breaks, known = (
-        round_breaks(values, 0.0009 * (quantity.form == "percent")),
-        values[np.isfinite(values)],
-    )
+    breaks = round_breaks(values, 0.0009 if quantity.form == "percent" else 0)
+    known = values[np.isfinite(values)]
     if quantity.group == "shaking" and len(known) and known.max() < 1.1 * known.min():
         breaks = breaks[:0]  # colours would make much of a difference that the models cannot tell
     ends = [show(each) for each in breaks]
@@ -105,3 +107,68 @@ def classes_of(values: Floats, quantity: figures.Figure, say: Language) -> Class
     if quantity.palette == "streets":  # a pale line would vanish
         colours[0] = to_rgba("#a6cee3")
     return Classes(breaks, np.vstack([colours, to_rgba(NO_DATA)]), labels)
+
+
+def _panels(height_mm: float, count: int = 1) -> tuple[Figure, list[Axes]]:
+    figure = sheet(height_mm)
+    figure.set_layout_engine("constrained")
+    panels = [figure.add_subplot(1, count, k + 1) for k in range(count)]
+    for axes in panels:
+        axes.spines[["top", "right", "left"]].set_visible(False)
+        axes.spines["bottom"].set_color(RULE)
+        axes.tick_params(length=0, labelsize=_POINTS, labelcolor=INK)
+        axes.set_axisbelow(True)
+    return figure, panels
+
+
+def share_bars(title: str, groups: Mapping[str, Mapping[str, float]], say: Language) -> Picture:
+    """Draw a panel of bars for each way of dividing the buildings."""
+    figure, panels = _panels(40, len(groups))
+    most = max(map(len, groups.values()))
+    for axes, (name, found) in zip(panels, groups.items(), strict=True):
+        bars = axes.barh(list(found), list(found.values()), 0.66, color=ACCENT)
+        axes.bar_label(bars, list(map(say.percent, found.values())), padding=3, fontsize=_POINTS)
+        axes.set(xticks=[], xlim=(0, 1.4 * max(found.values())), ylim=(most - 0.5, -0.6))
+        axes.spines["bottom"].set_visible(False)
+        axes.set_title(name, loc="left", fontsize=7.2, color=QUIET)
+    return picture(figure, title)
+
+
+def histogram(title: str, note: str, totals: Floats, mean: float, say: Language) -> Picture:
+    figure, (axes,) = _panels(46)
+    weights = np.full(len(totals), 1 / len(totals))
+    _, edges, bars = axes.hist(totals, 40, weights=weights, rwidth=0.9)
+    low, high = np.percentile(totals, [5, 95])
+    for bar, middle in zip(bars, (edges[1:] + edges[:-1]) / 2, strict=True):  # type: ignore[arg-type]
+        bar.set_color(ACCENT if low <= middle <= high else _PALE)
+    axes.axvline(mean, color="#d55e00", lw=1)
+    place = axes.get_xaxis_transform()
+    axes.text(mean, 1, f" {say('expected')}", transform=place, fontsize=_POINTS, color="#a84a00")
+    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: say.brief(value)))
+    _rule(axes, lambda value: say("language.percent", number=say.brief(100 * value)))
+    return picture(figure, title, note)
+
+
+def range_chart(
+    title: str,
+    note: str,
+    steps: Mapping[float, str],
+    values: Sequence[Floats],
+    show: Callable[[float], str],
+) -> Picture:
+    """Draw a figure and its range, the three rows of `values`, over steps that grow by factors."""
+    figure, (axes,) = _panels(46)
+    at = np.log(list(steps))
+    axes.fill_between(at, values[1], values[2], color=_PALE, alpha=0.6, lw=0)
+    axes.plot(at, values[0], color=ACCENT, marker="o", ms=3.5, lw=1.3)
+    axes.set_xticks(at, list(steps.values()))
+    axes.set_ylim(bottom=0)
+    _rule(axes, show)
+    return picture(figure, title, note)
+
+
+def _rule(axes: Axes, show: Callable[[float], str]) -> None:
+    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: show(value)))
+    axes.grid(axis="y", color=RULE, lw=0.5)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from regionrisk.report.headline import Card
+from regionrisk.report.formatting import Card
 from regionrisk.words import Language
 
 

@@ -129,17 +129,13 @@ class MapSheet:
                 self.label(at.x, at.y, "\n".join(lines), path_effects=HALO)
 
     def label(self, x: float, y: float, text: str, **style: Any) -> None:
-        usual: dict[str, Any] = {
-            "fontsize": _NAME_POINTS,
-            "ha": "center",
-            "va": "center",
-            "color": INK,
-        }
-        self.axes.text(x, y, text, parse_math=False, **(usual | style))
+        style = {"fontsize": _NAME_POINTS, "ha": "center", "va": "center", "color": INK, **style}
+        self.axes.text(x, y, text, parse_math=False, **style)
 
     def legend(self, unit: str, classes: Classes | None = None, has_gaps: bool = False) -> None:
         keys = list(zip(classes.colours, classes.labels, strict=False))[::-1] if classes else []
-        keys += [(NO_DATA, self.say("no_data"))] * has_gaps
+        if has_gaps:
+            keys.append((NO_DATA, self.say("no_data")))
         patches = [Patch(fc=colour, ec="#00000030", lw=0.4, label=text) for colour, text in keys]
         legend = self.figure.legend(
             handles=[*patches, *self.entries],

@@ -13,12 +13,10 @@ from regionrisk.figures import BLOCKED, Figure
 from regionrisk.report.booklet.canvas import ACCENT, classes_of, picture
 from regionrisk.report.booklet.content import Picture
 from regionrisk.report.booklet.map_sheet import MapSheet, path_of
-from regionrisk.report.booklet.parts import parts_by_level
-from regionrisk.report.fault import Fault
-from regionrisk.report.formatting import Formatter
-from regionrisk.report.headline import kind_colours
-from regionrisk.report.site_shaking import SiteValues
-from regionrisk.results.area_figures import Row, floats, with_ratios
+from regionrisk.report.formatting import Formatter, kind_colours
+from regionrisk.report.shaking import Fault, SiteValues
+from regionrisk.results.overview import Overview, Row, floats, with_ratios
+from regionrisk.results.schema import UNASSIGNED
 from regionrisk.results.sql import identifier
 
 _MOST_OUTLINES = 6000  # beyond which they would be specks
@@ -31,7 +29,7 @@ class Atlas:
 
     def __init__(self, formatter: Formatter) -> None:
         self.formatter, self.overview, self.say = formatter, formatter.overview, formatter.say
-        self.parts = parts_by_level(self.overview)
+        self.parts = _parts_by_level(self.overview)
         drawn = ([row for row in rows if row["geometry"]] for rows in self.parts.values())
         self._levels = [rows for rows in drawn if len(rows) > 1]
 
@@ -83,33 +81,31 @@ class Atlas:
             names = [self.formatter.area_name(row) for row in self._outlined[k]]
             sheet.names(self._shapes[k], names, spill, () if crowded else worst)
 
-    def of(self, quantity: Figure | None, most_mm: float = 104, note: str = "") -> list[Picture]:
+    def of(self, figure: Figure | None, most_mm: float = 104, note: str = "") -> list[Picture]:
         """Return the map of a figure, or nothing where no areas or buildings hold it."""
-        if quantity is None:
+        if figure is None:
             return []
-        sheet, name, worst = self._base(most_mm), quantity.column, []
+        sheet, name, worst = self._base(most_mm), figure.column, []
         if self._levels:
             rows = self._levels[0]
             # Where nothing was assessed, zero would read as safety.
-            values = np.array(
-                [row.get(name, np.nan) if row["buildings"] else np.nan for row in rows]
-            )
-            classes = classes_of(values, quantity, self.say)
+            known = [row.get(name, np.nan) if row["buildings"] else np.nan for row in rows]
+            values = np.array(known)
+            classes = classes_of(values, figure, self.say)
             sheet.fill(self._paths[0], classes.colour(values), "none", 0)
-            worst = np.argsort(values if quantity.low_is_bad else -values)[:3].tolist()
+            worst = np.argsort(values if figure.low_is_bad else -values)[:3].tolist()
             by = self.say("by_level", level=self.say.term("level", rows[0]["level"]))
         else:
             mapped, figures = self._mapped
             if name not in figures or not len(mapped):
                 return []
             values, by = figures[name], self.say("by_mapped")
-            classes = classes_of(values, quantity, self.say)
+            classes = classes_of(values, figure, self.say)
             self._draw_buildings(sheet, classes.colour(values))
         self._outline(sheet, worst=worst)
-        sheet.legend(self.formatter.phrase("unit", quantity), classes, bool(np.isnan(values).any()))
-        return [
-            picture(sheet.figure, self.formatter.phrase("theme", quantity), f"{by}. {note}".strip())
-        ]
+        sheet.legend(self.formatter.phrase("unit", figure), classes, bool(np.isnan(values).any()))
+        title = self.formatter.phrase("theme", figure)
+        return [picture(sheet.figure, title, f"{by}. {note}".strip())]
 
     @cached_property
     def _mapped(self) -> tuple[pa.Table, dict[str, np.ndarray]]:
@@ -141,7 +137,7 @@ class Atlas:
             f"(SELECT site_id FROM buildings WHERE {self.overview.inside})"
         )
         sheet, found = self._base(96), values.by_site[sites["site_id"].to_numpy()]
-        classes = classes_of(found, values.quantity, self.say)
+        classes = classes_of(found, values.figure, self.say)
         grids = self.overview.results.query("FROM shaking_grids WHERE imt = ?", [values.imt])
         if len(grids):
             (frame,) = grids.drop_columns("median").to_pylist()
@@ -149,18 +145,14 @@ class Atlas:
             colours = np.where(np.isnan(cells)[..., None], 0, classes.colour(cells))
             sheet.grid(frame, colours, self._paths[0] if self._paths else [])
         else:
-            size_m = 1.1 * (
-                self.overview.run["site_size_m"] or 0
-            )  # a site is off its cell's centre
+            # A site is off its cell's centre.
+            size_m = 1.1 * (self.overview.run["site_size_m"] or 0)
             sheet.dots(floats(sites["lon"]), floats(sites["lat"]), classes.colour(found), size_m)
         self._outline(sheet)
-        unit, title = (self.formatter.phrase(kind, values.quantity) for kind in ("unit", "theme"))
+        unit, title = (self.formatter.phrase(kind, values.figure) for kind in ("unit", "theme"))
         sheet.legend(unit, classes, bool(np.isnan(found).any()))
-        return picture(
-            sheet.figure,
-            title,
-            self.say("shaking_grid_note" if len(grids) else "shaking_sites_note"),
-        )
+        note = self.say("shaking_grid_note" if len(grids) else "shaking_sites_note")
+        return picture(sheet.figure, title, note)
 
     def fault(self, fault: Fault) -> Picture:
         study = shapely.box(*self._bounds)
@@ -184,10 +176,8 @@ class Atlas:
 
     def streets(self, segments: pa.Table) -> Picture:
         chance, sheet = floats(segments["p_blocked"]), self._base()
-        classes, order = (
-            classes_of(chance, BLOCKED, self.say),
-            np.argsort(np.nan_to_num(chance, nan=-1)),
-        )
+        classes = classes_of(chance, BLOCKED, self.say)
+        order = np.argsort(np.nan_to_num(chance, nan=-1))
         width = float(np.clip(45 / np.sqrt(len(chance)), 0.15, 1.6))
         lines = shapely.from_wkb(segments["geometry"].to_numpy())
         sheet.lines(lines[order], classes.colour(chance[order]), width)
@@ -209,3 +199,48 @@ class Atlas:
         sheet.number(np.array([[row["lon"], row["lat"]] for row in buildings]))
         sheet.legend(self.say("numbered_as_listed"))
         return picture(sheet.figure, self.say("map_priorities"))
+
+
+def _parts_by_level(overview: Overview) -> dict[str, list[Row]]:
+    """Return the levels that divide the area, the finest first.
+
+    An area that lies partly outside is marked `partly`, and holds the sums of its buildings
+    inside, with no ranges.
+    """
+    areas, found = overview.areas, {}
+    for level in areas.levels:
+        rows = [areas.row(int(index)) for index in areas.at_level(level)]
+        if not overview.is_whole:
+            rows = _inside(overview, level, rows)
+        if sum(row["code"] != UNASSIGNED for row in rows) > 1 and not all(
+            row.get("partly") for row in rows
+        ):
+            found[level] = rows
+    return found
+
+
+def _inside(overview: Overview, level: str, rows: list[Row]) -> list[Row]:
+    code = f"coalesce({identifier(level)}, '{UNASSIGNED}') AS code"
+    listed = (f"sum({sql}) AS {identifier(name)}" for name, sql in overview.building_sums.items())
+    table = overview.results.query(
+        f"SELECT {code}, {', '.join(listed)} FROM buildings WHERE {overview.inside} GROUP BY 1"
+    )
+    sums = with_ratios({name: floats(table[name]) for name in overview.building_sums})
+    place = {each: k for k, each in enumerate(table["code"].to_pylist())}
+    set_aside = overview.rows(f"SELECT DISTINCT {code} FROM excluded WHERE {overview.inside}")
+    boundary, inside = shapely.from_wkb(overview.area["geometry"]), []
+    for row in rows:
+        if (k := place.get(row["code"])) is None:
+            inside += [row] if {"code": row["code"]} in set_aside and not row["buildings"] else []
+        elif sums["buildings"][k] >= row["buildings"] * (1 - 1e-9):
+            inside.append(row)
+        else:
+            shape = shapely.from_wkb(row["geometry"])
+            shape = shapely.intersection(*shapely.make_valid([shape, boundary]))
+            own = {name: float(values[k]) for name, values in sums.items()}
+            inside.append(
+                {name: row[name] for name in ("level", "code", "name")}
+                | {name: value for name, value in own.items() if value == value}
+                | {"geometry": shapely.to_wkb(shape), "partly": True}
+            )
+    return inside

@@ -1,19 +1,23 @@
-"""Compose a booklet once, and write it in both forms."""
+"""Compose a booklet from its first page and its chapters, and write it in both forms."""
 
 import logging
 import threading
+from collections.abc import Iterator
 from importlib.resources import files
 from pathlib import Path
 
 import jinja2
 
 from regionrisk.errors import InputError, checked_language
+from regionrisk.figures import In, shown_in
 from regionrisk.names import name_key
-from regionrisk.report.booklet import damage, method, priorities, setting, streets, summary, tables
-from regionrisk.report.booklet.content import Booklet, Chapter
+from regionrisk.report.booklet import chapters, listings
+from regionrisk.report.booklet.content import Block, Booklet, Bullets, Cards, Chapter, Text
+from regionrisk.report.booklet.listings import worst_areas
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.booklet.pdf import write_pdf
-from regionrisk.report.formatting import Formatter
+from regionrisk.report.formatting import Formatter, card
+from regionrisk.report.limits import on_ranges, stand_ins, validation, warnings
 from regionrisk.results.overview import read_overview
 from regionrisk.results.staging import staged
 from regionrisk.results.store import ResultsFile
@@ -22,17 +26,18 @@ from regionrisk.words import Note
 log = logging.getLogger(__name__)
 
 _CHAPTERS = {
-    "stock": setting.stock,
-    "shaking": setting.shaking,
-    "damage": damage.damage,
-    "people": damage.people,
-    "cost": damage.cost,
-    "streets": streets.streets,
-    "priorities": priorities.priorities,
-    "tables": tables.area_tables,
-    "method": method.method,
+    "stock": chapters.stock,
+    "shaking": chapters.shaking,
+    "damage": chapters.damage,
+    "people": chapters.people,
+    "cost": chapters.cost,
+    "streets": chapters.streets,
+    "priorities": listings.priorities,
+    "tables": listings.area_tables,
+    "method": chapters.method,
 }
 _ONE_AT_A_TIME = threading.Lock()  # matplotlib and reportlab share their fonts between threads
+_NAMED = 3
 
 
 def write_booklet_files(
@@ -64,12 +69,12 @@ def write_booklet_files(
 def compose(formatter: Formatter) -> Booklet:
     say, overview, atlas = formatter.say, formatter.overview, Atlas(formatter)
     run = overview.run
-    chapters: list[Chapter] = []
+    written: list[Chapter] = []
     for name, blocks_of in _CHAPTERS.items():
         if blocks := list(blocks_of(formatter, atlas)):
             verdicts = name == "damage" and run["scale"] == "code_performance"
             title = say("group_verdicts" if verdicts else f"chapter_{name}")
-            chapters.append(Chapter(f"{len(chapters) + 1}. {title}", blocks))
+            written.append(Chapter(f"{len(written) + 1}. {title}", blocks))
     title, lines = formatter.title, formatter.earthquakes
     if not overview.is_whole:
         level = say.term("level", overview.area["level"])
@@ -80,8 +85,8 @@ def compose(formatter: Formatter) -> Booklet:
         title,
         [line for line in lines if line],
         say("footer", version=run["version"], date=run["created_utc"].strftime(say("date"))),
-        list(summary.summary(formatter, atlas)),
-        chapters,
+        list(_first_page(formatter, atlas)),
+        written,
     )
 
 
@@ -94,3 +99,34 @@ def _as_html(booklet: Booklet) -> str:
         for name in ("page.html", "page.css")
     )
     return environment.from_string(page).render(booklet=booklet, say=booklet.say, style=style)
+
+
+def _first_page(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
+    say, overview = formatter.say, formatter.overview
+    run, area = overview.run, overview.area
+    if run["notice"]:
+        yield Text(formatter.own(run["notice"]), "notice")
+    shown = [*filter(None, map(overview.first_of, shown_in(In.COVER))), *overview.in_group("job")]
+    if shown:
+        yield Cards([card(formatter, figure) for figure in shown[:6]])
+    yield from (Text(each, "notice") for each in validation(formatter))
+    mapped = overview.first_of("severe_share", "annual_share", "loss_ratio", "annual_loss_ratio")
+    height_mm = 60 if run["notice"] else 72  # so that the page need not shrink
+    yield from atlas.of(mapped, height_mm, formatter.own(run["attribution"]))
+    lines = [say("assessed", count=say.whole(area["buildings"])) + "."]
+    if share := overview.first_of("severe_share", "annual_share"):
+        figure = formatter.figure(share.column)
+        lines[0] += " " + say(f"summary_{share.column}", severe=formatter.severe, share=figure)
+    if ranked := worst_areas(formatter, atlas):
+        names = (formatter.area_name(row) for row in ranked.rows[:_NAMED])
+        lines.append(say("summary_worst", risk=ranked.risk.name, names=", ".join(names)))
+    if run["scale"] == "code_performance":
+        lines.append(say("code_verdicts"))
+    for column in ("extrapolated", "borrowed", "excluded"):
+        if area.get(column):
+            part = say.percent(area[column] / area["buildings"])
+            lines.append(say(f"limit_{column}", count=formatter.buildings(column), share=part))
+    if warned := warnings(formatter):
+        lines.append(say("summary_warnings", count=len(warned)))
+    lines += [say.written(note) for note, _ in stand_ins(overview)]
+    yield Bullets([*lines, on_ranges(formatter)])

@@ -10,18 +10,20 @@ import pyarrow.compute as pc
 from regionrisk.arrays import Floats
 from regionrisk.figures import Figure, In
 from regionrisk.report.formatting import Formatter, in_each
-from regionrisk.report.map.areas import area_layer, drawn_first
-from regionrisk.report.map.buildings import DRAWN, outlines_of, too_many
-from regionrisk.report.map.cells import gather
 from regionrisk.report.map.frame import page_languages
-from regionrisk.report.map.packing import Json, Pack, three_figures
-from regionrisk.report.map.page import panel_map
-from regionrisk.report.map.panel import Panel, Section, drawing_remarks, sources_section
-from regionrisk.report.map.shapes import pack_shapes
-from regionrisk.report.map.themes import group_labels, theme_of
-from regionrisk.results.area_figures import floats
+from regionrisk.report.map.layers import (
+    DRAWN,
+    area_layer,
+    drawn_first,
+    group_labels,
+    outlines_of,
+    theme_of,
+    too_many,
+)
+from regionrisk.report.map.packing import Json, Pack, gather, pack_shapes, three_figures
+from regionrisk.report.map.page import Panel, Section, drawing_remarks, panel_map, sources_section
 from regionrisk.results.comparison import Changes
-from regionrisk.results.overview import read_overview
+from regionrisk.results.overview import floats, read_overview
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import ResultsFile
 
@@ -52,14 +54,14 @@ def write_comparison_map(a: ResultsFile, b: ResultsFile, comparison: Changes, pa
         panel_map(formatters, data, pack, panels).save(path)
 
 
-def _theme(formatters: Sequence[Formatter], quantity: Figure, detail: Json | None) -> Json:
+def _theme(formatters: Sequence[Formatter], figure: Figure, detail: Json | None) -> Json:
     def of_change(formatter: Formatter, kind: str) -> str:
-        return formatter.say(f"{kind}_change", **{kind: formatter.phrase(_PHRASES[kind], quantity)})
+        return formatter.say(f"{kind}_change", **{kind: formatter.phrase(_PHRASES[kind], figure)})
 
-    column = f"{quantity.column}_change"
-    return theme_of(formatters, quantity) | {
+    column = f"{figure.column}_change"
+    return theme_of(formatters, figure) | {
         "column": column,
-        "compares": quantity.column,
+        "compares": figure.column,
         "palette": "change",
         "label": in_each(formatters, of_change, "theme"),
         "unit": in_each(formatters, of_change, "unit"),
@@ -86,14 +88,11 @@ def _levels(
     for level in comparison.areas["level"].unique().to_pylist():
         if level != TOTAL:
             areas = comparison.areas.filter(pc.field("level") == level)
-            shapes = pa.array(
-                [boundary[level, code] for code in areas["code"].to_pylist()], "binary"
-            )
+            shapes = [boundary[level, code] for code in areas["code"].to_pylist()]
+            areas = areas.append_column("geometry", pa.array(shapes, "binary"))
             figures = {name: floats(areas[name]) for name in names}
             figures["buildings"] = np.fmax(*(floats(areas[f"buildings_{side}"]) for side in "ab"))
-            layers.append(
-                area_layer(formatters, pack, areas.append_column("geometry", shapes), figures)
-            )
+            layers.append(area_layer(formatters, pack, areas, figures))
     return drawn_first(layers)
 
 
@@ -114,8 +113,7 @@ def _detail(
         # As in the areas, a building that one run lacks adds nothing to that run's sum.
         sums = {name: cells.add_up(np.nan_to_num(values)) for name, values in columns.items()}
         sums |= {f"{name}_change": sums[f"{name}_b"] - sums[f"{name}_a"] for name in names}
-        layer = {"kind": "cells", "size_m": cells.size_m, "shapes": pack_shapes(pack, cells.boxes)}
-        return layer | packed(sums) | {"buildings": pack.exact(cells.add_up(count))}
+        return cells.layer(pack) | packed(sums) | {"buildings": pack.exact(cells.add_up(count))}
     drawn = pa.concat_tables(each.query(f"SELECT id, geometry {DRAWN}") for each in (b, a))
     geometry = drawn["geometry"].take(pc.index_in(rows["id"], drawn["id"].combine_chunks()))
     return packed(columns) | {
@@ -134,17 +132,17 @@ def _panel(
     formatter, say = pair[1], pair[1].say
     (total,) = comparison.areas.filter(pc.field("level") == TOTAL).to_pylist()
 
-    def section(quantity: Figure) -> Section:
+    def section(figure: Figure) -> Section:
         def show(end: str) -> str:
-            value = total[f"{quantity.column}_{end}"]
-            text = formatter.number(quantity.form, value)
+            value = total[f"{figure.column}_{end}"]
+            text = formatter.number(figure.form, value)
             return f"+{text}" if end not in ("a", "b") and value > 0 and text[0] != "<" else text
 
         facts = [("A", show("a")), ("B", show("b"))]
-        if len({total[f"{quantity.column}_change_{end}"] for end in ("p05", "p95")}) > 1:
+        if len({total[f"{figure.column}_change_{end}"] for end in ("p05", "p95")}) > 1:
             spread = say("between_changes", low=show("change_p05"), high=show("change_p95"))
             facts.append((say("change_range"), spread))
-        label, unit = (formatter.phrase(kind, quantity) for kind in ("fact", "unit"))
+        label, unit = (formatter.phrase(kind, figure) for kind in ("fact", "unit"))
         return Section(say("theme_change", theme=label), show("change"), unit, facts)
 
     notes = Section(

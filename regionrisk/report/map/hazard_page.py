@@ -11,9 +11,16 @@ from regionrisk.hazard.sources.model import SourceModel
 from regionrisk.hazard.sources.points import PointSource
 from regionrisk.measures import unit_of
 from regionrisk.report.map.frame import page_languages, page_map
-from regionrisk.report.map.packing import Json, Pack, three_figures
-from regionrisk.report.map.shapes import WORLD_UNITS, mercator, pack_shapes, simplified
-from regionrisk.results.hazard_grids import HazardGrids, HazardLayer
+from regionrisk.report.map.packing import (
+    WORLD_UNITS,
+    Json,
+    Pack,
+    mercator,
+    pack_shapes,
+    simplified,
+    three_figures,
+)
+from regionrisk.results.grids import HazardGrids, HazardLayer
 from regionrisk.version import __version__
 from regionrisk.words import Language
 from regionrisk.words.version1 import recognised

@@ -1,30 +1,136 @@
-"""Join the layers, the panel and the scripts into one file."""
+"""The map of a run: its heading and side panel in each language, joined with its layers."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import folium
 from shapely.geometry import mapping
 
+from regionrisk.figures import GROUPS, In, shown_in
 from regionrisk.measures import unit_of
-from regionrisk.report.fault import read_fault
-from regionrisk.report.formatting import Formatter, in_each
-from regionrisk.report.map.areas import area_layers
-from regionrisk.report.map.buildings import building_layer
+from regionrisk.report.formatting import Formatter, card, cost_facts, coverage, in_each, state_rows
+from regionrisk.report.limits import citations, limits, other_notes, validation, warnings
 from regionrisk.report.map.frame import page_languages, page_map
-from regionrisk.report.map.packing import Json, Pack
-from regionrisk.report.map.panel import Panel, run_panel
-from regionrisk.report.map.shaking import shaking_layers
-from regionrisk.report.map.shapes import WORLD_UNITS
-from regionrisk.report.map.streets import destination_layer, street_layer
-from regionrisk.report.map.themes import group_labels, list_themes
-from regionrisk.report.site_shaking import read_site_shaking, usual_shaking
+from regionrisk.report.map.layers import (
+    area_layers,
+    building_layer,
+    destination_layer,
+    group_labels,
+    list_themes,
+    shaking_layers,
+    street_layer,
+)
+from regionrisk.report.map.packing import WORLD_UNITS, Json, Pack
+from regionrisk.report.shaking import read_fault, read_site_shaking, usual_shaking
 from regionrisk.results.overview import read_overview
 from regionrisk.results.store import ResultsFile
+from regionrisk.words import Language
 
 _SCRIPTS = (
     *("unpack", "wording", "scales", "shapes", "grid", "painter"),
     *("popups", "panel", "overlays", "languages", "main"),
 )
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    figure: str = ""
+    unit: str = ""
+    facts: Sequence[Sequence[str]] = ()  # a label, a figure and perhaps its range
+    lead: str = ""
+    bar: bool = False
+    states: Sequence[Json] = ()
+    listed: Sequence[str] = ()
+    remarks: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Panel:
+    say: Language
+    kicker: str
+    title: str
+    lines: list[str]
+    notice: str
+    leading: list[Section]  # above the ranked areas
+    trailing: list[Section]
+
+
+def _run_panel(formatter: Formatter, data: Json) -> Panel:
+    say, overview = formatter.say, formatter.overview
+    warned = [*validation(formatter), *warnings(formatter)]
+    return Panel(
+        say,
+        say("kicker_annual" if overview.annual else "kicker"),
+        formatter.title,
+        formatter.earthquakes,
+        formatter.own(overview.run["notice"]),
+        [*_cards(formatter), _stock(formatter, list(drawing_remarks(say, data)), warned)],
+        [
+            *_groups(formatter),
+            Section(say("notes"), listed=list(limits(formatter))),
+            Section(say("run_notes"), listed=other_notes(formatter)),
+            sources_section([formatter]),
+        ],
+    )
+
+
+def _cards(formatter: Formatter) -> Iterator[Section]:
+    for figure in filter(None, map(formatter.overview.first_of, shown_in(In.HEADLINE))):
+        label, number, unit, facts = card(formatter, figure)
+        more = cost_facts(formatter) if figure.group == "cost" else ()
+        remarks = [formatter.source(figure)] if figure.group == "cost" else []
+        yield Section(label, number, unit, [*facts, *more], remarks=remarks)
+
+
+def _stock(formatter: Formatter, remarks: list[str], warned: list[str]) -> Section:
+    say, overview, states = formatter.say, formatter.overview, state_rows(formatter)
+    leads = {
+        "code_verdicts": overview.run["scale"] == "code_performance",
+        "states_annual": overview.annual and states,
+    }
+    if not overview.first_of("loss", "annual_loss"):
+        remarks = [say("not_priced"), *remarks]
+    return Section(
+        say("assessed", count=say.whole(overview.area["buildings"])),
+        facts=list(coverage(formatter)),
+        lead=" ".join(say(key) for key, holds in leads.items() if holds),
+        bar=bool(states) and not overview.annual,
+        states=states,
+        remarks=remarks,
+        warnings=warned,
+    )
+
+
+def _groups(formatter: Formatter) -> Iterator[Section]:
+    for group in GROUPS:
+        if group not in ("damage", "cost") and (members := formatter.overview.in_group(group)):
+            show, spread = formatter.figure, formatter.spread
+            facts = [
+                (formatter.phrase("fact", f), show(f.column), spread(f.column)) for f in members
+            ]
+            note = formatter.say("sampling_note" if group == "periods" else "range_note")
+            remarks = [note if any(fact[2] for fact in facts) else "", formatter.source(*members)]
+            yield Section(formatter.group(group), facts=facts, remarks=remarks)
+
+
+def sources_section(formatters: Sequence[Formatter]) -> Section:
+    say = formatters[0].say
+    listed = dict.fromkeys(line for formatter in formatters for line in citations(formatter))
+    made = say("made", version=formatters[0].overview.run["version"])
+    return Section(say("sources"), listed=list(listed), remarks=[made])
+
+
+def drawing_remarks(say: Language, data: Json) -> Iterator[str]:
+    """Say where the drawing is coarser than the results."""
+    if data["detail"] and data["detail"]["kind"] == "cells":
+        yield say("remark_cells", size=say.whole(data["detail"]["size_m"]))
+    if tolerance_m := max((level["tolerance_m"] for level in data["levels"]), default=0):
+        yield say("remark_simplified", size=tolerance_m)
+    for layer in data["layers"]:
+        if layer["kind"] == "streets" and layer["all"] > (drawn := layer["shapes"]["count"]):
+            yield say("remark_streets", all=say.whole(layer["all"]), drawn=say.whole(drawn))
 
 
 def results_map(results: ResultsFile, lang: str | None = None) -> folium.Map:
@@ -52,10 +158,10 @@ def results_map(results: ResultsFile, lang: str | None = None) -> folium.Map:
             "severe": in_each(formatters, lambda formatter: formatter.severe),
             "measures": [
                 {
-                    "label": in_each(formatters, Formatter.phrase, "fact", each.quantity),
-                    "unit": unit_of(each.imt),
+                    "label": in_each(formatters, Formatter.phrase, "fact", values.figure),
+                    "unit": unit_of(values.imt),
                 }
-                for each in usual
+                for values in usual
             ],
             "themes": themes,
             "groups": group_labels(formatters, themes),
@@ -69,7 +175,7 @@ def results_map(results: ResultsFile, lang: str | None = None) -> folium.Map:
             "destinations": destination_layer(results, pack) if overview.has_streets else None,
             "fault": _fault_layer(results),
         }
-        return panel_map(formatters, data, pack, [run_panel(each, data) for each in formatters])
+        return panel_map(formatters, data, pack, [_run_panel(each, data) for each in formatters])
 
 
 def _fault_layer(results: ResultsFile) -> Json | None:

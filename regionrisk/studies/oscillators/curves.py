@@ -114,7 +114,7 @@ def write_counted_curves(
     study: OscillatorStudy, source: Note, findings: OscillatorFindings, out: Path
 ) -> Built:
     """Fit the counted curves, and write library.toml and the plots into `out`."""
-    from regionrisk.report.oscillator_plots import save_counted, save_surfaces
+    from regionrisk.report.plots.studies import save_counted, save_surfaces
 
     log.info(Note("batch.fitting_and_plotting"))
     fits, notes = {}, list(findings.notes)

@@ -192,7 +192,7 @@ def write_stock_curves(
     study: StockStudy, source: Note, findings: StockFindings, out: Path
 ) -> Built:
     """Write library.toml in PGV, library_psa.toml and a plot into `out`."""
-    from regionrisk.report.stock_plot import save_class_curves
+    from regionrisk.report.plots.libraries import save_class_curves
 
     drafts = {name: _draft(study, source, findings, own) for name, own in findings.fitted.items()}
     rows = [row for fitted in findings.fitted.values() for row in _rows(fitted)]

@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 
 from regionrisk.assessment.pushover_check import BuildingCapacity, PushoverCheck
 from regionrisk.formats.pushover import Pushover
-from regionrisk.report.plot_style import (
+from regionrisk.report.plots.style import (
+    BLUE,
     COLOURS,
+    GREEN,
     MUTED,
     add_legend,
     panel_grid,
@@ -20,7 +22,6 @@ from regionrisk.report.plot_style import (
 from regionrisk.words import worded
 
 _MARKERS = ("o", "s")
-_DEMAND_COLOUR = "#009E73"
 
 
 def save_capacity_plot(
@@ -53,32 +54,21 @@ def _draw(
     axes: Axes, curve: Pushover, held: BuildingCapacity, checks: Sequence[PushoverCheck]
 ) -> None:
     fit, weight_kn, limits = held.fit, held.building.weight_kn, held.oscillator.roof_limits
-    axes.plot(
-        100 * curve.roof_m,
-        curve.base_shear_kn / weight_kn,
-        color=MUTED,
-        label=worded("plots.pushover_curve"),
-    )
+    label = worded("plots.pushover_curve")
+    axes.plot(100 * curve.roof_m, curve.base_shear_kn / weight_kn, color=MUTED, label=label)
     axes.plot(
         [0, 100 * fit.yield_displacement, 100 * fit.ultimate_displacement],
         [0, fit.yield_force / weight_kn, fit.ultimate_force / weight_kn],
         "--",
-        color="#0072B2",
+        color=BLUE,
         label=worded("plots.bilinear"),
     )
     limits_m = {"IO": limits.io_m, "LS": limits.ls_m, "CP": limits.cp_m}
     for (name, limit_m), colour in zip(limits_m.items(), COLOURS["code_performance"], strict=True):
-        axes.axvline(
-            100 * limit_m, color=colour, linewidth=1.2, label=worded("plots.limit", name=name)
-        )
+        label = worded("plots.limit", name=name)
+        axes.axvline(100 * limit_m, color=colour, linewidth=1.2, label=label)
     for check, marker in zip(checks, _MARKERS, strict=False):
+        demand_cm = 100 * check.demand.displacement_m
+        label = worded("plots.demand", earthquake=check.earthquake.name)
         # On the axis, because a demand may lie beyond the curve's end.
-        axes.plot(
-            100 * check.demand.displacement_m,
-            0,
-            marker,
-            color=_DEMAND_COLOUR,
-            clip_on=False,
-            zorder=5,
-            label=worded("plots.demand", earthquake=check.earthquake.name),
-        )
+        axes.plot(demand_cm, 0, marker, color=GREEN, clip_on=False, zorder=5, label=label)

@@ -1,9 +1,10 @@
-"""Plot a study: its fitted curves with their points, its pushovers and its IDA curves."""
+"""Plot a study: its fitted curves with their points, its analyses and its surfaces."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,8 +15,8 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from regionrisk.arrays import Floats
 from regionrisk.curves.library import Curve, Library
 from regionrisk.curves.ordered_fit import Observations, OrderedFit
-from regionrisk.measures import unit_of
-from regionrisk.report.plot_style import (
+from regionrisk.report.plots.style import (
+    BLUE,
     COLOURS,
     MUTED,
     add_legend,
@@ -25,17 +26,19 @@ from regionrisk.report.plot_style import (
     state_entries,
     styled,
     unanalysed_entry,
+    with_unit,
     wrap,
 )
 from regionrisk.words import worded
 
 Points = Mapping[str, tuple[Observations, OrderedFit]]
+Counted = Mapping[str, tuple[Floats, Floats]]  # by curve id: levels, and shares by limit and level
 Lines = Mapping[str, Sequence[tuple[Floats, Floats]]]
 
 _POOLED_POINTS = 15
 _MARKERS = "os^D"  # states that share a point stay visible, and differ in grey too
-_LINE_COLOUR = "#0072B2"
 _MOST_STOREY_DRIFT = 0.1  # a collapsing frame runs on to any drift, which would squash the rest
+_LIMITS = ("report.state_past_io", "report.state_past_ls", "report.state_past_cp")
 
 
 def save_fragility(library: Library, points: Points, path: Path) -> None:
@@ -52,7 +55,7 @@ def save_pushovers(title: str, lines_by_label: Lines, path: Path) -> None:
 def save_ida(title: str, measure: str, lines_by_label: Lines, path: Path) -> None:
     """Each line is peak storey drift as a ratio, and the level in the measure's unit."""
     heading = worded("plots.ida", title=title)
-    labels = (worded("plots.drift"), f"{measure} ({unit_of(measure)})")
+    labels = (worded("plots.drift"), with_unit(measure))
     save_figure(lines_figure(heading, lines_by_label, *labels, _MOST_STOREY_DRIFT), path)
 
 
@@ -88,7 +91,7 @@ def lines_figure(
         opacity = max(0.15, min(1.0, 2 / math.sqrt(len(lines) or 1)))
         for drift, height in lines:
             width, marker = 1.6 if len(lines) < 4 else 0.9, "." if len(drift) == 1 else ""
-            axes.plot(drift, height, color=_LINE_COLOUR, alpha=opacity, lw=width, marker=marker)
+            axes.plot(drift, height, color=BLUE, alpha=opacity, lw=width, marker=marker)
         axes.set_xlabel(x_label)
         axes.xaxis.set_major_formatter(lambda drift, _: f"{100 * drift:g}%")
     drawn = [line for lines in lines_by_label.values() for line in lines]
@@ -145,7 +148,7 @@ def _draw_fit(
     shade_unanalysed(axes, fit.analysed_range, end)
     measure = curve.fragility.measure
     axes.set(xlim=(0, end), ylim=(-0.03, 1.03), yticks=np.linspace(0, 1, 5))
-    axes.set_xlabel(f"{measure} ({unit_of(measure)})")
+    axes.set_xlabel(with_unit(measure))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
 
 
@@ -157,3 +160,72 @@ def _pooled(observed: Observations) -> Observations:
     pool = index * _POOLED_POINTS // len(levels)
     centres = np.exp(np.bincount(pool, np.log(observed.level)) / np.bincount(pool))
     return replace(observed, level=centres[pool])
+
+
+def save_counted(library: Library, points: Counted, path: Path) -> None:
+    save_figure(_counted_figure(library, points), path)
+
+
+def save_surfaces(library: Library, curve_ids: Sequence[str], path: Path) -> None:
+    save_figure(_surfaces_figure(library, curve_ids), path)
+
+
+@styled
+def _counted_figure(library: Library, points: Counted) -> Figure:
+    y_label = worded("plots.chance_of_passing")
+    figure, panels, _ = panel_grid(
+        library.title, len(points), y_label, margin_in=1.2, panel_margin_in=0.6
+    )
+    styles: list[dict[str, Any]] = [
+        {"color": colour, "marker": marker, "ms": 3.5, "mfc": "none", "mew": 0.8}
+        for colour, marker in zip(COLOURS[library.scale], _MARKERS[: len(_LIMITS)], strict=True)
+    ]
+    for axes, (curve_id, (levels, shares)) in zip(panels, points.items(), strict=True):
+        curve = library.curves[curve_id]
+        measure, fine = curve.fragility.measure, np.geomspace(levels[0], levels[-1], 200)
+        chances = curve.fragility.exceedance(fine).T
+        for line, dots, style in zip(chances, shares, styles, strict=True):
+            axes.plot(fine, line, color=style["color"], lw=1.6)
+            axes.plot(levels, dots, ls="", **style)
+        axes.set_title(wrap(curve.description, 2.3), loc="left", size=9, weight="bold")
+        axes.set(xlabel=with_unit(measure), ylim=(-0.03, 1.03))
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+        if measure == "PGV":
+            axes.set_xlim(left=0)
+        else:
+            axes.set_xscale("log")
+            axes.xaxis.set_major_formatter("{x:g}")
+    entries = [
+        Line2D([], [], label=worded(key), **style)
+        for key, style in zip(_LIMITS, styles, strict=True)
+    ]
+    add_legend(figure, entries, 3, worded("plots.oscillator_fits"))
+    return figure
+
+
+@styled
+def _surfaces_figure(library: Library, curve_ids: Sequence[str]) -> Figure:
+    figure = Figure(figsize=(9.0, 1.0 + 2.7 * len(curve_ids)), layout="constrained")
+    title = worded("plots.two_earthquakes", title=library.title)
+    figure.suptitle(wrap(title, 5), size=13, weight="bold")
+    grid = figure.subplots(len(curve_ids), len(_LIMITS), squeeze=False, sharex=True, sharey=True)
+    for row, curve_id in zip(grid, curve_ids, strict=True):
+        curve = library.curves[curve_id]
+        assert curve.sequence
+        fine = np.linspace(0, curve.sequence.levels[-1], 116)
+        chances = curve.sequence.at(fine[None, :], fine[:, None])
+        for index, axes in enumerate(row):
+            chance = chances[..., index].clip(max=1)
+            filled = axes.contourf(fine, fine, chance, np.linspace(0, 1, 11), cmap="YlOrBr")
+            lines = axes.contour(fine, fine, chance, [0.5], colors="black", linewidths=1)
+            axes.clabel(lines, fmt="{:.0%}".format, fontsize=8)
+            heading = f"{curve.description}\n{worded(_LIMITS[index])}"
+            axes.set_title(heading, loc="left", size=9, weight="bold")
+            axes.set(xlabel=worded("plots.first_pgv"), ylabel=worded("plots.second_pgv"))
+            axes.set_aspect("equal")
+            axes.label_outer()
+    label = worded("plots.after_both")
+    figure.colorbar(
+        filled, ax=grid, location="bottom", aspect=50, label=label, format=PercentFormatter(1)
+    )
+    return figure

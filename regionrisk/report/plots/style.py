@@ -16,6 +16,7 @@ from matplotlib.patches import Patch
 
 from regionrisk.curves.library import Library
 from regionrisk.errors import InputError
+from regionrisk.measures import unit_of
 from regionrisk.names import printable
 from regionrisk.words import language, worded
 
@@ -28,6 +29,8 @@ COLOURS = {
 }
 _UNANALYSED = "#EDEDED"
 MUTED = "#555555"
+LINE_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+BLUE, ORANGE, GREEN = LINE_COLOURS[:3]
 _CHARACTERS_PER_INCH = 15  # of 8-point text
 
 
@@ -66,13 +69,21 @@ def panel_grid(
     figure.suptitle(wrap(title, width_in * 0.56), fontsize=13, fontweight="bold")
     panels = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for index, axes in enumerate(panels):
-        axes.grid(color="#DADADA", linewidth=0.5)
-        axes.spines[["top", "right"]].set_visible(False)
+        rule(axes)
         if index % columns == 0:
             axes.set_ylabel(y_label)
         else:
             axes.tick_params(labelleft=False)
     return figure, panels, columns
+
+
+def rule(axes: Axes) -> None:
+    axes.grid(color="#DADADA", linewidth=0.5)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def with_unit(measure: str) -> str:
+    return f"{measure} ({unit_of(measure)})"
 
 
 def shade_unanalysed(axes: Axes, analysed: tuple[float, float], end: float) -> None:

@@ -1,9 +1,10 @@
-"""A run's figures against observed or published ones, area by area."""
+"""Plot what follows from a run: what a budget buys, and its figures against observed ones."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -12,12 +13,42 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from regionrisk.arrays import Floats
-from regionrisk.report.plot_style import MUTED, add_legend, panel_grid, styled, wrap
-from regionrisk.words import worded
+from regionrisk.report.plots.style import (
+    BLUE,
+    MUTED,
+    ORANGE,
+    add_legend,
+    panel_grid,
+    styled,
+    wrap,
+)
+from regionrisk.words import Text, language, worded
 
-_POINT, _BAND = "#0072B2", "#E6E6E6"
+_BAND = "#E6E6E6"
 _WIDEST_SPAN = 1e5
 _MANY_AREAS = 150
+
+
+@styled
+def plot_benefit(curve: pa.Table, budget: float, label: Text, currency: Text | None) -> Figure:
+    title, y_label = worded("plots.benefit"), worded("plots.avoided", label=label)
+    figure, (axes,), _ = panel_grid(title, 1, y_label, margin_in=0.6, panel_margin_in=0.5)
+    money, benefit, bound = (curve[name].to_numpy() for name in ("budget", "benefit", "bound"))
+    axes.plot(money, benefit, color=BLUE, lw=2, label=worded("plots.best_plan"))
+    axes.plot(money, bound, color=MUTED, lw=0.8, ls="--", label=worded("plots.bound"))
+    # A budget far above what can be spent would squeeze the curve into the axis.
+    widest = money[money != budget].max() or budget
+    if budget <= widest:
+        bought = benefit[money == budget]
+        axes.plot(budget, bought, "o", color=ORANGE, label=worded("plots.this_budget"))
+    axes.set(
+        xlabel=worded("plots.budget", currency=currency), xlim=(0, 1.05 * widest), ylim=(0, None)
+    )
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda amount, _: language().brief(amount)))
+    axes.locator_params(axis="x", nbins=6)
+    axes.legend(frameon=False, loc="lower right")
+    return figure
 
 
 class Panel(NamedTuple):
@@ -35,9 +66,9 @@ def plot_validation(title: str, panels: Sequence[Panel], theirs: str, note: str)
     )
     figure.set_layout_engine("constrained", w_pad=0.08, h_pad=0.14)
     for axes, panel in zip(grid, panels, strict=True):
-        _draw(axes, panel)
+        _draw_pairs(axes, panel)
         axes.set_xlabel(wrap(theirs, figure.get_figwidth() / columns * 0.7, 1))
-    marker: dict[str, Any] = {"color": _POINT, "linestyle": "", "markersize": 5}
+    marker: dict[str, Any] = {"color": BLUE, "linestyle": "", "markersize": 5}
     entries: list[Artist] = [
         Line2D([], [], marker="o", label=worded("plots.an_area"), **marker),
         Line2D([], [], marker="x", label=worded("plots.off_scale"), **marker),
@@ -48,7 +79,7 @@ def plot_validation(title: str, panels: Sequence[Panel], theirs: str, note: str)
     return figure
 
 
-def _draw(axes: Axes, panel: Panel) -> None:
+def _draw_pairs(axes: Axes, panel: Panel) -> None:
     both = np.array([panel.observed, panel.predicted])
     both = both[:, ~np.isnan(both).any(axis=0)]
     positive = both[both > 0] if (both > 0).any() else np.ones(1)
@@ -63,7 +94,7 @@ def _draw(axes: Axes, panel: Panel) -> None:
         x, y = both[:, chosen].clip(low)
 
         axes.scatter(
-            x, y, size, _POINT, marker=marker, alpha=alpha, lw=width, clip_on=False, zorder=3
+            x, y, size, BLUE, marker=marker, alpha=alpha, lw=width, clip_on=False, zorder=3
         )
     axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal")
     steps = (1, 2, 5) if high / low < 100 else (1,)
