@@ -175,10 +175,13 @@ def default(param):
 
 def results_schema():
     """Return each table and view as its name, what a row is (None for a view) and its columns."""
+    from regionrisk.engine.added_columns import optional_columns
+    from regionrisk.results.hazard_schema import OF_CLASSICAL_RUN
     from regionrisk.results.schema import TABLES, VIEWS
 
+    more = optional_columns() | {"run": OF_CLASSICAL_RUN}
     return [
-        *((name, spec.row, spec.columns) for name, spec in TABLES.items()),
+        *((name, spec.row, (*spec.columns, *more.get(name, ()))) for name, spec in TABLES.items()),
         *((name, None, columns) for name, (_, columns) in VIEWS.items()),
     ]
 
