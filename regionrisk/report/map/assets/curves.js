@@ -3,6 +3,7 @@
 // Ever darker, so that the order survives any colour vision.
 const COLOURS = ["#ffffb2", "#fed976", "#feb24c", "#fd8d3c", "#e8502a", "#bd1a26", "#67001f"];
 const UNKNOWN = "#9db4c0";
+const LEGEND_PX = 252;
 const byId = (id) => document.getElementById(id);
 const short = (value) => Number(value.toPrecision(3));
 
@@ -10,7 +11,9 @@ function showCurves(map, data) {
   const { sites } = data;
   const places = sites.lon.map((lon, k) => [sites.lat[k], lon]);
   const renderer = L.canvas();
-  map.fitBounds(L.latLngBounds(places).pad(0.15), { maxZoom: 10 });
+  // On a wide screen the legend lies over the map, and must hide no site.
+  const beside = getComputedStyle(byId("legend")).position === "absolute" ? LEGEND_PX : 0;
+  map.fitBounds(places, { paddingTopLeft: [60, 60], paddingBottomRight: [40 + beside, 60], maxZoom: 10 });
 
   let chosen = 0, controls = [];
   const radius = places.length > 500 ? 4 : 8;
@@ -30,10 +33,6 @@ function showCurves(map, data) {
   const measure = () => data.measures[byId("theme").selectedIndex];
   const layer = () => measure().maps[byId("period").selectedIndex];
 
-  function legendRow(colour, text) {
-    byId("legend").append(element("div", "", swatch(colour), text));
-  }
-
   function showLayer() {
     const { values, period } = layer();
     const found = values.filter((value) => value !== null);
@@ -46,9 +45,10 @@ function showCurves(map, data) {
     });
     const chance = asPercent(rounded(-100 * Math.expm1(-data.years / period), true));
     const title = say("curves_layer", { ...measure(), chance, years: rounded(data.years, true) });
-    byId("legend").replaceChildren(element("h3", "", title));
-    starts.forEach((start, k) => legendRow(COLOURS[k], say("between", { low: rounded(start), high: rounded(starts[k + 1] ?? high) })));
-    if (found.length < values.length) legendRow(UNKNOWN, say("curves_beyond"));
+    const key = (colour, text) => element("div", "", swatch(colour), text);
+    const keys = starts.map((from, k) => key(COLOURS[k], say("between", { low: rounded(from), high: rounded(starts[k + 1] ?? high) }))).reverse();
+    if (found.length < values.length) keys.push(key(UNKNOWN, say("curves_beyond")));
+    byId("legend").replaceChildren(element("h3", "", title), element("div", "keys", ...keys));
     showSite(chosen);
   }
 
@@ -64,8 +64,8 @@ function showCurves(map, data) {
     const { levels, rarity, imt, unit } = measure();
     const value = layer().values[k];
     byId("site").textContent =
-      [sites.name[k], say("hazard_place", { lon: fixed(sites.lon[k], 0, 4), lat: fixed(sites.lat[k], 0, 4) }), `Vs30 ${rounded(sites.vs30[k])}`]
-        .filter(Boolean).join("; ") + (value === null ? "" : `: ${rounded(value)} ${unit}`);
+      [sites.name[k], say("hazard_place", { lon: fixed(sites.lon[k], 0, 4), lat: fixed(sites.lat[k], 0, 4) }), `Vs30 ${rounded(sites.vs30[k])} m/s`,
+        value !== null && `${imt} ${rounded(value)} ${unit}`].filter(Boolean).join("; ");
     const [first, last] = [Math.floor(Math.log10(levels[0])), Math.floor(Math.log10(levels.at(-1))) + 1];
     const x = (decades) => 50 + (295 * (decades - first)) / (last - first);
     const y = (decades) => 10 + 30 * Math.min(Math.max(decades, 0), 6);
@@ -103,10 +103,4 @@ function showCurves(map, data) {
   });
 }
 
-unpack(byId("packed").textContent).then((data) => {
-  showCurves(leafletMap, data);
-  document.body.dataset.ready = "true";
-}).catch((error) => {
-  byId("failed").hidden = false;
-  throw error;
-});
+start((data) => showCurves(leafletMap, data));

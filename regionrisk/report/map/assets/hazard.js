@@ -84,10 +84,4 @@ class HazardViewer {
   }
 }
 
-unpack(document.getElementById("packed").textContent).then((data) => {
-  window.viewer = new HazardViewer(leafletMap, data);
-  document.body.dataset.ready = "true";
-}).catch((error) => {
-  document.getElementById("failed").hidden = false;
-  throw error;
-});
+start((data) => { window.viewer = new HazardViewer(leafletMap, data); });

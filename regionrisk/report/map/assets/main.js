@@ -216,10 +216,4 @@ class Viewer {
   }
 }
 
-unpack(document.getElementById("packed").textContent).then((data) => {
-  window.viewer = new Viewer(leafletMap, data);
-  document.body.dataset.ready = "true";
-}).catch((error) => {
-  document.getElementById("failed").hidden = false;
-  throw error;
-});
+start((data) => { window.viewer = new Viewer(leafletMap, data); });

@@ -31,3 +31,14 @@ async function unpack(base64) {
     ? readers[item.packed](whole.slice(block + item.start, block + item.start + item.bytes), item.among)
     : item);
 }
+
+// Show the page's own data, or say that this browser cannot.
+function start(show) {
+  unpack(document.getElementById("packed").textContent).then((data) => {
+    show(data);
+    document.body.dataset.ready = "true";
+  }).catch((error) => {
+    document.getElementById("failed").hidden = false;
+    throw error;
+  });
+}
