@@ -1,4 +1,4 @@
-"""The command line: one thin module per command."""
+"""The command line: each command declares its flags, and calls a function of `regionrisk.api`."""
 
 import gc
 

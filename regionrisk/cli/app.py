@@ -9,25 +9,15 @@ import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import is_dataclass
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from regionrisk.cli import (
-    assess,
-    assess_drift,
-    curves,
-    demo,
-    hazard,
-    inventory,
-    plan,
-    results,
-    run,
-    schools,
-    serve,
-    validate,
-)
+from regionrisk.cli import assess, curves, hazard, inventory, plan, results, run, schools
+from regionrisk.cli.options import with_advice
 from regionrisk.errors import InputError, checked_language
 from regionrisk.names import printable
 from regionrisk.version import __version__
@@ -43,18 +33,17 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, inventory.init, run.run, results.query, results.notes, results.export):
+for command in (run.demo, inventory.init, run.run, results.query, results.notes, results.export):
     app.command()(command)
 # An id such as -12 is no option.
 app.command(context_settings={"ignore_unknown_options": True})(results.explain)
-for command in (results.sensitivity, results.totals, results.compare, results.report, serve.serve):
+for command in (results.sensitivity, results.totals, results.compare, results.report, run.serve):
     app.command()(command)
 app.add_typer(plan.app, name="plan")
-app.command()(validate.validate)
+app.command()(results.validate)
 app.add_typer(inventory.app, name="inventory")
 app.add_typer(curves.app, name="curves")
 app.add_typer(hazard.app, name="hazard")
-assess.app.add_typer(assess_drift.app)
 app.add_typer(assess.app, name="assess")
 app.add_typer(schools.app, name="schools")
 
@@ -83,20 +72,44 @@ def _speaking(code: str | None) -> Iterator[None]:
         raise
     finally:
         del os.environ[LANGUAGE_VARIABLE]
-        os.environ |= {} if before is None else {LANGUAGE_VARIABLE: before}
+        if before is not None:
+            os.environ[LANGUAGE_VARIABLE] = before
 
 
-def _with_language(command: Callable[..., Any]) -> Callable[..., Any]:
+@contextmanager
+def _naming_options(given: dict[str, Any]) -> Iterator[None]:
+    """Where flags say how a table is read, add them to a message that names a scenario's keys."""
+    try:
+        yield
+    except InputError as error:
+        has_scenario = Path(given.get("file") or "").suffix.lower() == ".toml"
+        if "sheet" not in given or has_scenario or not error.settings:
+            raise
+        raise InputError(with_advice(error.note, "\n")) from error
+
+
+def _with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer `--lang`, and the fields of each dataclass parameter, which is handed over whole."""
+    own = inspect.signature(command).parameters
+    groups = {name: own[name].annotation for name in own if is_dataclass(own[name].annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flags = [
+        flag.replace(kind=flag.KEYWORD_ONLY)
+        for name, parameter in {**own, "lang": _LANG}.items()
+        for flag in (fields[name].values() if name in groups else [parameter])
+    ]
+
     @functools.wraps(command)
-    def in_language(lang: str | None = None, **given: Any) -> None:
-        with _speaking(lang):
+    def call(lang: str | None = None, **given: Any) -> None:
+        with _speaking(lang), _naming_options(dict(given)):
+            for name, group in groups.items():
+                given[name] = group(**{field: given.pop(field) for field in fields[name]})
             command(**given)
 
     # Typer builds the command line from these two.
-    parameters = [*inspect.signature(command).parameters.values(), _LANG]
-    in_language.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    in_language.__annotations__ = {each.name: each.annotation for each in parameters}
-    return in_language
+    call.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    call.__annotations__ = {flag.name: flag.annotation for flag in flags}
+    return call
 
 
 def _complete(group: typer.Typer) -> None:
@@ -104,7 +117,7 @@ def _complete(group: typer.Typer) -> None:
         assert info.callback
         # The list of commands would otherwise cut each description at the end of its line.
         info.short_help = (info.callback.__doc__ or "").partition("\n")[0]
-        info.callback = _with_language(info.callback)
+        info.callback = _with_shared_flags(info.callback)
     for inner in group.registered_groups:
         if inner.typer_instance:
             _complete(inner.typer_instance)
@@ -157,10 +170,11 @@ def _misuse(error: Any, context: Any) -> Note:
         hint = suggest(error.option_name, flags)
         return Note("command.unknown_option", name=error.option_name, hint=hint)
     if parameter:
-        name = parameter.opts[0] if parameter.opts[0][0] == "-" else parameter.name.upper()
-        return Note(
-            "command.missing" if kind == "MissingParameter" else "command.bad_value", name=name
-        )
+        name = parameter.opts[0]
+        if name[0] != "-":
+            name = parameter.metavar or name.upper()
+        key = "command.missing" if kind == "MissingParameter" else "command.bad_value"
+        return Note(key, name=name)
     if commands := getattr(context.command, "commands", None):
         return Note("command.choose", commands=commands.keys())
     return Note("command.misused")

@@ -3,13 +3,18 @@
 import csv
 import json
 import math
+import os
+import re
+import shlex
+import shutil
 import sys
 from collections.abc import Sequence
 from decimal import Decimal
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
-import typer
+from typer import Option
 
 from regionrisk.answer import Answer, Listing, bullets, lines_of
 from regionrisk.names import inert
@@ -23,11 +28,11 @@ class Format(StrEnum):
 
 
 FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="How to print the rows.")
+    Format, Option("--format", case_sensitive=False, help="How to print the rows.")
 ]
 
 
-def show(answer: Answer, style: Format = Format.TABLE) -> None:
+def show(answer: Answer, style: Format = Format.TABLE, *, name_files: bool = False) -> None:
     """CSV and JSON keep every row and digit, and leave all prose to standard error."""
     say = language()
     if style is Format.TABLE:
@@ -37,11 +42,25 @@ def show(answer: Answer, style: Format = Format.TABLE) -> None:
         _print_whole(answer.listing, style)
         for line in (*lines_of(answer.lead, say), *bullets(answer.notes, say)):
             print(line, file=sys.stderr)
-
-
-def tell_written(answer: Answer) -> None:
-    if answer.files:
+    if name_files and answer.files:
         print(Note("command.wrote", files=answer.files), file=sys.stderr)
+
+
+def program() -> str:
+    """Return what starts regionrisk here, where its environment may not be activated."""
+    if shutil.which("regionrisk"):
+        return "regionrisk"
+    installed = shutil.which("regionrisk", path=Path(sys.executable).parent)
+    if installed is None:
+        return f"{quoted(Path(sys.executable))} -m regionrisk"
+    path = Path(installed)
+    return quoted(path.relative_to(Path.cwd()) if Path.cwd() in path.parents[1:] else path)
+
+
+def quoted(path: Path) -> str:
+    if re.fullmatch(rf"[\w.:/{re.escape(os.sep)}-]+", str(path)):
+        return str(path)
+    return f'"{path}"' if os.name == "nt" else shlex.quote(str(path))
 
 
 def _print_whole(listing: Listing, style: Format) -> None:

@@ -1,20 +1,24 @@
 """The commands that read a finished run."""
 
 import json
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from regionrisk import api
-from regionrisk.cli.plan import Folder, Objective
-from regionrisk.cli.printing import Format, FormatOption, show, tell_written
+from regionrisk.cli.options import Decimal, Encoding, Folder, Plot, Sheet, keywords
+from regionrisk.cli.plan import Objective
+from regionrisk.cli.printing import Format, FormatOption, show
 from regionrisk.results.export import FORMATS
+
+Unit = StrEnum("Unit", ["counts", "shares", "percent"])
 
 
 def query(
     folder: Folder,
-    sql: Annotated[str, typer.Argument(help='Such as "SELECT name, loss FROM areas".')],
+    sql: Annotated[str, Argument(help='Such as "SELECT name, loss FROM areas".')],
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Ask the results a question in DuckDB's SQL. The results cannot be changed."""
@@ -29,10 +33,10 @@ def notes(folder: Folder, style: FormatOption = Format.TABLE) -> None:
 def export(
     folder: Folder,
     format_name: Annotated[
-        str, typer.Option("--format", metavar="|".join(FORMATS), help="What to write.")
+        str, Option("--format", metavar="|".join(FORMATS), help="What to write.")
     ] = "gpkg",
     out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Where to write; DIR/export by default.")
+        Path | None, Option(metavar="FOLDER", help="Where to write; DIR/export by default.")
     ] = None,
 ) -> None:
     """Write the results for QGIS, Excel and other programs, and list the files."""
@@ -41,7 +45,7 @@ def export(
 
 def explain(
     folder: Folder,
-    building_id: Annotated[str, typer.Argument(metavar="ID", help="As in the table buildings.")],
+    building_id: Annotated[str, Argument(metavar="ID", help="As in the table buildings.")],
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Tell one building's chain, from its attributes through shaking and curves to its cost."""
@@ -55,19 +59,19 @@ def explain(
 def sensitivity(
     folder: Folder,
     of: Annotated[
-        Objective | None, typer.Option(case_sensitive=False, help="The total; loss by default.")
+        Objective | None, Option(case_sensitive=False, help="The total; loss by default.")
     ] = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Show which assumptions move the total most, changing one at a time."""
-    show(api.sensitivity(folder, objective=of and of.value), style)
+    show(api.sensitivity(folder, objective=of), style)
 
 
 def totals(
     folder: Folder,
-    polygons: Annotated[Path, typer.Argument(metavar="FILE", help="A layer of polygons.")],
-    name: Annotated[str | None, typer.Option(help="The column that names each polygon.")] = None,
-    crs: Annotated[str | None, typer.Option(help="Of the file, if it states none.")] = None,
+    polygons: Annotated[Path, Argument(metavar="FILE", help="A layer of polygons.")],
+    name: Annotated[str | None, Option(help="The column that names each polygon.")] = None,
+    crs: Annotated[str | None, Option(help="Of the file, if it states none.")] = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Give totals with percentiles for each polygon of a file."""
@@ -75,30 +79,62 @@ def totals(
 
 
 def compare(
-    a: Annotated[Path, typer.Argument(metavar="A", help="The folder of the run to start from.")],
-    b: Annotated[Path, typer.Argument(metavar="B", help="The folder of the other run.")],
+    a: Annotated[Path, Argument(metavar="A", help="The folder of the run to start from.")],
+    b: Annotated[Path, Argument(metavar="B", help="The folder of the other run.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the tables and a map here.")
+        Path | None, Option(metavar="DIR", help="Write the tables and a map here.")
     ] = None,
     level: Annotated[
-        str, typer.Option(metavar="L", help="The rows to print: total, an area level or buildings.")
+        str, Option(metavar="L", help="The rows to print: total, an area level or buildings.")
     ] = "total",
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Give the change from run A to run B, by building and by area."""
-    comparison = api.compare(a, b, level=level, out=out)
-    show(comparison, style)
-    tell_written(comparison)
+    show(api.compare(a, b, level=level, out=out), style, name_files=True)
 
 
 def report(
     folder: Folder,
     area: Annotated[
-        str | None, typer.Option(metavar="CODE", help="Only this area: its code or name.")
+        str | None, Option(metavar="CODE", help="Only this area: its code or name.")
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Where to write; DIR/report by default.")
+        Path | None, Option(metavar="FOLDER", help="Where to write; DIR/report by default.")
     ] = None,
 ) -> None:
     """Write a booklet of the results as HTML and PDF, and list the files."""
     print(*api.write_booklet(folder, out, area=area).files, sep="\n")
+
+
+def validate(
+    results: Folder,
+    observed: Annotated[
+        Path, Argument(metavar="OBSERVED", help="A table of damage or casualties by area.")
+    ],
+    scale: Annotated[
+        str | None,
+        Option(
+            metavar="NAME|FILE",
+            help="What its columns mean: ibb, ems98, jica, regionrisk or your own .toml file. "
+            "The headings decide if unsaid.",
+        ),
+    ] = None,
+    level: Annotated[
+        str | None, Option(help="Add up to this area level; total takes a lone row.")
+    ] = None,
+    code: Annotated[str | None, Option(help="The column of area codes.")] = None,
+    unit: Annotated[
+        Unit | None,
+        Option(case_sensitive=False, help="Of the damage; counts if whole and not headed %."),
+    ] = None,
+    by_area: Annotated[
+        bool, Option("--by-area", help="Print each area in place of the summary.")
+    ] = False,
+    plot: Plot = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Compare a run with observed or published damage by area."""
+    show(api.validate(**keywords(locals())), style)
