@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
 
+Row = dict[str, Any]  # by column
+
 WIDTH = 100  # of the text, in characters
 HEAD = 40  # rows of a long list that people are shown
 

@@ -10,9 +10,8 @@ from scipy import sparse
 from regionrisk.planning.benefits import Benefits
 from regionrisk.planning.costs import ASSUMED_COSTS
 from regionrisk.planning.goals import choose_goal
-from regionrisk.planning.information import information, open_chance
 from regionrisk.planning.knapsack import Knapsack
-from regionrisk.planning.survey import ranking
+from regionrisk.planning.survey import information, open_chance, ranking
 
 
 def as_they_truly_are(run, random):

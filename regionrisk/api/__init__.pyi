@@ -24,8 +24,6 @@ from regionrisk.api.curves.reading import describe_library as describe_library
 from regionrisk.api.curves.reading import export_library as export_library
 from regionrisk.api.curves.reading import list_libraries as list_libraries
 from regionrisk.api.curves.reading import read_library as read_library
-from regionrisk.api.files import export as export
-from regionrisk.api.files import write_booklet as write_booklet
 from regionrisk.api.hazard.grids import hazard_map as hazard_map
 from regionrisk.api.hazard.listings import list_earthquakes as list_earthquakes
 from regionrisk.api.hazard.listings import list_ground_motion_models as list_ground_motion_models
@@ -41,11 +39,14 @@ from regionrisk.api.inventory import InventoryCheck as InventoryCheck
 from regionrisk.api.inventory import NewScenario as NewScenario
 from regionrisk.api.inventory import build_inventory as build_inventory
 from regionrisk.api.inventory import check_inventory as check_inventory
+from regionrisk.api.inventory import demo as demo
 from regionrisk.api.inventory import download_inventory as download_inventory
 from regionrisk.api.inventory import init_scenario as init_scenario
-from regionrisk.api.questions import notes as notes
-from regionrisk.api.questions import query as query
-from regionrisk.api.questions import totals as totals
+from regionrisk.api.results import export as export
+from regionrisk.api.results import notes as notes
+from regionrisk.api.results import query as query
+from regionrisk.api.results import totals as totals
+from regionrisk.api.results import write_booklet as write_booklet
 from regionrisk.api.schools import compare_screening as compare_screening
 from regionrisk.api.schools import rank_schools as rank_schools
 from regionrisk.api.schools import screen_schools as screen_schools

@@ -1,14 +1,13 @@
 """The change from one run to another."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from regionrisk.answer import HEAD, Answer, Listing
+from regionrisk.answer import HEAD, Answer, Listing, Row
+from regionrisk.api.arguments import FilePath
 from regionrisk.errors import InputError
 from regionrisk.figures import In, shown_in
 from regionrisk.names import name_key
@@ -21,7 +20,6 @@ from regionrisk.words import Note, suggest
 
 _BUILDINGS = "buildings"
 _FILES = ("change_by_area.csv", "change_by_building.csv", "change.html")
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,9 +35,7 @@ class Comparison(Answer):
     same_fields: bool
 
 
-def compare(
-    a: Opened, b: Opened, *, level: str = TOTAL, out: str | os.PathLike[str] | None = None
-) -> Comparison:
+def compare(a: Opened, b: Opened, *, level: str = TOTAL, out: FilePath | None = None) -> Comparison:
     """Give the change from run `a` to run `b`, matching buildings by id and areas by code.
 
     `level` chooses the rows of `table`: total, an area level or buildings. `out` is a folder for

@@ -1,5 +1,6 @@
-"""Get buildings ready to run: write a first scenario, and check, clean or download an inventory."""
+"""Get started: run the demo, write a first scenario, and check, clean or download buildings."""
 
+import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,11 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
 from regionrisk.answer import Answer, Listing, bullets
+from regionrisk.api.arguments import FilePath, refuse_unknown, within
 from regionrisk.errors import InputError, checked_language
-from regionrisk.words import Language, Note, joined, some, suggest
+from regionrisk.words import Language, Note, joined, some
 
 if TYPE_CHECKING:
     from regionrisk.prepare.inventory_check import Finding
+    from regionrisk.report.opened import Results
+
+log = logging.getLogger(__name__)
 
 NOMINATIM_URL, OVERPASS_URL = "https://nominatim.openstreetmap.org", "https://overpass-api.de/api"
 _DAY_S = 86_400
@@ -31,7 +36,7 @@ class ReadingKeys(TypedDict, total=False):
     sheet: str | None
     decimal: Literal[".", ","] | None
     swap_axes: bool | None
-    attributes: str | os.PathLike[str] | None
+    attributes: FilePath | None
     key: str | Sequence[str] | None
     columns: Mapping[str, str] | None
 
@@ -58,10 +63,33 @@ class InventoryCheck(Answer):
         return "\n\n".join(blocks)
 
 
+def demo(out: FilePath | None = None, *, schools: bool = False, make_map: bool = True) -> "Results":
+    """Run a Marmara earthquake on generated buildings, and open the results.
+
+    `out`, by default demo or demo-schools, gets the results and a folder `inputs` to edit. With
+    `schools` the buildings are schools, and `inputs` holds their survey.csv for `rank_schools`.
+
+    >>> "p_past_cp" in demo(schools=True, make_map=False).frame("buildings")
+    True
+    """
+    from regionrisk.inventory.demo.inputs import write_inputs as write_town
+    from regionrisk.pipeline import run
+    from regionrisk.results.staging import staged
+    from regionrisk.schools.demo import write_inputs as write_schools
+
+    folder = Path(out or ("demo-schools" if schools else "demo"))
+    inputs, write = folder / "inputs", write_schools if schools else write_town
+    key = "school_ranking.demo_generating" if schools else "demo.generating"
+    log.info(Note(key, folder=inputs))
+    with staged(inputs) as scratch:
+        scenario = write(scratch, folder=inputs)
+    return run(scenario, folder, make_map=make_map)
+
+
 def init_scenario(
-    files: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] = ".",
+    files: FilePath | Sequence[FilePath] = ".",
     *,
-    out: str | os.PathLike[str] = "scenario.toml",
+    out: FilePath = "scenario.toml",
     force: bool = False,
     lang: str | None = None,
     **reading: Unpack[ReadingKeys],
@@ -84,7 +112,7 @@ def init_scenario(
     return NewScenario(listing=Listing(("file", "use"), uses), files=[path], scenario=path)
 
 
-def check_inventory(file: str | os.PathLike[str], **reading: Unpack[ReadingKeys]) -> InventoryCheck:
+def check_inventory(file: FilePath, **reading: Unpack[ReadingKeys]) -> InventoryCheck:
     """Say what is understood, repaired, assumed and set aside in a building file or a scenario.
 
     Totals are in rows, buildings, m² and the inventory's currency. The table lists every id.
@@ -101,11 +129,7 @@ def check_inventory(file: str | os.PathLike[str], **reading: Unpack[ReadingKeys]
 
 
 def build_inventory(
-    file: str | os.PathLike[str],
-    out: str | os.PathLike[str],
-    *,
-    force: bool = False,
-    **reading: Unpack[ReadingKeys],
+    file: FilePath, out: FilePath, *, force: bool = False, **reading: Unpack[ReadingKeys]
 ) -> InventoryCheck:
     """Write the cleaned, classified buildings of a file or a scenario as .gpkg, .parquet or .csv.
 
@@ -130,11 +154,11 @@ def build_inventory(
 
 def download_inventory(
     place: str,
-    out: str | os.PathLike[str],
+    out: FilePath,
     *,
     admin_level: int = 8,
     refresh: bool = False,
-    cache: str | os.PathLike[str] | None = None,
+    cache: FilePath | None = None,
     max_area_km2: float = 1000,
     timeout_s: int = 180,
     max_wait_s: int = 300,
@@ -152,14 +176,10 @@ def download_inventory(
     >>> download_inventory("Zeytinburnu, İstanbul", "town").scenario.name  # doctest: +SKIP
     'scenario.toml'
     """
-    for name, value, least, most in (
-        ("admin_level", admin_level, 2, 12),
-        ("max_area_km2", max_area_km2, 0, float("inf")),
-        ("timeout_s", timeout_s, 1, _DAY_S),
-        ("max_wait_s", max_wait_s, 0, _DAY_S),
-    ):
-        if not least <= value <= most:
-            raise InputError("osm.out_of_range", name=name, value=value, least=least, most=most)
+    within("admin_level", admin_level, 2, 12)
+    within("max_area_km2", max_area_km2, 0, float("inf"))
+    within("timeout_s", timeout_s, 1, _DAY_S)
+    within("max_wait_s", max_wait_s, 0, _DAY_S)
     if find_spec("osmnx") is None:
         raise InputError("osm.needs_osmnx")
     from regionrisk.inventory.osm.download import fetch
@@ -204,9 +224,7 @@ def download_inventory(
 def _stated(reading: Mapping[str, Any]) -> dict[str, Any]:
     """Return the keys that were given, as a scenario would state them."""
     known = ReadingKeys.__annotations__
-    for key in reading:
-        if key not in known:
-            raise InputError("keys.unknown", key=key, hint=suggest(key, known))
+    refuse_unknown(reading, known)
     keys = {key: reading[key] for key in known if reading.get(key) not in (None, (), [], {})}
     if "attributes" in keys:
         keys["attributes"] = os.fspath(keys["attributes"])

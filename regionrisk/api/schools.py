@@ -1,26 +1,21 @@
 """Survey, screen and rank school buildings."""
 
-import logging
-import os
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from regionrisk.answer import Answer, Listing
+from regionrisk.answer import Answer, Listing, Row
+from regionrisk.api.arguments import FilePath, refuse_unknown
 from regionrisk.errors import InputError, checked_language, errors_in
+from regionrisk.schools.screening import ScreenedBuilding, compare, read_findings, screen_file
+from regionrisk.schools.survey import open_survey
 from regionrisk.words import Note, Text, joined
 
 if TYPE_CHECKING:
     from regionrisk.results.store import Opened
-    from regionrisk.schools.screening import ScreenedBuilding
 
-log = logging.getLogger(__name__)
-
-_Path = str | os.PathLike[str]
-_Row = dict[str, Any]
 _VERDICTS = ("satisfactory", "unsatisfactory", "unknown")
 _ALWAYS_SHOWN = ("id", "score", "verdict")
 _FOR_PROGRAMS = ("verdict_worst", "verdict_best")  # "unknown" says the same to a reader
@@ -30,11 +25,21 @@ _RANKED_FIGURES = (
     *("storeys", "exceeds_io", "exceeds_ls", "exceeds_cp"),
     *("verdict", "score", "priority", "pupils"),
 )
-_RANKED_HEAD, _DEMO_HEAD = 20, 10
+_RANKED_HEAD = 20
 _LONGEST_NAME = 40
 
 
-def write_school_survey(path: _Path, *, lang: str | None = None) -> Answer:
+class SurveyKeys(TypedDict, total=False):
+    """How to read a survey, and where its storey data are."""
+
+    sheet: str | None
+    encoding: str | None
+    decimal: str | None
+    storey_data: FilePath | None
+    storey_sheet: str | None
+
+
+def write_school_survey(out: FilePath, *, lang: str | None = None) -> Answer:
     """Write a blank survey workbook with drop-downs. An existing file is never replaced.
 
     >>> write_school_survey("anket.xlsx", lang="tr")
@@ -42,20 +47,12 @@ def write_school_survey(path: _Path, *, lang: str | None = None) -> Answer:
     """
     from regionrisk.schools.workbooks import write_blank_survey
 
-    files = [Path(path)]
+    files = [Path(out)]
     write_blank_survey(files[0], checked_language(lang))
     return Answer(files=files, lead=[Note("command.wrote", files=files)])
 
 
-def screen_schools(
-    survey: _Path,
-    *,
-    storey_data: _Path | None = None,
-    storey_sheet: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> Answer:
+def screen_schools(survey: FilePath, **reading: Unpack[SurveyKeys]) -> Answer:
     """Give each building of a survey its walk-down score, its verdict and the penalties.
 
     Shear walls are in percent of floor area, so 0.4 means 0.4%. `storey_data` has a row for each
@@ -66,10 +63,7 @@ def screen_schools(
       id         verdict        penalties
     0  A  unsatisfactory  soft_storey -40
     """
-    from regionrisk.schools.screening import screen_file
-
-    reading = _reading(storey_data, storey_sheet, sheet, encoding, decimal)
-    screened = screen_file(Path(survey), **reading)
+    screened = screen_file(Path(survey), **_stated(reading))
     rows = list(map(_screening_row, screened))
     counts = Counter(row["verdict"] for row in rows)
     notes = []
@@ -85,16 +79,12 @@ def screen_schools(
 
 
 def compare_screening(
-    survey: _Path,
+    survey: FilePath,
     *,
-    detailed: _Path | None = None,
+    detailed: FilePath | None = None,
     detailed_sheet: str | None = None,
     column: str | None = None,
-    storey_data: _Path | None = None,
-    storey_sheet: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    **reading: Unpack[SurveyKeys],
 ) -> Answer:
     """Compare a survey's screening with detailed assessments, beside rejecting every building.
 
@@ -107,16 +97,12 @@ def compare_screening(
     0   screening           100.0
     1  reject_all           100.0
     """
-    from regionrisk.schools.screening import compare, screen_file
-    from regionrisk.schools.sheets import open_survey
-
-    reading = _reading(storey_data, storey_sheet, sheet, encoding, decimal)
-    screened = screen_file(Path(survey), **reading)
+    screened = screen_file(Path(survey), **_stated(reading))
     verdicts = open_survey(
         Path(detailed or survey),
-        sheet=detailed_sheet if detailed or detailed_sheet else sheet,
-        encoding=encoding,
-        decimal=decimal,
+        sheet=detailed_sheet if detailed or detailed_sheet else reading.get("sheet"),
+        encoding=reading.get("encoding"),
+        decimal=reading.get("decimal"),
         option="--detailed-sheet",
     )
     found = compare(screened, verdicts.table, column)
@@ -138,15 +124,11 @@ def compare_screening(
 def rank_schools(
     results: "Opened",
     *,
-    survey: _Path | None = None,
-    out: _Path | None = None,
+    survey: FilePath | None = None,
+    out: FilePath | None = None,
     top: int | None = None,
-    storey_data: _Path | None = None,
-    storey_sheet: str | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
     lang: str | None = None,
+    **reading: Unpack[SurveyKeys],
 ) -> Answer:
     """Rank a run's school buildings, and write a workbook with the reasons.
 
@@ -168,14 +150,12 @@ def rank_schools(
     """
     from regionrisk.results.store import open_results
     from regionrisk.schools import workbooks
-    from regionrisk.schools.ranked_tables import building_rows
-    from regionrisk.schools.ranking import rank_buildings
-    from regionrisk.schools.screening import read_findings
+    from regionrisk.schools.ranking import building_rows, rank_buildings
     from regionrisk.schools.stock import read_stock
 
     say = checked_language(lang)
-    reading = _reading(storey_data, storey_sheet, sheet, encoding, decimal)
-    if not survey and (given := next((key for key in reading if reading[key]), None)):
+    keys = _stated(reading)
+    if not survey and (given := next((key for key in keys if keys[key]), None)):
         raise InputError("school_ranking.needs_survey", option=f"--{given.replace('_', '-')}")
     if top is not None and not (isinstance(top, Integral) and top >= 1):
         raise InputError("school_ranking.bad_top", top=top)
@@ -185,7 +165,7 @@ def rank_schools(
     if survey and book.exists() and Path(survey).exists() and book.samefile(survey):
         raise InputError("school_ranking.out_is_survey", path=book)
     stock = read_stock(opened)
-    findings = read_findings(Path(survey), **reading) if survey else {}
+    findings = read_findings(Path(survey), **keys) if survey else {}
     with errors_in(Path(survey or opened.path)):
         ranking = rank_buildings(stock, findings)
     rows = building_rows(ranking)
@@ -205,51 +185,14 @@ def rank_schools(
     )
 
 
-def demo_schools(out: _Path = "demo-schools", *, make_map: bool = True) -> Answer:
-    """Generate schools and their survey, run a Marmara earthquake on them and rank them.
-
-    `out` gets the results, the workbook and a folder of inputs to edit. The table holds the first
-    ten buildings.
-    """
-    from regionrisk.pipeline import MAP_NAME, run
-    from regionrisk.results.staging import staged
-    from regionrisk.schools.demo import SCENARIO, SURVEY, write_inputs
-    from regionrisk.schools.workbooks import RANKING_FILE
-
-    folder, inputs = Path(out), Path(out, "inputs")
-    log.info(Note("school_ranking.demo_generating", folder=inputs))
-    with staged(inputs) as scratch:
-        write_inputs(scratch, folder=inputs)
-    results = run(inputs / SCENARIO, folder, make_map=make_map)
-    ranked = rank_schools(
-        results, survey=inputs / SURVEY, out=folder / RANKING_FILE, top=_DEMO_HEAD
-    )
-    notice = results.text(results.query("SELECT notice FROM run")[0][0].as_py())
-    maps = [folder / MAP_NAME] if make_map else []
-    return replace(
-        ranked,
-        lead=[joined([notice], " "), *ranked.lead],
-        notes=[
-            *ranked.notes,
-            *(Note("school_ranking.demo_map", file=file) for file in maps),
-            Note("school_ranking.demo_next", file=inputs / SCENARIO),
-        ],
-        files=[folder / results.path.name, *maps, *ranked.files],
-    )
+def _stated(reading: Mapping[str, Any]) -> dict[str, Any]:
+    known = SurveyKeys.__annotations__
+    refuse_unknown(reading, known)
+    keys = {key: reading.get(key) for key in known}
+    return keys | {"storey_data": keys["storey_data"] and Path(reading["storey_data"])}
 
 
-def _reading(
-    storey_data: _Path | None,
-    storey_sheet: str | None,
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
-) -> dict[str, Any]:
-    of_storeys = {"storey_data": storey_data and Path(storey_data), "storey_sheet": storey_sheet}
-    return {"sheet": sheet, "encoding": encoding, "decimal": decimal, **of_storeys}
-
-
-def _screening_row(building: "ScreenedBuilding") -> _Row:
+def _screening_row(building: ScreenedBuilding) -> Row:
     found = building.screening
     return {
         "id": building.id,
@@ -274,13 +217,13 @@ def _all_of(parts: Sequence[Text]) -> Text:
     return joined(parts, "; ") if parts else ""
 
 
-def _tells(key: str, rows: list[_Row]) -> bool:
+def _tells(key: str, rows: list[Row]) -> bool:
     """Whether a column gives a reader anything that the others do not."""
     like = _SHOWN_IF_UNLIKE.get(key, "")
     return key not in _FOR_PROGRAMS and any(r[key] not in (None, "", r.get(like)) for r in rows)
 
 
-def _ranking_shown(rows: list[_Row], top: int | None) -> Listing:
+def _ranking_shown(rows: list[Row], top: int | None) -> Listing:
     names, figures = (
         [key for key in keys if any(row[key] is not None for row in rows)]
         for keys in (_RANKED_NAMES, _RANKED_FIGURES)

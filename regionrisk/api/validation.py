@@ -5,17 +5,15 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from regionrisk.answer import Answer, Listing
-from regionrisk.errors import InputError
-from regionrisk.words import Note, suggest
+from regionrisk.api.arguments import FilePath, one_of
+from regionrisk.formats.tables import read_table
+from regionrisk.results.store import Opened, open_results
+from regionrisk.validation.comparison import Agreement, Comparison, compare
+from regionrisk.words import Note
 
-if TYPE_CHECKING:
-    from regionrisk.results.store import Opened
-    from regionrisk.validation.comparison import Agreement, Comparison
-
-_UNITS = ("counts", "shares", "percent")
 _BY_AREA = (
     *("code", "name", "quantity", "observed", "predicted"),
     *("observed_percent", "predicted_percent", "ratio"),
@@ -27,19 +25,19 @@ class Validation(Answer):
     """How far a run agrees with a table, in the areas of `level`."""
 
     level: str
-    agreement: Mapping[str, "Agreement"]  # by quantity, each with the columns of the summary
+    agreement: Mapping[str, Agreement]  # by quantity, each with the columns of the summary
 
 
 def validate(
-    results: "Opened",
-    observed: str | os.PathLike[str],
+    results: Opened,
+    observed: FilePath,
     *,
-    scale: str | os.PathLike[str] | None = None,
+    scale: FilePath | None = None,
     level: str | None = None,
     code: str | None = None,
     unit: str | None = None,
     by_area: bool = False,
-    plot: str | os.PathLike[str] | None = None,
+    plot: FilePath | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -55,12 +53,7 @@ def validate(
     >>> found.agreement["extensive_or_worse"].observed_percent
     25.0
     """
-    from regionrisk.formats.tables import read_table
-    from regionrisk.results.store import open_results
-    from regionrisk.validation.comparison import Agreement, compare
-
-    if unit is not None and unit not in _UNITS:
-        raise InputError("validate.unknown_unit", unit=unit, hint=suggest(str(unit), _UNITS))
+    unit = None if unit is None else one_of("--unit", unit, ("counts", "shares", "percent"))
     opened = open_results(results)
     table = read_table(Path(observed), encoding=encoding, sheet=sheet, decimal=decimal)
     mapping = None if scale is None else os.fspath(scale)
@@ -88,7 +81,7 @@ def validate(
     )
 
 
-def _area_rows(found: "Comparison") -> Iterator[tuple[Any, ...]]:
+def _area_rows(found: Comparison) -> Iterator[tuple[Any, ...]]:
     for quantity, paired in found.quantities.items():
         arrays = (paired.observed, paired.predicted, *paired.percents())
         names = [Note("validate.all_buildings")] if found.level == "total" else paired.names

@@ -38,8 +38,7 @@ FitOption = Annotated[
 _EACH = "One for all storeys, or one for each from the ground up."
 StiffnessRatio = Option(help="ρ: a storey's sum of I/L over its beams, over its columns'.")
 FixedRy = Annotated[
-    bool,
-    Option("--fixed-ry", help="Give every earthquake one Ry, as published. It overstates."),
+    bool, Option("--fixed-ry", help="Give every earthquake one Ry, as published. It overstates.")
 ]
 
 
@@ -104,11 +103,7 @@ def spectrum(
 
 
 @app.command()
-def targets(
-    use: UseOption,
-    site: CodeSite,
-    style: FormatOption = Format.TABLE,
-) -> None:
+def targets(use: UseOption, site: CodeSite, style: FormatOption = Format.TABLE) -> None:
     """Print what a code asks of an existing building, and under which earthquakes."""
     show(api.code_targets(**keywords(locals())), style)
 
@@ -195,8 +190,7 @@ def drift_hazard(
     site: Site,
     return_periods: ReturnPeriods = "475",
     show: Annotated[
-        Show,
-        Option(case_sensitive=False, help="The drifts, the curve, or their deaggregation."),
+        Show, Option(case_sensitive=False, help="The drifts, the curve, or their deaggregation.")
     ] = Show.drifts,
     fixed_ry: FixedRy = False,
     plot: Plot = None,

@@ -59,8 +59,7 @@ def archetypes(
 def fit(
     file: Annotated[Path, Argument(help="A table: one row per analysis, or per level.")],
     out: Annotated[
-        Path | None,
-        Option(metavar="DIR", help="The folder for the library. One limit needs none."),
+        Path | None, Option(metavar="DIR", help="The folder for the library. One limit needs none.")
     ] = None,
     unit: Annotated[str | None, Option(help="The levels' unit, if their heading has none.")] = None,
     scale: Annotated[
@@ -117,8 +116,7 @@ def export(
 def describe(
     library_name: Library,
     curve_id: Annotated[
-        str | None,
-        Argument(metavar="CURVE", help="Show only this curve, and what refines it."),
+        str | None, Argument(metavar="CURVE", help="Show only this curve, and what refines it.")
     ] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Also draw them, as .png, .svg or .pdf.")

@@ -40,11 +40,7 @@ def init(
 
 
 @app.command()
-def check(
-    file: _File,
-    reading: Reading,
-    style: FormatOption = Format.TABLE,
-) -> None:
+def check(file: _File, reading: Reading, style: FormatOption = Format.TABLE) -> None:
     """Say what was understood, repaired, assumed and set aside. CSV and JSON list every id."""
     _show_findings(api.check_inventory(**keywords(locals())), style)
 
@@ -80,8 +76,7 @@ def download(
         int, Option("--timeout", min=1, max=86_400, help="Seconds allowed for a request.")
     ] = 180,
     max_wait_s: Annotated[
-        int,
-        Option("--max-wait", min=0, max=86_400, help="Seconds to wait for a busy server."),
+        int, Option("--max-wait", min=0, max=86_400, help="Seconds to wait for a busy server.")
     ] = 300,
     contact: Annotated[
         str | None, Option(metavar="EMAIL", help="Tells the servers' operators who asks.")

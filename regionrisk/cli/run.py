@@ -81,8 +81,7 @@ def serve(
         str, Option(metavar="ADDRESS", help="Any but loopback needs a token.")
     ] = "127.0.0.1",
     token: Annotated[
-        str | None,
-        Option(envvar="REGIONRISK_TOKEN", help="A secret that every user must give."),
+        str | None, Option(envvar="REGIONRISK_TOKEN", help="A secret that every user must give.")
     ] = None,
     scheduler: Scheduler = None,
 ) -> None:

@@ -37,11 +37,7 @@ def template(
 
 
 @app.command()
-def screen(
-    survey: Survey,
-    reading: SurveyReading,
-    style: FormatOption = Format.TABLE,
-) -> None:
+def screen(survey: Survey, reading: SurveyReading, style: FormatOption = Format.TABLE) -> None:
     """Give each building's walk-down score, its verdict and the penalties behind it."""
     show(api.screen_schools(**keywords(locals())), style)
 
@@ -73,8 +69,7 @@ def rank(
         Path | None, Option(metavar="FILE", help="Adds screening verdicts and pupils, by id.")
     ] = None,
     out: Annotated[
-        Path | None,
-        Option(metavar="FILE.xlsx", help="The workbook; DIR/schools.xlsx if not."),
+        Path | None, Option(metavar="FILE.xlsx", help="The workbook; DIR/schools.xlsx if not.")
     ] = None,
     top: Annotated[
         int | None, Option(min=1, help="Rows to print: 20 in a table, or else all.")

@@ -15,7 +15,7 @@ from regionrisk.engine.stored_model import StoredModel, reopen
 from regionrisk.errors import InputError
 from regionrisk.inventory.model import NO_AREA, Level
 from regionrisk.parallel import Map, threads
-from regionrisk.planning.benefits import Benefits
+from regionrisk.planning.benefits import Benefits, buildings_in, guesses, listing
 from regionrisk.planning.costs import (
     Costs,
     chosen_costs,
@@ -26,7 +26,6 @@ from regionrisk.planning.costs import (
 )
 from regionrisk.planning.goals import Goal, choose_goal, goals_of
 from regionrisk.planning.knapsack import NO_OPTION, Choice, Knapsack
-from regionrisk.planning.listing import buildings_in, guesses, listing
 from regionrisk.results.export.delimited import write_csv
 from regionrisk.results.staging import staged
 from regionrisk.results.store import Opened, open_results
@@ -144,25 +143,21 @@ def _account(plan: RetrofitPlan, currency: Text | None) -> Iterator[Note]:
     options = [
         Note("plan.option_count", option=row["option"], count=row["count_sum"]) for row in counts
     ]
-    yield (
-        Note(
-            "plan.spent",
-            count=total,
-            options=options,
-            cost=plan.cost,
-            budget=plan.budget,
-            currency=currency,
-        )
+    yield Note(
+        "plan.spent",
+        count=total,
+        options=options,
+        cost=plan.cost,
+        budget=plan.budget,
+        currency=currency,
     )
-    yield (
-        Note(
-            "plan.avoided",
-            benefit=plan.benefit,
-            risk=plan.risk,
-            label=plan.label,
-            share=plan.benefit / plan.risk,
-            gap=1 - plan.benefit / plan.bound,
-        )
+    yield Note(
+        "plan.avoided",
+        benefit=plan.benefit,
+        risk=plan.risk,
+        label=plan.label,
+        share=plan.benefit / plan.risk,
+        gap=1 - plan.benefit / plan.bound,
     )
     ratios = plan.buildings["benefit_cost_ratio"]
     if not ratios.null_count:
@@ -311,7 +306,7 @@ def _on_buildings(benefits: Benefits, choice: Choice, unmapped: float) -> Iterat
     rows = np.flatnonzero(choice.option != NO_OPTION)
     sources = benefits.run.inventory.rows["class_source"].take(rows).to_numpy()
     if assumed := buildings_in(benefits, rows[sources == "assumed"]):
-        yield (Note("plan.assumed_classes", count=assumed))
+        yield Note("plan.assumed_classes", count=assumed)
     yield from guesses(
         benefits, rows, benefits.benefit[rows, choice.option[rows]], Note("plan.the_benefit")
     )

@@ -53,8 +53,11 @@ _SURVEY_COLUMNS = ("id", "name", "storeys", "year", "upgrade", "pupils", *QUESTI
 Feature = tuple[Mapping[str, str], shapely.Geometry]
 
 
-def write_inputs(scratch: Path, *, folder: Path, seed: int = 1) -> None:
-    """Write into `scratch` the files meant for `folder`, unless the user has edited one there."""
+def write_inputs(scratch: Path, *, folder: Path, seed: int = 1) -> Path:
+    """Write into `scratch` the files meant for `folder`, and return the scenario's final path.
+
+    Refuse if one of them would replace a file that the user has edited.
+    """
     shipped, rng = shipped_folder("inventory") / "demo", np.random.default_rng(seed)
     mahalle = read_mahalle(shipped / "mahalle.csv")
     boundaries = draw_boundaries(
@@ -86,6 +89,7 @@ def write_inputs(scratch: Path, *, folder: Path, seed: int = 1) -> None:
         SURVEY: _csv(_SURVEY_COLUMNS, survey),
     }
     write_unless_edited(scratch, folder, files)
+    return folder / SCENARIO
 
 
 def _plots(mahalle: Mahalle, boundary: shapely.Polygon, rng: np.random.Generator) -> list[Any]:

@@ -10,9 +10,17 @@ from regionrisk.assessment.screening_storeys import Combined, combine
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
 from regionrisk.schools import cells
-from regionrisk.schools.sheets import Sheet, open_storey_data, open_survey, storey_sheet_beside
 from regionrisk.schools.storey_data import read_storeys
-from regionrisk.schools.survey import MOST_PUPILS, missing_questions, read_answers, storey_counts
+from regionrisk.schools.survey import (
+    MOST_PUPILS,
+    Sheet,
+    missing_questions,
+    open_storey_data,
+    open_survey,
+    read_answers,
+    storey_counts,
+    storey_sheet_beside,
+)
 from regionrisk.schools.vocabulary import (
     HEADINGS,
     QUESTIONS,
@@ -33,35 +41,17 @@ class ScreenedBuilding:
 
 
 def screen_file(
-    path: Path,
-    *,
-    sheet: str | None = None,
-    storey_data: Path | None = None,
-    storey_sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    path: Path, *, storey_data: Path | None = None, storey_sheet: str | None = None, **reading: Any
 ) -> list[ScreenedBuilding]:
-    """Screen every building, in the order of the rows of `open_survey(path).table`.
+    """Screen every building, in the order of the rows of `open_survey(path, **reading).table`.
 
     Storey data come from `storey_data`, or else from the workbook's own sheet of them.
     """
-    survey = open_survey(path, sheet=sheet, encoding=encoding, decimal=decimal)
-    return screen_survey(
-        survey,
-        storey_data=storey_data,
-        storey_sheet=storey_sheet,
-        encoding=encoding,
-        decimal=decimal,
-    )
+    return _screened(open_survey(path, **reading), storey_data, storey_sheet)
 
 
-def screen_survey(
-    survey: Sheet,
-    *,
-    storey_data: Path | None = None,
-    storey_sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
+def _screened(
+    survey: Sheet, storey_data: Path | None, storey_sheet: str | None
 ) -> list[ScreenedBuilding]:
     table, path = survey.table, survey.table.path
     ids = cells.unique_ids(table)
@@ -74,21 +64,16 @@ def screen_survey(
     if not named:
         storey_sheet = storey_sheet_beside(survey)
     if storey_data or storey_sheet:
-        listed = open_storey_data(
-            storey_data or path, sheet=storey_sheet, encoding=encoding, decimal=decimal
-        )
+        listed = open_storey_data(survey, storey_data or path, storey_sheet)
         storeys = read_storeys(listed.table, counts)
         if named and not storeys:
             cells.warn(Note("school_survey.no_storey_rows", path=listed.table.path))
 
     screened = []
-    for each, name, answers in zip(ids, _names(table), walk_downs, strict=True):
-        both = (
-            combine(answers, storeys[each], counts[each]) if each in storeys else Combined(answers)
-        )
-        screened.append(
-            ScreenedBuilding(each, name, screen(both.answers), both.derived, both.conflicts)
-        )
+    for id_, name, answers in zip(ids, _names(table), walk_downs, strict=True):
+        both = combine(answers, storeys[id_], counts[id_]) if id_ in storeys else Combined(answers)
+        screening = screen(both.answers)
+        screened.append(ScreenedBuilding(id_, name, screening, both.derived, both.conflicts))
     _warn_of_gaps(table, screened, uncounted=[each for each in storeys if counts[each] is None])
     return screened
 
@@ -143,16 +128,16 @@ class Findings:
     storeys: int | None = None
 
 
-def read_findings(path: Path, *, sheet: str | None = None, **reading: Any) -> dict[str, Findings]:
+def read_findings(
+    path: Path, *, storey_data: Path | None = None, storey_sheet: str | None = None, **reading: Any
+) -> dict[str, Findings]:
     """Return each building's findings by its id. The options are those of `screen_file`."""
-    survey = open_survey(
-        path, sheet=sheet, encoding=reading.get("encoding"), decimal=reading.get("decimal")
-    )
+    survey = open_survey(path, **reading)
     table = survey.table
     if (heading := cells.required_column(table, "id")) == table.find(SERIAL_HEADINGS):
         cells.warn(Note("school_survey.matched_by_serial", path=path, heading=heading))
     columns = zip(
-        screen_survey(survey, **reading),
+        _screened(survey, storey_data, storey_sheet),
         _texts(table, "name"),
         _texts(table, "school"),
         _pupils(table),

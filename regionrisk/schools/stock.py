@@ -145,12 +145,8 @@ def _stated_vs30(results: ResultsFile) -> dict[int, float]:
 
 def _school(code: str, name: str) -> School:
     """An area with no name is called by its code."""
-    return School(
-        code,
-        Note("school_ranking.unnamed_school", code=code)
-        if name == code and code.isdigit()
-        else name,
-    )
+    unnamed = name == code and code.isdigit()
+    return School(code, Note("school_ranking.unnamed_school", code=code) if unnamed else name)
 
 
 def _exceedance(row: dict[str, Any]) -> tuple[float, float, float]:

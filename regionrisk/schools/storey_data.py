@@ -60,17 +60,11 @@ def _storey_numbers(table: Table, ids: list[str], counts: Mapping[str, int | Non
     """Number from 1, also in a building whose rows start at a ground floor or at 0."""
     heading = cells.required_column(table, "storey")
     written = np.array([_storey_number(cell or "") for cell in table.text(heading)])
-    table.refuse(
-        (written < 0) | (written > MOST_STOREYS),
-        heading,
-        Note("storey_data.bad_storey"),
-    )
+    table.refuse((written < 0) | (written > MOST_STOREYS), heading, Note("storey_data.bad_storey"))
     from_zero = {each for each, number in zip(ids, written, strict=True) if number == 0}
     numbers = written + [each in from_zero for each in ids]
     table.refuse(
-        numbers > [counts[each] or np.inf for each in ids],
-        heading,
-        Note("storey_data.above_top"),
+        numbers > [counts[each] or np.inf for each in ids], heading, Note("storey_data.above_top")
     )
     return numbers.tolist()
 

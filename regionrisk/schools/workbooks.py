@@ -16,8 +16,7 @@ from regionrisk.errors import InputError
 from regionrisk.results.export.workbook import write_cell
 from regionrisk.results.staging import staged
 from regionrisk.schools import vocabulary
-from regionrisk.schools.ranked_tables import CHANCES, Row, school_rows
-from regionrisk.schools.ranking import Ranking
+from regionrisk.schools.ranking import CHANCES, Ranking, Row, school_rows
 from regionrisk.schools.survey import (
     LEAST_USUAL_WALL_PERCENT,
     MOST_BCPI,
@@ -242,7 +241,7 @@ def _add_sheet(
 
 
 def _lay_out_for_paper(sheet: Worksheet, *, footer: str = "") -> None:
-    """Print across one width of _A4, ruled, with the first row and a number on every page."""
+    """Print across one width of A4, ruled, with the first row and a number on every page."""
     sheet.set_paper(_A4)
     sheet.set_landscape()
     sheet.set_margins(left=0.4, right=0.4, top=0.5, bottom=0.7)

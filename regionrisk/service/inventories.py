@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import rasterio
 
+from regionrisk import api
 from regionrisk.errors import InputError
 from regionrisk.formats import shapefile
 from regionrisk.formats.archives import opened_zip, unpacked
@@ -23,7 +24,6 @@ from regionrisk.formats.schema import validate
 from regionrisk.formats.text import read_toml
 from regionrisk.inventory.demo.inputs import write_inputs
 from regionrisk.inventory.ledger import Ledger
-from regionrisk.prepare.init import write_scenario
 from regionrisk.prepare.inventory_check import findings
 from regionrisk.prepare.inventory_only import prepare_scenario
 from regionrisk.scenario.schema import Scenario
@@ -69,7 +69,7 @@ def check_upload(
         options = {**options, "attributes": str(folder / options["attributes"])}
     within = [p for p in sorted(folder.rglob("*")) if p.is_dir() and p.suffix.lower() != ".gdb"]
     path = folder / "scenario.toml"
-    roles = write_scenario([folder, *within], path, options)
+    roles = api.init_scenario([folder, *within], out=path, **options).listing.rows
     scenario = read_toml(path)
     del scenario["name"]  # the folder's, which is an id
     uses = {Path(file).relative_to(folder).as_posix(): use for file, use in roles}

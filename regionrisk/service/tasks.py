@@ -31,7 +31,7 @@ def warm_up() -> None:
 
 
 def run(scenario: Path, out: Path, scheduler: str | None) -> None:
-    regionrisk.run(scenario, out, scheduler=scheduler, make_map=False)
+    api.run(scenario, out, scheduler=scheduler, make_map=False)
 
 
 def explanation(results: Path, building: str, lang: str) -> Json:

@@ -1,7 +1,8 @@
-"""Quick readings of a finished run: its summary, its areas and the buildings in view."""
+"""Quick readings of a finished run: its summary and panel, its areas and the buildings in view."""
 
 import math
 import threading
+from collections.abc import Container
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
@@ -15,14 +16,16 @@ from regionrisk.arrays import Floats, Ints, Objects
 from regionrisk.errors import InputError
 from regionrisk.figures import In, shown_in
 from regionrisk.report.fault import read_fault
+from regionrisk.report.formatting import Formatter
+from regionrisk.report.headline import card, cost_facts, coverage, state_rows
+from regionrisk.report.limits import limits, other_notes, stand_ins, validation, warnings
 from regionrisk.report.map.shapes import simplified
 from regionrisk.results.amounts import amounts_of
-from regionrisk.results.overview import read_overview
+from regionrisk.results.overview import Overview, read_overview
 from regionrisk.results.schema import TOTAL
 from regionrisk.results.store import ResultsFile, open_results
 from regionrisk.service.models import Json
-from regionrisk.service.panel import panel
-from regionrisk.words import suggest
+from regionrisk.words import language, suggest
 
 _DRAWN = shown_in(In.PAGE)
 _METRES_PER_DEGREE = 111_195
@@ -73,7 +76,7 @@ class RunView:
     def panel(self, lang: str) -> Json:
         if lang not in self._panels:
             with self._lock, self._results:
-                words = panel(read_overview(self._results), lang, self._terms)
+                words = _panel_words(read_overview(self._results), lang, self._terms)
                 # Colours are fitted to this, so that they mean the same in every view.
                 sample = f"FROM ({self._mapped()}) USING SAMPLE reservoir(1000 ROWS) REPEATABLE (1)"
                 self._panels[lang] = words | {"sample": self._rows(sample)}
@@ -172,3 +175,37 @@ def _collection(shapes: Objects, figures: list[Json], cell_m: int | None = None)
         for outline, properties in zip(outlines, figures, strict=True)
     )
     return b'{"type":"FeatureCollection","cell_m":%b,"features":[%b]}' % (to_json(cell_m), features)
+
+
+def _panel_words(overview: Overview, lang: str, drawn: Container[str]) -> Json:
+    """Word the leading figures as the saved map does. Every layer has the amounts in `drawn`."""
+    formatter = Formatter(overview, language(lang, "report", "figure"))
+    leading = filter(None, map(overview.first_of, shown_in(In.HEADLINE)))
+    cards = [card(formatter, each) for each in leading]
+    return {
+        "title": formatter.title,
+        "earthquake": formatter.stored(overview.run["earthquake"]),
+        "notice": formatter.own(overview.run["notice"]),
+        "attribution": formatter.own(overview.run["attribution"]),
+        "validation": validation(formatter),
+        "stand_ins": [note.text(lang) for note, _ in stand_ins(overview)],
+        "warnings": warnings(formatter),
+        "notes": other_notes(formatter),
+        "money": formatter.money,
+        "cards": [each._asdict() for each in cards],
+        "states": state_rows(formatter),
+        "costs": list(cost_facts(formatter)),
+        "coverage": list(coverage(formatter)),
+        "limits": [*validation(formatter), *limits(formatter)],
+        "figures": [
+            {
+                "column": each.column,
+                "form": each.form,
+                "group": each.group,
+                "ratio": each.ratio,
+                "drawn": all(name in drawn for name in each.ratio or (each.column,)),
+                **{kind: formatter.phrase(kind, each) for kind in ("theme", "unit", "fact")},
+            }
+            for each in overview.figures.values()
+        ],
+    }

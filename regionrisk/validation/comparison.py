@@ -14,8 +14,7 @@ from regionrisk.inventory.model import NO_AREA
 from regionrisk.results.store import ResultsFile
 from regionrisk.validation.mapping import ScaleMapping, mapping_for
 from regionrisk.validation.observed import Observed, read_observed
-from regionrisk.validation.pairing import Pairing, pair
-from regionrisk.validation.predicted import Predicted
+from regionrisk.validation.pairing import Pairing, Predicted, pair
 from regionrisk.words import WARNING, Note, sentences, some
 
 _FEWEST_TO_RANK = 3
@@ -158,8 +157,7 @@ def _paired(name: str, observed: Observed, pairing: Pairing, ledger: Ledger) -> 
     known = frame.dropna(subset=["observed", "predicted"])
     if blank := sorted(set(pairing.unit_of_row.tolist()) - {NO_AREA, *known.index}):
         ledger.note(
-            _TOPIC,
-            Note("validate.blank_areas", quantity=name, areas=some(units["name"][blank])),
+            _TOPIC, Note("validate.blank_areas", quantity=name, areas=some(units["name"][blank]))
         )
     sums = known.groupby(["code", "name"]).sum().reset_index()
     figures = (sums[column].to_numpy(float) for column in ("observed", "predicted", "exposed"))
@@ -174,10 +172,7 @@ def _note_stock(observed: Observed, pairing: Pairing, ledger: Ledger) -> None:
     units: pd.DataFrame = pairing.units[rows > 0]
     ours, excluded = units["buildings"].sum(), units["excluded"].sum()
     if excluded >= 0.5:
-        ledger.note(
-            _TOPIC,
-            Note("validate.run_excluded", count=excluded),
-        )
+        ledger.note(_TOPIC, Note("validate.run_excluded", count=excluded))
     if observed.surveyed is not None:
         theirs = np.nansum(_by_unit(observed.surveyed, pairing))
         unlike = max(theirs, ours) > _UNLIKE_STOCK * min(theirs, ours)
@@ -186,10 +181,7 @@ def _note_stock(observed: Observed, pairing: Pairing, ledger: Ledger) -> None:
         ledger.note(_TOPIC, sentences(applied, unscaled))
     elif observed.damage and not observed.in_shares:
         damaged = _by_unit(np.fmax.reduce(list(observed.damage.values())), pairing)[rows > 0]
-        ledger.note(
-            _TOPIC,
-            Note("validate.read_as_counts", count=ours + excluded),
-        )
+        ledger.note(_TOPIC, Note("validate.read_as_counts", count=ours + excluded))
         if (over := damaged > units["buildings"] + units["excluded"] + 0.5).any():
             ledger.warn(
                 Note(

@@ -95,9 +95,9 @@ def test_people_get_every_verdict_first_and_only_the_first_workings(tmp_path):
     ("task", "given", "key"),
     [
         (check_drift, SITE | FRAME | {"heigth_m": 14}, "assess.unknown_keyword"),
-        (check_drift, SITE | FRAME | {"target": "past CP"}, "assess.unknown_choice"),
+        (check_drift, SITE | FRAME | {"target": "past CP"}, "study.unknown_choice"),
         (drift_hazard, SITE | FRAME | {"return_periods": []}, "assess_drift.period_count"),
-        (code_targets, {"use": "hospital", "soil": "Z2", "zone": 1}, "assess.unknown_choice"),
+        (code_targets, {"use": "hospital", "soil": "Z2", "zone": 1}, "study.unknown_choice"),
         (code_spectrum, {"soil": "Z2", "zone": 1, "periods": [-1]}, "code_targets.bad_period"),
     ],
 )

@@ -75,7 +75,7 @@ def test_changing_a_library_that_was_read_changes_no_later_one():
     [
         (fit_curves, {"covers": ["records"]}, "study.unknown_choice"),
         (fit_curves, {"scale": "code"}, "study.unknown_choice"),
-        (fit_curves, {"drift_limits": [0, 1]}, "study.bad_drift_limits"),
+        (fit_curves, {"drift_limits": [0, 1]}, "site_hazard.not_positive"),
         (write_archetypes, {"storeys": []}, "archetypes.no_storeys"),
     ],
 )

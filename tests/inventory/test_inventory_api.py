@@ -57,5 +57,5 @@ def test_an_error_names_the_key_that_settles_it(tmp_path):
 def test_wrong_arguments_are_input_errors(file):
     with pytest.raises(InputError, match='Did you mean "columns"'):
         check_inventory(file, colums={"year": "YIL"})
-    with pytest.raises(InputError, match="admin_level cannot be 1"):
+    with pytest.raises(InputError, match="admin_level 1 cannot be used"):
         download_inventory("", file.parent, admin_level=1)

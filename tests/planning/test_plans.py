@@ -16,9 +16,8 @@ from regionrisk.engine.stored_model import reopen
 from regionrisk.planning.benefits import Benefits
 from regionrisk.planning.costs import parse_costs, read_budget
 from regionrisk.planning.goals import choose_goal
-from regionrisk.planning.information import information
 from regionrisk.planning.retrofit import plan_retrofit
-from regionrisk.planning.survey import plan_survey, ranking
+from regionrisk.planning.survey import information, plan_survey, ranking
 from regionrisk.results.export.delimited import write_csv
 
 OWN = '[curves]\nlibrary = "own.toml"\n'

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from regionrisk.api.schools import screen_schools, write_school_survey
 from regionrisk.cli.app import app
 from regionrisk.errors import InputError
-from regionrisk.schools import sheets, vocabulary
+from regionrisk.schools import vocabulary
 from regionrisk.schools.screening import screen_file
 
 DEFECTS = [
@@ -229,7 +229,7 @@ def test_bad_layouts_are_refused(survey, tmp_path, monkeypatch):
         screen_file(survey({"bcpi": 1, "torsion": "no"}))
     with pytest.raises(InputError, match="no buildings"):
         screen_file(write_csv(tmp_path / "s.csv", [HEADINGS]))
-    monkeypatch.setattr(sheets, "MOST_SURVEY_ROWS", 3)
+    monkeypatch.setattr("regionrisk.schools.survey.MOST_SURVEY_ROWS", 3)
     with pytest.raises(InputError, match="limit of 3"):
         screen_file(survey(*STOCK))
 

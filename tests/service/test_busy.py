@@ -10,10 +10,10 @@ import pytest
 from fastapi.testclient import TestClient
 
 from regionrisk.service import state
-from regionrisk.service.app import create_app
 from regionrisk.service.children import Pool, StoppedError
 from regionrisk.service.limits import Limits
 from regionrisk.service.models import Run
+from regionrisk.service.server import create_app
 
 ONE = {"sql": "SELECT 1"}
 

@@ -19,7 +19,7 @@ from service.conftest import TOKEN, zipped
 from starlette.responses import Response
 
 from regionrisk import InputError
-from regionrisk.cli import serve as command
+from regionrisk.cli import run as command
 from regionrisk.service import sealed_sql
 from regionrisk.service.access import Gate
 from regionrisk.service.children import Pool

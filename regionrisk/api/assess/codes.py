@@ -4,22 +4,19 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias, Unpack
 
-from regionrisk.answer import Answer, Listing
+from regionrisk.answer import Answer, Listing, Row
+from regionrisk.api.arguments import FilePath, one_of, refuse_unknown
 from regionrisk.api.assess.shared import (
     WORDS,
     WORST,
     BuildingKeys,
     BuildingVerdict,
     Checked,
-    File,
-    Row,
     Shown,
     first_workings,
     for_people,
     grouped,
     named_notes,
-    one_of,
-    refuse_unknown,
     sideways,
     titled,
 )
@@ -107,7 +104,11 @@ def code_targets(
 
 
 def pushover_capacity(
-    file: File, *, fit: str = "secant", plot: File | None = None, **building: Unpack[BuildingKeys]
+    file: FilePath,
+    *,
+    fit: str = "secant",
+    plot: FilePath | None = None,
+    **building: Unpack[BuildingKeys],
 ) -> Answer:
     r"""Reduce pushover curves to oscillators, with their IO, LS and CP limits in cm.
 
@@ -136,7 +137,7 @@ def pushover_capacity(
 
 
 def check_pushover(
-    file: File,
+    file: FilePath,
     *,
     use: str,
     soil: str,
@@ -146,7 +147,7 @@ def check_pushover(
     dd3: _Mapped = None,
     system: str = "frame",
     fit: str = "secant",
-    plot: File | None = None,
+    plot: FilePath | None = None,
     **building: Unpack[BuildingKeys],
 ) -> Checked:
     r"""Check pushover curves against a code's targets, by displacement coefficients.
@@ -216,7 +217,7 @@ def _target_notes(earthquakes: Sequence[CodeEarthquake]) -> list[Note]:
     return [Note("code_targets.tbec2018_levels")] if earthquakes[0].code == TBEC2018 else []
 
 
-def _read(file: File, fit: str, building: BuildingKeys) -> _Pushed:
+def _read(file: FilePath, fit: str, building: BuildingKeys) -> _Pushed:
     from regionrisk.formats.pushover import read_pushovers
     from regionrisk.formats.pushover_building import Stated, read_capacities
 
@@ -231,7 +232,7 @@ def _doubts(pushed: _Pushed) -> list[Note]:
 
 
 def _draw(
-    plot: File | None, pushed: _Pushed, checks: Mapping["Pushover", Sequence[PushoverCheck]]
+    plot: FilePath | None, pushed: _Pushed, checks: Mapping["Pushover", Sequence[PushoverCheck]]
 ) -> list[Path]:
     if plot is None:
         return []

@@ -7,27 +7,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-from regionrisk.answer import Answer, Listing
+from regionrisk.answer import Answer, Listing, Row
+from regionrisk.api.arguments import FilePath, one_of, within
 from regionrisk.api.assess.frames import FrameKeys, GivenFrame, frame_notes, frame_row, read_frames
 from regionrisk.api.assess.shared import (
     LEVELS,
     WORST,
     BuildingVerdict,
     Checked,
-    File,
-    Row,
     Shown,
     as_read,
     first_workings,
     for_people,
     grouped,
-    one_of,
     sideways,
     titled,
-    within,
 )
 from regionrisk.api.hazard.common import (
     Models,
+    Sources,
     caption,
     checked_return_period,
     hazard_at,
@@ -51,9 +49,9 @@ _VERDICT_COLUMNS = (
 
 
 def drift_hazard(
-    file: File | None = None,
+    file: FilePath | None = None,
     *,
-    sources: File,
+    sources: Sources,
     lon: float,
     lat: float,
     vs30: float,
@@ -63,7 +61,7 @@ def drift_hazard(
     return_periods: Sequence[float] = (475,),
     show: str = "drifts",
     fixed_ry: bool = False,
-    plot: File | None = None,
+    plot: FilePath | None = None,
     **frame: Unpack[FrameKeys],
 ) -> Answer:
     """Find how often a code-conforming frame passes each drift, and in which earthquakes.
@@ -115,9 +113,9 @@ def drift_hazard(
 
 
 def check_drift(
-    file: File | None = None,
+    file: FilePath | None = None,
     *,
-    sources: File,
+    sources: Sources,
     lon: float,
     lat: float,
     vs30: float,
@@ -157,10 +155,10 @@ def check_drift(
 
 
 def design_for_drift(
-    file: File | None = None,
+    file: FilePath | None = None,
     *,
     r: float,
-    sources: File,
+    sources: Sources,
     lon: float,
     lat: float,
     vs30: float,

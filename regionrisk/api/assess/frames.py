@@ -7,18 +7,9 @@ from typing import Unpack
 
 import numpy as np
 
-from regionrisk.answer import Answer, Listing
-from regionrisk.api.assess.shared import (
-    BuildingKeys,
-    File,
-    Row,
-    Shown,
-    for_people,
-    named_notes,
-    refuse_unknown,
-    sideways,
-    within,
-)
+from regionrisk.answer import Answer, Listing, Row
+from regionrisk.api.arguments import FilePath, refuse_unknown, within
+from regionrisk.api.assess.shared import BuildingKeys, Shown, for_people, named_notes, sideways
 from regionrisk.api.hazard.common import Models, checked_vs30, model_weights
 from regionrisk.arrays import Floats
 from regionrisk.assessment.drift.continuum import STOREYS, continuum_frame, elastic_roof
@@ -70,7 +61,7 @@ class GivenFrame:
 
 
 def predict_drift(
-    file: File | None = None,
+    file: FilePath | None = None,
     *,
     magnitude: float,
     rjb_km: float,
@@ -170,7 +161,7 @@ def continuum_sway(
     return Answer(listing=listing, shown=shown, notes=[Note("assess_drift.elastic")])
 
 
-def read_frames(file: File | None, keys: FrameKeys) -> list[GivenFrame]:
+def read_frames(file: FilePath | None, keys: FrameKeys) -> list[GivenFrame]:
     """Return a frame for each curve of a pushover table, or the one that the keywords describe."""
     refuse_unknown(keys, FrameKeys.__annotations__)
     if file is None:

@@ -4,17 +4,15 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 
-from regionrisk.answer import Answer, Listing
+from regionrisk.answer import Answer, Listing, Row
+from regionrisk.api.arguments import FilePath, one_of
 from regionrisk.api.assess.shared import (
     LEVELS,
     WORDS,
     WORST,
     BuildingVerdict,
     Checked,
-    File,
-    Row,
     for_people,
-    one_of,
     titled,
 )
 from regionrisk.assessment.storey_rules import Members, StoreyCheck, check_storey
@@ -29,7 +27,7 @@ _OF_STOREYS = ("building", "direction", "storey", "verdict", "meets_target", "re
 
 
 def check_members(
-    file: File,
+    file: FilePath,
     *,
     target: str | None = None,
     top_storey: str | None = None,
@@ -81,7 +79,7 @@ def check_members(
     )
 
 
-def worst_verdicts(file: File, *, sheet: str | None = None) -> Answer:
+def worst_verdicts(file: FilePath, *, sheet: str | None = None) -> Answer:
     r"""Give each building the verdict of its worst direction, for every check in a table.
 
     The table has a row for each building and direction, and a column for each check. A verdict

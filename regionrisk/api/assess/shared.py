@@ -1,16 +1,12 @@
 """What the assessments share: checks of their options, their verdicts, and how people see them."""
 
-import os
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self, TypeAlias, TypedDict, TypeVar
 
-from regionrisk.answer import HEAD, Answer, Listing
-from regionrisk.errors import InputError
-from regionrisk.words import Note, Text, joined, some, suggest
+from regionrisk.answer import HEAD, Answer, Listing, Row
+from regionrisk.words import Note, Text, joined, some
 
-File: TypeAlias = str | os.PathLike[str]
-Row: TypeAlias = dict[str, Any]
 Shown: TypeAlias = list[Text | Listing]
 _Item = TypeVar("_Item")
 
@@ -75,28 +71,6 @@ class Checked(Answer):
         """Whether every building meets every target, or None where none was set."""
         met = [verdict.meets_target for verdict in self.verdicts]
         return None if None in met else all(met)
-
-
-def within(option: str, value: float, lowest: float, highest: float) -> float:
-    if not lowest <= value <= highest:
-        raise InputError(
-            "assess.out_of_bounds", option=option, value=value, lowest=lowest, highest=highest
-        )
-    return value
-
-
-def one_of(option: str, given: str, choices: Collection[str]) -> str:
-    """Return the choice that was given, in any letter case."""
-    for choice in choices:
-        if choice.lower() == given.lower():
-            return choice
-    raise InputError("assess.unknown_choice", option=option, given=given, choices=list(choices))
-
-
-def refuse_unknown(given: Iterable[str], known: Collection[str]) -> None:
-    for keyword in given:
-        if keyword not in known:
-            raise InputError("assess.unknown_keyword", name=keyword, hint=suggest(keyword, known))
 
 
 def grouped(items: Iterable[_Item], name_of: Callable[[_Item], str]) -> dict[str, list[_Item]]:

@@ -1,21 +1,23 @@
 """Make a curve library: from a study's analyses, or from results that the user ran elsewhere."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from os import PathLike, fspath
+from os import fspath
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from regionrisk.answer import HEAD, Answer, Listing
+from regionrisk.api.arguments import FilePath, one_of, positive, within
 from regionrisk.api.curves.reading import as_notes, read_library
+from regionrisk.curves.library import DISPERSION_PARTS, STATES_OF_SCALE, Library
 from regionrisk.errors import InputError
-from regionrisk.words import Note, Text, suggest
+from regionrisk.formats.curve_library import LIBRARY_FILE_NAME
+from regionrisk.results.staging import staged
+from regionrisk.words import Note, Text
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from regionrisk.curves.library import Library
     from regionrisk.studies.writing import Built
 
 _MOST_FRAMES, _MOST_STOREYS, _MOST_SEED = 1000, 12, 2**31 - 1
@@ -29,7 +31,7 @@ class BuiltCurves(Answer):
     listings: Mapping[str, Listing]
 
     @property
-    def library(self) -> "Library | None":
+    def library(self) -> Library | None:
         """The library in `library_file`."""
         return read_library(self.library_file) if self.library_file else None
 
@@ -40,10 +42,10 @@ class BuiltCurves(Answer):
 
 
 def build_curves(
-    study: str | PathLike[str],
-    out: str | PathLike[str],
+    study: FilePath,
+    out: FilePath,
     *,
-    records: str | PathLike[str] | None = None,
+    records: FilePath | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> BuiltCurves:
@@ -71,8 +73,8 @@ mean "quick"?
 
 
 def fit_curves(
-    file: str | PathLike[str],
-    out: str | PathLike[str] | None = None,
+    file: FilePath,
+    out: FilePath | None = None,
     *,
     unit: str | None = None,
     scale: str | None = None,
@@ -90,26 +92,23 @@ def fit_curves(
     >>> fit_curves("runs.csv").table[["median", "dispersion"]].round(2).values.tolist()
     [[0.4, 0.54]]
     """
-    from regionrisk.curves.library import DISPERSION_PARTS, STATES_OF_SCALE
     from regionrisk.studies.own_results import fit_own_results
 
-    parts = [covers] if isinstance(covers, str) else list(map(str, covers))
-    _require_among("--covers", parts, DISPERSION_PARTS)
-    _require_among("--scale", [] if scale is None else [scale], list(STATES_OF_SCALE))
+    parts = [covers] if isinstance(covers, str) else covers
     built = fit_own_results(
         Path(file),
         None if out is None else Path(out),
         unit=unit,
-        scale=None if scale is None else str(scale),
+        scale=None if scale is None else one_of("--scale", scale, STATES_OF_SCALE),
         drift_limits=_drift_limits(drift_limits),
-        covers=parts,
+        covers=[one_of("--covers", part, DISPERSION_PARTS) for part in parts],
     )
     return _answer(built)
 
 
 def fit_pushovers(
-    file: str | PathLike[str],
-    out: str | PathLike[str],
+    file: FilePath,
+    out: FilePath,
     *,
     weight_kn: float | None = None,
     storeys: int | None = None,
@@ -148,7 +147,7 @@ def fit_pushovers(
 
 
 def write_archetypes(
-    out: str | PathLike[str],
+    out: FilePath,
     *,
     count: int = 8,
     storeys: Sequence[float] = (6, 7),
@@ -165,27 +164,17 @@ def write_archetypes(
     >>> write_archetypes("frames.toml", count=3, storeys=[4, 5]).table["storeys"].tolist()
     [4, 5, 4]
     """
-    from regionrisk.results.staging import staged
     from regionrisk.studies.archetypes import archetypes, study_text
 
     path = Path(out)
     if not len(storeys):
         raise InputError("archetypes.no_storeys")
-    for option, value, lowest, highest in (
-        *(("--storeys", number, 1, _MOST_STOREYS) for number in storeys),
-        ("--count", count, 1, _MOST_FRAMES),
-        ("--seed", seed, 0, _MOST_SEED),
-        ("--concrete-mpa", concrete_mpa, 4, 60),
-        ("--steel-mpa", steel_mpa, 200, 700),
-    ):
-        if not lowest <= value <= highest:
-            raise InputError(
-                "archetypes.out_of_range",
-                option=option,
-                value=value,
-                lowest=lowest,
-                highest=highest,
-            )
+    for number in storeys:
+        within("--storeys", number, 1, _MOST_STOREYS)
+    within("--count", count, 1, _MOST_FRAMES)
+    within("--seed", seed, 0, _MOST_SEED)
+    within("--concrete-mpa", concrete_mpa, 4, 60)
+    within("--steel-mpa", steel_mpa, 200, 700)
     if any(number % 1 for number in storeys):
         raise InputError("archetypes.fraction", storeys=storeys)
     if count < len(storeys):
@@ -206,25 +195,11 @@ def write_archetypes(
     )
 
 
-def _require_among(option: str, names: Sequence[str], known: Sequence[str]) -> None:
-    for name in names:
-        if name not in known:
-            hint = suggest(name, known)
-            raise InputError("study.unknown_choice", option=option, name=name, hint=hint)
-
-
 def _drift_limits(given: Sequence[float] | None) -> list[float] | None:
-    if given is None:
-        return None
-    limits = list(map(float, given))
-    if not all(0 < limit < math.inf for limit in limits):
-        raise InputError("study.bad_drift_limits", limits=limits)
-    return limits
+    return None if given is None else positive("--drift-limits", given)
 
 
 def _answer(built: "Built") -> BuiltCurves:
-    from regionrisk.formats.curve_library import LIBRARY_FILE_NAME
-
     # Programs get only the last table, so people see the others whole.
     last = list(built.tables)[-1]
     listings = {

@@ -3,22 +3,23 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from os import PathLike, fspath
+from os import fspath
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from regionrisk.answer import Answer, Listing
+from regionrisk.answer import Answer, Listing, Row
+from regionrisk.api.arguments import FilePath
+from regionrisk.curves.cost_ratios import COST_RATIOS, DEFAULT_COST_RATIOS
+from regionrisk.curves.library import STATES_OF_SCALE, ClassRange, Curve, Library
+from regionrisk.curves.traits import Given
 from regionrisk.errors import InputError
+from regionrisk.formats import curve_library
 from regionrisk.measures import unit_of
 from regionrisk.names import printable
+from regionrisk.results.staging import staged
+from regionrisk.typology import ERAS, HEIGHTS, STRUCTURES
 from regionrisk.words import Note, Text, joined, sentences, suggest
 from regionrisk.words.version1 import recognised
 
-if TYPE_CHECKING:
-    from regionrisk.curves.library import ClassRange, Curve, Library
-    from regionrisk.curves.traits import Given
-
-_Row = dict[str, Any]
 _Parts = Iterator[Text | Listing]
 _BY_STATE = (
     "curve",
@@ -32,7 +33,7 @@ _BY_STATE = (
 _MOST_BY_STATE = 12  # more curves than this get a row each, not a row for each state
 
 
-def read_library(name_or_path: str | PathLike[str]) -> "Library":
+def read_library(name_or_path: FilePath) -> Library:
     """Read a library of fragility curves: a shipped one, a .toml file or a study's folder.
 
     Medians are in g, cm/s or cm, by each curve's measure, whatever unit the file uses. A curve's
@@ -53,16 +54,12 @@ def list_libraries() -> Answer:
     >>> list_libraries().table.query("default")["name"].tolist()
     ['istanbul', 'bal2008']
     """
-    from regionrisk.curves.cost_ratios import COST_RATIOS, DEFAULT_COST_RATIOS
-    from regionrisk.curves.library import STATES_OF_SCALE
-    from regionrisk.formats.curve_library import DEFAULT_LIBRARY, shipped_libraries
-
     states = STATES_OF_SCALE["physical"][1:]
     libraries = [
         {
             "kind": "library",
             "name": library.name,
-            "default": library.name == DEFAULT_LIBRARY,
+            "default": library.name == curve_library.DEFAULT_LIBRARY,
             "scale": library.scale,
             "measure": " ".join(sorted({c.fragility.measure for c in library.curves.values()})),
             "curves": sum(not curve.refines for curve in library.curves.values()),
@@ -70,7 +67,7 @@ def list_libraries() -> Answer:
             "title": recognised(library.title),
             "source": recognised(library.source),
         }
-        for library in map(_shared, shipped_libraries())
+        for library in map(_shared, curve_library.shipped_libraries())
     ]
     cost_ratios = [
         {
@@ -99,10 +96,7 @@ def list_libraries() -> Answer:
 
 
 def describe_library(
-    name_or_path: str | PathLike[str],
-    curve: str | None = None,
-    *,
-    plot: str | PathLike[str] | None = None,
+    name_or_path: FilePath, curve: str | None = None, *, plot: FilePath | None = None
 ) -> Answer:
     """Show a library's curves, or one `curve` and what refines it, as published and as used.
 
@@ -130,14 +124,13 @@ def describe_library(
     )
 
 
-def export_library(name_or_path: str | PathLike[str], out: str | PathLike[str]) -> Answer:
+def export_library(name_or_path: FilePath, out: FilePath) -> Answer:
     """Write a library to the .xml file `out` as OpenQuake's NRML, with the dispersions of a run.
 
     >>> export_library("khoshkholghi2021", "fragility.xml")
     Wrote fragility.xml
     """
     from regionrisk.formats.openquake.fragility import write_library
-    from regionrisk.results.staging import staged
 
     library, path = _shared(name_or_path), Path(out)
     if path.suffix.lower() != ".xml":
@@ -152,14 +145,12 @@ def as_notes(texts: Iterable[Text]) -> list[Note]:
     return [sentences(text if isinstance(text, Note) else recognised(text)) for text in texts]
 
 
-def _shared(name_or_path: str | PathLike[str]) -> "Library":
+def _shared(name_or_path: FilePath) -> Library:
     """Return the one copy that all runs in this process share."""
-    from regionrisk.formats import curve_library
-
     return curve_library.read_library(fspath(name_or_path))
 
 
-def _for_people(row: _Row) -> _Row:
+def _for_people(row: Row) -> Row:
     name = Note("library_view.default", name=row["name"]) if row["default"] else row["name"]
     measures = row.get("measure", "").split()
     others = [measure for measure in measures if not measure.startswith("SA(")]
@@ -168,7 +159,7 @@ def _for_people(row: _Row) -> _Row:
     return row | {"name": name, "measure": joined(measures, " ")}
 
 
-def _state_rows(library: "Library", curves: Sequence["Curve"]) -> list[_Row]:
+def _state_rows(library: Library, curves: Sequence[Curve]) -> list[Row]:
     """Return one row per curve and state, each complete enough to stand alone in a spreadsheet."""
     rows = []
     for curve in curves:
@@ -208,7 +199,7 @@ def _state_rows(library: "Library", curves: Sequence["Curve"]) -> list[_Row]:
     return rows
 
 
-def _description(library: "Library", only: "Curve | None") -> _Parts:
+def _description(library: Library, only: Curve | None) -> _Parts:
     """Describe one curve, or else all that refine no other."""
     curves = [only] if only else [c for c in library.curves.values() if not c.refines]
     yield from (joined([library.name, recognised(library.title)], ": "), "")
@@ -230,7 +221,7 @@ def _description(library: "Library", only: "Curve | None") -> _Parts:
     yield from ("", *_rules(library, only))
 
 
-def _group(library: "Library", curves: Sequence["Curve"]) -> _Parts:
+def _group(library: Library, curves: Sequence[Curve]) -> _Parts:
     """Say once what the curves share, and put what differs in a table."""
     facts = list(map(_facts, curves))
     differing = [key for key, text in facts[0].items() if any(own[key] != text for own in facts)]
@@ -247,11 +238,11 @@ def _group(library: "Library", curves: Sequence["Curve"]) -> _Parts:
         yield Listing.of_records(_state_rows(library, curves), _BY_STATE, digits=4, head=None)
 
 
-def _by_curve(library: "Library", curves: Sequence["Curve"], label: str) -> _Parts:
+def _by_curve(library: Library, curves: Sequence[Curve], label: str) -> _Parts:
     rows = []
     for curve in curves:
         used = curve.regional
-        row: _Row = {label: _facts(curve)[label], "unit": unit_of(used.measure)}
+        row: Row = {label: _facts(curve)[label], "unit": unit_of(used.measure)}
         for state, median, dispersion in zip(
             library.states[1:], used.medians, used.dispersions, strict=True
         ):
@@ -265,7 +256,7 @@ def _by_curve(library: "Library", curves: Sequence["Curve"], label: str) -> _Par
     yield Note("library_view.cells")
 
 
-def _rules(library: "Library", only: "Curve | None") -> _Parts:
+def _rules(library: Library, only: Curve | None) -> _Parts:
     yield Note("library_view.rules")
     rules = [r for r in library.rules if not only or (only.refines or only.id) in r.weights]
     for rule in rules:
@@ -280,7 +271,7 @@ def _rules(library: "Library", only: "Curve | None") -> _Parts:
         yield Note("library_view.other_rules", count=hidden)
 
 
-def _facts(curve: "Curve") -> dict[str, Text]:
+def _facts(curve: Curve) -> dict[str, Text]:
     """Return what is said of a curve, by its entry of [curve_facts]."""
     unit = unit_of(curve.fragility.measure)
     analysed: Text = ""
@@ -301,7 +292,7 @@ def _facts(curve: "Curve") -> dict[str, Text]:
     }
 
 
-def _given(given: "Given") -> Text:
+def _given(given: Given) -> Text:
     parts: list[Text] = [given.use] if given.use else []
     if (is_open := given.open_ground_storey) is not None:
         parts.append(Note("library_view.open_storey" if is_open else "library_view.infilled"))
@@ -326,9 +317,7 @@ def _strengths(low_mpa: float, high_mpa: float) -> Note:
     return Note("library_view.under_strength", high=high_mpa)
 
 
-def _classes(classes: "ClassRange") -> Note:
-    from regionrisk.typology import ERAS, HEIGHTS, STRUCTURES
-
+def _classes(classes: ClassRange) -> Note:
     narrowed = [
         Note(f"library_view.{key}", names=getattr(classes, key))
         for key, every in (("structures", STRUCTURES), ("eras", ERAS), ("heights", HEIGHTS))

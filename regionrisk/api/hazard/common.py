@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from regionrisk.answer import HEAD, Listing
+from regionrisk.api.arguments import FilePath, Numbers, positive
 from regionrisk.errors import InputError
 from regionrisk.measures import measure_name
 from regionrisk.words import Note, Text, sentences, some
@@ -19,10 +19,8 @@ if TYPE_CHECKING:
     from regionrisk.hazard.probabilistic.site import SiteHazard
     from regionrisk.hazard.sources.model import SourceModel
 
-FilePath: TypeAlias = str | PathLike[str]
 Sources: TypeAlias = "FilePath | SourceModel"  # a shipped name, a .toml or .xml file, or a model
 Models: TypeAlias = str | Sequence[str] | Mapping[str, float] | None  # names, or their weights
-Numbers: TypeAlias = float | Iterable[float]
 
 USUAL_MEASURES = ("PGV", "SA(0.2)", "SA(1.0)")
 USUAL_RETURN_PERIODS_YR = (475.0, 2475.0)
@@ -129,19 +127,8 @@ def checked_measures(measures: str | Iterable[str]) -> list[str]:
     return list(dict.fromkeys(map(measure_name, names or [""])))
 
 
-def checked_positive(given: Numbers, option: str) -> list[float]:
-    """Return one number or several as a list, in their order."""
-    try:
-        numbers = list(map(float, given if isinstance(given, Iterable) else [given]))
-    except (TypeError, ValueError):
-        numbers = []
-    if isinstance(given, str) or not numbers or not all(0 < n < math.inf for n in numbers):
-        raise InputError("site_hazard.not_positive", option=option, given=repr(given))
-    return numbers
-
-
 def checked_return_periods(years: Numbers) -> list[float]:
-    rising = sorted(set(checked_positive(years, "--return-periods")))
+    rising = sorted(set(positive("--return-periods", years)))
     return list(map(checked_return_period, rising))
 
 

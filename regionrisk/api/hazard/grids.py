@@ -11,12 +11,11 @@ import numpy as np
 import shapely
 
 from regionrisk.answer import Answer
+from regionrisk.api.arguments import FilePath, Numbers
 from regionrisk.api.hazard.common import (
     USUAL_MEASURES,
     USUAL_RETURN_PERIODS_YR,
-    FilePath,
     Models,
-    Numbers,
     Sources,
     checked_measures,
     checked_return_periods,
@@ -63,6 +62,13 @@ _COLUMNS = (
 )
 
 
+class _QuietLedger(Ledger):
+    """The answer gives every warning, so none is logged as well."""
+
+    def warn(self, note: Note) -> None:
+        self.note(WARNING, note)
+
+
 def hazard_map(
     sources: Sources,
     out: FilePath,
@@ -101,7 +107,7 @@ def hazard_map(
         raise InputError("hazard_grids.no_region")
     out, area = Path(out), None if area is None else Path(area)
     soils = list(vs30) if isinstance(vs30, Iterable) and not isinstance(vs30, str) else [vs30]
-    hazard, ledger = hazard_model(sources, models, truncation, min_magnitude), Ledger()
+    hazard, ledger = hazard_model(sources, models, truncation, min_magnitude), _QuietLedger()
     polygons, labels = _read_outlines(area) if area else (np.empty(0, object), [])
     bounds = shapely.total_bounds(polygons) if box is None else _checked_box(box)
     grid, cell_m = _covering_grid(bounds, cell_m)

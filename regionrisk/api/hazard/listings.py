@@ -3,16 +3,8 @@
 from pathlib import Path
 
 from regionrisk.answer import Answer, Listing
-from regionrisk.api.hazard.common import (
-    FilePath,
-    Numbers,
-    Sources,
-    checked_positive,
-    figures,
-    saved,
-    source_model,
-    source_notes,
-)
+from regionrisk.api.arguments import FilePath, Numbers, positive
+from regionrisk.api.hazard.common import Sources, figures, saved, source_model, source_notes
 from regionrisk.errors import InputError
 from regionrisk.words import sentences
 from regionrisk.words.version1 import recognised
@@ -60,8 +52,8 @@ def list_ground_motion_models() -> Answer:
     return Answer(listing=Listing(("model", "peaks", "sa_from_s", "sa_to_s", "source"), rows))
 
 
-def list_sources(model: "Sources | None" = None, *, plot: FilePath | None = None) -> Answer:
-    """Check a source model and list its sources, or with no `model` list the shipped models.
+def list_sources(sources: "Sources | None" = None, *, plot: FilePath | None = None) -> Answer:
+    """Check a source model and list its sources, or with none list the shipped models.
 
     Rates are earthquakes a year. `plot` is a .png, .svg or .pdf to draw them in.
 
@@ -70,11 +62,11 @@ def list_sources(model: "Sources | None" = None, *, plot: FilePath | None = None
     """
     from regionrisk.hazard.sources.points import PointSource
 
-    if model is None:
+    if sources is None:
         if plot:
             raise InputError("seismic_sources.plot_needs_model")
         return _shipped_sources()
-    found, rows, files = source_model(model), [], []
+    found, rows, files = source_model(sources), [], []
     for group in found.groups():
         for source in group.sources:
             kind, used = "fault", source.magnitudes.from_magnitude(0)
@@ -108,7 +100,7 @@ def _shipped_sources() -> Answer:
     return Answer(listing=Listing(("name", "sources", "branches", "title"), rows))
 
 
-def measure_records(path: FilePath, *, periods: Numbers = (0.2, 1)) -> Answer:
+def measure_records(records: FilePath, *, periods: Numbers = (0.2, 1)) -> Answer:
     """Measure a file's horizontal components, or the pairs that a study would find in a folder.
 
     `periods` are those of the 5%-damped spectrum, in seconds. Columns end in their units.
@@ -120,7 +112,7 @@ def measure_records(path: FilePath, *, periods: Numbers = (0.2, 1)) -> Answer:
     """
     from regionrisk.formats.records import read_record_pairs, read_records
 
-    path, periods_s = Path(path), checked_positive(periods, "--periods")
+    path, periods_s = Path(records), positive("--periods", periods)
     named = (
         [(pair.name, record) for pair in read_record_pairs(path) for record in pair.components]
         if path.is_dir()

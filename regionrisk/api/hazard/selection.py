@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 
 from regionrisk.answer import Answer
+from regionrisk.api.arguments import FilePath, positive
 from regionrisk.api.hazard.common import (
-    FilePath,
     Models,
     Sources,
     caption,
-    checked_positive,
     figures,
     hazard_at,
     level_and_period,
@@ -159,7 +158,7 @@ def _matched_periods_s(
                 Note("record_selection.narrowed", low=low, high=high, first=first, last=last)
             )
     else:
-        ends = checked_positive(given, "--period-range")
+        ends = positive("--period-range", given)
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise InputError("record_selection.bad_range")
         first, last = ends

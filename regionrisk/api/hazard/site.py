@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import numpy as np
 
 from regionrisk.answer import Answer
+from regionrisk.api.arguments import FilePath, Numbers, positive
 from regionrisk.api.hazard.common import (
     USUAL_MEASURES,
     USUAL_RETURN_PERIODS_YR,
-    FilePath,
     Models,
-    Numbers,
     Sources,
     caption,
     checked_measures,
-    checked_positive,
     checked_return_periods,
     figures,
     hazard_at,
@@ -24,11 +24,16 @@ from regionrisk.api.hazard.common import (
     site_notes,
 )
 from regionrisk.errors import InputError
+from regionrisk.hazard.probabilistic import deaggregation
+from regionrisk.hazard.probabilistic.curves import usual_levels
+from regionrisk.hazard.probabilistic.site import SiteHazard
+from regionrisk.hazard.probabilistic.spectra import (
+    conditional_spectrum,
+    measure_at,
+    usual_periods_s,
+)
 from regionrisk.measures import measure_name, period_s, unit_of
 from regionrisk.words import Note, suggest
-
-if TYPE_CHECKING:
-    from regionrisk.hazard.probabilistic.site import SiteHazard
 
 _RANGE = ("lowest_branch", "highest_branch")
 _AT_LEVEL = ("imt", "level", "return_period_years")
@@ -64,13 +69,9 @@ def site_hazard(
     >>> found.table.level.round(1).tolist()
     [0.6, 1.2]
     """
-    import numpy as np
-
-    from regionrisk.hazard.probabilistic.curves import usual_levels
-
     names = checked_measures(measures)
     periods_yr = [] if return_periods is None else checked_return_periods(return_periods)
-    own = None if levels is None else np.unique(checked_positive(levels, "--levels"))
+    own = None if levels is None else np.unique(positive("--levels", levels))
     if own is not None and periods_yr:
         raise InputError("site_hazard.levels_or_periods")
     if own is not None and len(set(map(unit_of, names))) > 1:
@@ -127,8 +128,6 @@ def uniform_hazard_spectra(
     >>> found.table.psa_g.round(1).tolist()
     [0.5]
     """
-    from regionrisk.hazard.probabilistic.spectra import measure_at
-
     periods_yr = checked_return_periods(return_periods)
     site = hazard_at(sources, lon, lat, vs30, models, truncation, min_magnitude)
     periods_s, unreached, files = _periods_s(site, periods), list[Note](), []
@@ -175,8 +174,6 @@ def conditional_mean_spectrum(
     >>> (found.table.psa_g < found.table.uhs_g).tolist()
     [True]
     """
-    from regionrisk.hazard.probabilistic.spectra import conditional_spectrum, measure_at
-
     measure, files = measure_name(measure), []
     site = hazard_at(sources, lon, lat, vs30, models, truncation, min_magnitude)
     level, years = level_and_period(site, measure, level, return_period)
@@ -220,8 +217,6 @@ def deaggregate(
     >>> deaggregate("duzce", 31.16, 40.84, 300).table.source.dropna().tolist()
     ['Düzce fault', 'Background']
     """
-    from regionrisk.hazard.probabilistic import deaggregation
-
     measure, axes, widths, files = measure_name(measure), _axes(by), _widths(bins), []
     site = hazard_at(sources, lon, lat, vs30, models, truncation, min_magnitude)
     level, years = level_and_period(site, measure, level, return_period)
@@ -259,7 +254,7 @@ def deaggregate(
 
 
 def _level_and_range(
-    site: "SiteHazard", measure: str, years: float, unreached: list[Note]
+    site: SiteHazard, measure: str, years: float, unreached: list[Note]
 ) -> tuple[float, ...]:
     """Return the mean curve's level, then the lowest and highest branch's. NaN adds a note."""
     if math.isnan(level := site.level(measure, years)) and site.unreached(years) not in unreached:
@@ -267,12 +262,10 @@ def _level_and_range(
     return level, *site.branch_range(measure, years, level)
 
 
-def _periods_s(site: "SiteHazard", periods: Numbers | None) -> list[float]:
-    from regionrisk.hazard.probabilistic.spectra import usual_periods_s
-
+def _periods_s(site: SiteHazard, periods: Numbers | None) -> list[float]:
     if periods is None:
         return usual_periods_s(site)
-    periods_s = sorted(set(checked_positive(periods, "--periods")))
+    periods_s = sorted(set(positive("--periods", periods)))
     if len(periods_s) > _MOST_PERIODS:
         raise InputError("site_hazard.too_many_periods", count=len(periods_s), most=_MOST_PERIODS)
     return periods_s
@@ -293,7 +286,7 @@ def _axes(by: str | Iterable[str]) -> list[str]:
 
 
 def _widths(bins: Iterable[float]) -> dict[str, float]:
-    widths = checked_positive(bins, "--bins")
+    widths = positive("--bins", bins)
     if len(widths) != len(_AXES) or min(widths) < _FINEST_BIN:
         raise InputError("site_hazard.bad_bins", least=_FINEST_BIN)
     return dict(zip(_AXES.values(), widths, strict=True))

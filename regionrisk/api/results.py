@@ -1,10 +1,11 @@
-"""Questions put to a finished run: a query, its notes, and totals for any polygon."""
+"""Put questions to a finished run, and write it out for other people and programs."""
 
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from regionrisk.answer import Answer, Bullets, Listing
+from regionrisk.api.arguments import FilePath
 from regionrisk.errors import errors_in
 from regionrisk.results.store import Opened, open_results
 from regionrisk.words import VALIDATION, WARNING, Note
@@ -50,7 +51,7 @@ def notes(results: Opened) -> Answer:
 
 def totals(
     results: Opened,
-    polygons: "str | os.PathLike[str] | geopandas.GeoDataFrame | shapely.Geometry",
+    polygons: "FilePath | geopandas.GeoDataFrame | shapely.Geometry",
     *,
     name: str | None = None,
     crs: str | None = None,
@@ -86,3 +87,46 @@ def totals(
         for row in table.to_pylist()
     ]
     return Answer(listing=Listing(("polygon", *tables[0].column_names), rows, digits="rounded"))
+
+
+def write_booklet(
+    results: Opened,
+    out: FilePath | None = None,
+    *,
+    area: str | None = None,
+    lang: str | None = None,
+) -> Answer:
+    """Write a booklet of the results as HTML and PDF, into `out` or else the run's `report`.
+
+    `area` is a code or a name at any level, and `lang` is `en` or `tr`.
+
+    >>> [path.name for path in write_booklet(results, "report", lang="tr").files]
+    ['booklet-tr.html', 'booklet-tr.pdf']
+    """
+    from regionrisk.report.booklet.writing import write_booklet_files
+
+    opened = open_results(results)
+    files = write_booklet_files(opened, _folder(results, out, "report"), area=area, lang=lang)
+    return Answer(files=files)
+
+
+def export(results: Opened, out: FilePath | None = None, *, format: str = "gpkg") -> Answer:
+    """Write the results for QGIS, Excel and other programs, into `out` or else the run's `export`.
+
+    `format` is gpkg, parquet, csv, xlsx or openquake.
+
+    >>> [path.name for path in export(results, "for-qgis").files]
+    ['results.gpkg']
+    """
+    from regionrisk.results.export import export as write_export
+
+    return Answer(
+        files=write_export(open_results(results), _folder(results, out, "export"), format)
+    )
+
+
+def _folder(results: Opened, out: FilePath | None, name: str) -> Path:
+    if out is not None:
+        return Path(out)
+    given = Path(results) if isinstance(results, str | os.PathLike) else results.path
+    return (given if given.is_dir() else given.parent) / name
