@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from regionrisk.answer import Answer, Bullets, Listing
 from regionrisk.api.arguments import FilePath
 from regionrisk.errors import errors_in
+from regionrisk.results.export import export as write_export
 from regionrisk.results.store import Opened, open_results
 from regionrisk.words import VALIDATION, WARNING, Note
 
@@ -118,11 +119,8 @@ def export(results: Opened, out: FilePath | None = None, *, format: str = "gpkg"
     >>> [path.name for path in export(results, "for-qgis").files]
     ['results.gpkg']
     """
-    from regionrisk.results.export import export as write_export
-
-    return Answer(
-        files=write_export(open_results(results), _folder(results, out, "export"), format)
-    )
+    files = write_export(open_results(results), _folder(results, out, "export"), format)
+    return Answer(files=files)
 
 
 def _folder(results: Opened, out: FilePath | None, name: str) -> Path:

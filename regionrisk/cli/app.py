@@ -33,6 +33,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+command: Callable[..., None]
 for command in (run.demo, inventory.init, run.run, results.query, results.notes, results.export):
     app.command()(command)
 # An id such as -12 is no option.

@@ -15,6 +15,7 @@ from regionrisk.words import Note
 
 app = Typer(help="Check, clean and download buildings.", no_args_is_help=True)
 
+_SCENARIO = Path("scenario.toml")
 _File = Annotated[Path, Argument(metavar="FILE", help="A building file or a scenario.toml.")]
 
 
@@ -22,9 +23,7 @@ def init(
     files: Annotated[
         list[Path] | None, Argument(help="Files or folders; this folder by default.")
     ] = None,
-    out: Annotated[Path, Option(metavar="FILE", help="The scenario to write.")] = Path(
-        "scenario.toml"
-    ),
+    out: Annotated[Path, Option(metavar="FILE", help="The scenario to write.")] = _SCENARIO,
     force: Annotated[bool, Option("--force", help="Replace it if it exists.")] = False,
     *,
     reading: Reading,

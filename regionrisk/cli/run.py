@@ -19,6 +19,7 @@ NoMap = Annotated[bool, Option("--no-map", help="Write no map.")]
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="A Dask scheduler to draw the fields on.")
 ]
+_DATA = Path("regionrisk-data")
 _EXTRA = ("fastapi", "psutil", "python_multipart", "uvicorn")
 
 
@@ -74,9 +75,7 @@ def demo(
 
 def serve(
     port: Annotated[int, Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
-    data: Annotated[Path, Option(metavar="DIR", help="The folder for uploads and runs.")] = Path(
-        "regionrisk-data"
-    ),
+    data: Annotated[Path, Option(metavar="DIR", help="The folder for uploads and runs.")] = _DATA,
     host: Annotated[
         str, Option(metavar="ADDRESS", help="Any but loopback needs a token.")
     ] = "127.0.0.1",

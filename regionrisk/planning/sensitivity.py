@@ -2,7 +2,7 @@
 
 import logging
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -90,6 +90,10 @@ class _Cases:
         changed = replace(self._run, **changes)  # type: ignore[arg-type]
         return float(self._goal.of_buildings(changed, self._map).sum())
 
+    def _varied(self, assumption: Text, part: str, cases: Mapping[Any, object]) -> Swing:
+        """Give the total with each case in turn as that part of the stored model."""
+        return Swing(assumption, {case: self._with(**{part: new}) for case, new in cases.items()})
+
     def swings(self) -> Iterator[Swing]:
         for part in (self._shaking, self._curves, self._stock, self._rates):
             yield from (each for each in part() if len(set(each.totals.values())) > 1)
@@ -102,30 +106,18 @@ class _Cases:
             return
         first = hazard.modelled
         alone = zip(first.models, np.eye(len(first.models)), strict=True)
-        yield Swing(
-            Note("sensitivity.model"),
-            {
-                n: self._with(hazard=replace(hazard, shaking=replace(first, weights=w)))
-                for n, w in alone
-            },
-        )
+        by_model = {name: replace(hazard, shaking=replace(first, weights=w)) for name, w in alone}
+        yield self._varied(Note("sensitivity.model"), "hazard", by_model)
         if hazard.rupture is None or hazard.recorded or hazard.second:
             return
         magnitude = hazard.rupture.magnitude
-        magnitudes = (magnitude - _MAGNITUDE, min(magnitude + _MAGNITUDE, 10))
-        yield Swing(
-            Note("sensitivity.of_magnitude"),
-            {
-                Note("sensitivity.magnitude", magnitude=each): self._with(
-                    hazard=_remade(hazard, each, 1)
-                )
-                for each in magnitudes
-            },
-        )
-        yield Swing(
-            "Vs30",
-            {n: self._with(hazard=_remade(hazard, magnitude, f)) for n, f in _either_way(_VS30)},
-        )
+        by_magnitude = {
+            Note("sensitivity.magnitude", magnitude=other): _remade(hazard, other, 1)
+            for other in (magnitude - _MAGNITUDE, min(magnitude + _MAGNITUDE, 10))
+        }
+        yield self._varied(Note("sensitivity.of_magnitude"), "hazard", by_magnitude)
+        by_vs30 = {case: _remade(hazard, magnitude, factor) for case, factor in _either_way(_VS30)}
+        yield self._varied("Vs30", "hazard", by_vs30)
 
     def _of_branches(self) -> dict[Text, float]:
         figure = self._goal.objective
@@ -136,19 +128,15 @@ class _Cases:
 
     def _curves(self) -> Iterator[Swing]:
         run, matched = self._run, self._run.model.matched
-        yield Swing(
-            Note("sensitivity.medians"),
-            {n: self._with(hazard=scaled(run.hazard, 1 / f)) for n, f in _either_way(_STRENGTH)},
-        )
+        shaken = {case: scaled(run.hazard, 1 / factor) for case, factor in _either_way(_STRENGTH)}
+        yield self._varied(Note("sensitivity.medians"), "hazard", shaken)
         if len(matched.sets) > 1:
             alone = {
                 each.name: replace(matched, sets=(each,), weights=(1.0,), by_class=(by_class,))
                 for each, by_class in zip(matched.sets, matched.by_class, strict=True)
             }
-            yield Swing(
-                Note("sensitivity.library"),
-                {n: self._with(model=replace(run.model, matched=m)) for n, m in alone.items()},
-            )
+            by_library = {name: replace(run.model, matched=own) for name, own in alone.items()}
+            yield self._varied(Note("sensitivity.library"), "model", by_library)
 
     def _stock(self) -> Iterator[Swing]:
         inventory, rows = self._run.inventory, self._run.inventory.rows
@@ -158,15 +146,11 @@ class _Cases:
             column, name = _AMOUNT_OF[self._goal.objective]
             yield self._scaling(name, pc.not_equal(rows[column], "given").to_numpy())
         if (guessed := pc.equal(rows["year_source"], "assumed").to_numpy()).any():
-            yield Swing(
-                Note("sensitivity.ages"),
-                {
-                    Note(f"sensitivity.{word}", share=_SHIFTED_AGES): self._with(
-                        inventory=_aged(inventory, guessed, step)
-                    )
-                    for word, step in (("older", -1), ("newer", 1))
-                },
-            )
+            by_age = {
+                Note(f"sensitivity.{word}", share=_SHIFTED_AGES): _aged(inventory, guessed, step)
+                for word, step in (("older", -1), ("newer", 1))
+            }
+            yield self._varied(Note("sensitivity.ages"), "inventory", by_age)
         described, column = self._run.model.matched.described, "open_ground_storey"
         if rows[column].null_count and any(c and c.given.open_ground_storey for c in described):
             index = rows.column_names.index(column)
@@ -190,11 +174,11 @@ class _Cases:
         model, objective = self._run.model, self._goal.objective
         if model.pricing and objective == "loss":
             sets = COST_RATIOS | {model.pricing.cost_ratios.name: model.pricing.cost_ratios}
-            priced = {n: replace(model.pricing, cost_ratios=each) for n, each in sets.items()}
-            yield Swing(
-                Note("sensitivity.cost_ratios"),
-                {n: self._with(model=replace(model, pricing=each)) for n, each in priced.items()},
-            )
+            priced = {
+                name: replace(model, pricing=replace(model.pricing, cost_ratios=ratios))
+                for name, ratios in sets.items()
+            }
+            yield self._varied(Note("sensitivity.cost_ratios"), "model", priced)
         if model.rates and objective == "lives":
             totals = {}
             for name, factor in _either_way(_COLLAPSE):

@@ -118,19 +118,17 @@ def plan_survey(
         "risk": benefits.risk[rows],
         "unknown": [", ".join(_unknown(each)) for each in known.to_pylist()],
     }
-    assumed = None if budget else Note("plan.assumed_budget", share=BUDGET_SHARE)
-    currency = run.results.text(run.run["currency"])
+    gain = Note(
+        "plan.survey_gain",
+        count=buildings_in(benefits, rows),
+        added=added,
+        benefit=choice.benefit,
+        budget=money,
+        currency=run.results.text(run.run["currency"]),
+        assumed=None if budget else Note("plan.assumed_budget", share=BUDGET_SHARE),
+    )
     notes = [
         Note("plan.survey_unit", label=goal.label),
-        Note(
-            "plan.survey_gain",
-            count=buildings_in(benefits, rows),
-            added=added,
-            benefit=choice.benefit,
-            budget=money,
-            currency=currency,
-            assumed=assumed,
-        ),
         describe_costs(unit_costs, stated),
         *guesses(benefits, rows, found.value[rows], Note("plan.the_information")),
     ]
@@ -140,8 +138,8 @@ def plan_survey(
     return SurveyPlan(
         listing=Listing.of_arrow(buildings),
         shown=[Listing.of_arrow(buildings.select(range(8)), digits="rounded", head=_SHOWN)],
-        lead=notes[1:2],
-        notes=[notes[0], *notes[2:]],
+        lead=[gain],
+        notes=notes,
         files=[] if out is None else [_write_sheet(buildings, Path(out))],
         buildings=buildings,
         added_benefit=added,

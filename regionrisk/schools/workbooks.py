@@ -11,12 +11,13 @@ from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.utility import xl_rowcol_to_cell
 from xlsxwriter.worksheet import Worksheet
 
+from regionrisk.answer import Row
 from regionrisk.assessment.screening import DEFECT_POINTS
 from regionrisk.errors import InputError
 from regionrisk.results.export.workbook import write_cell
 from regionrisk.results.staging import staged
 from regionrisk.schools import vocabulary
-from regionrisk.schools.ranking import CHANCES, Ranking, Row, school_rows
+from regionrisk.schools.ranking import CHANCES, Ranking, school_rows
 from regionrisk.schools.survey import (
     LEAST_USUAL_WALL_PERCENT,
     MOST_BCPI,

@@ -195,16 +195,11 @@ def write_selection(
     with staged(out, outdated=[glob.escape(name) for name in earlier]) as scratch:
         for scaled, stem in zip(chosen, _stems([k.pair.name for k in chosen]), strict=True):
             files = [f"{stem}_H1.txt", f"{stem}_H2.txt"]
-            for name, record in zip(
-                files, scaled.pair.scaled(scaled.factor).components, strict=True
-            ):
+            components = scaled.pair.scaled(scaled.factor).components
+            for name, record in zip(files, components, strict=True):
                 _write_record(scratch / name, record)
-            facts = {
-                "pair": scaled.pair.name,
-                "scale_factor": scaled.factor,
-                "misfit": scaled.misfit,
-            }
-            listed.append(facts | {"files": files})
+            fit = {"scale_factor": scaled.factor, "misfit": scaled.misfit}
+            listed.append({"pair": scaled.pair.name, **fit, "files": files})
         try:
             read_record_pairs(scratch)
         except InputError as error:
