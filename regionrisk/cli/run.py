@@ -62,9 +62,10 @@ def demo(
     _show_run(results, out, no_map)
     if schools:
         from regionrisk.schools.demo import SCENARIO, SURVEY
+        from regionrisk.schools.workbooks import RANKING_FILE
 
         print()
-        show(api.rank_schools(out, survey=out / "inputs" / SURVEY, top=10))
+        show(api.rank_schools(out, survey=out / "inputs" / SURVEY, out=out / RANKING_FILE, top=10))
         print(Note("school_ranking.demo_next", file=out / "inputs" / SCENARIO))
     else:
         print(Note("demo.next"))
