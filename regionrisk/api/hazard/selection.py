@@ -13,12 +13,11 @@ from typing import Any
 import numpy as np
 
 from regionrisk.answer import Answer
+from regionrisk.api.arguments import FilePath, positive
 from regionrisk.api.hazard.common import (
-    FilePath,
     Models,
     Sources,
     caption,
-    checked_positive,
     figures,
     hazard_at,
     level_and_period,
@@ -164,7 +163,7 @@ def _matched_periods_s(
                 Note("record_selection.narrowed", low=low, high=high, first=first, last=last)
             )
     else:
-        ends = checked_positive(given, "--period-range")
+        ends = positive("--period-range", given)
         if len(ends) != 2 or ends[0] >= ends[1]:
             raise InputError("record_selection.bad_range")
         first, last = ends
@@ -201,16 +200,11 @@ def write_selection(
     with staged(out, outdated=[glob.escape(name) for name in earlier]) as scratch:
         for scaled, stem in zip(chosen, _stems([k.pair.name for k in chosen]), strict=True):
             files = [f"{stem}_H1.txt", f"{stem}_H2.txt"]
-            for name, record in zip(
-                files, scaled.pair.scaled(scaled.factor).components, strict=True
-            ):
+            components = scaled.pair.scaled(scaled.factor).components
+            for name, record in zip(files, components, strict=True):
                 _write_record(scratch / name, record)
-            facts = {
-                "pair": scaled.pair.name,
-                "scale_factor": scaled.factor,
-                "misfit": scaled.misfit,
-            }
-            listed.append(facts | {"files": files})
+            fit = {"scale_factor": scaled.factor, "misfit": scaled.misfit}
+            listed.append({"pair": scaled.pair.name, **fit, "files": files})
         try:
             read_record_pairs(scratch)
         except InputError as error:
