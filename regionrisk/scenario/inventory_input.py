@@ -17,12 +17,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.priors import read_priors
 from regionrisk.scenario.earthquake import Earthquake
-from regionrisk.scenario.schema import (
-    AreaSection,
-    InventorySection,
-    TableSource,
-    ValueSection,
-)
+from regionrisk.scenario.schema import AreaSection, InventorySection, TableSource, ValueSection
 from regionrisk.words import Note
 
 

@@ -10,12 +10,7 @@ from regionrisk.errors import InputError
 from regionrisk.formats.openquake.columns import Columns, read_columns
 from regionrisk.formats.openquake.job import ConsequenceFile
 from regionrisk.formats.openquake.nrml import read_nrml
-from regionrisk.formats.openquake.terms import (
-    LOSS_TYPES,
-    SHAKING,
-    WEIGHT_TOLERANCE,
-    value_key,
-)
+from regionrisk.formats.openquake.terms import LOSS_TYPES, SHAKING, WEIGHT_TOLERANCE, value_key
 from regionrisk.words import Note, some, suggest
 
 Weights = dict[str, dict[str, float]]  # by taxonomy, then by curve id

@@ -13,15 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from regionrisk.arrays import Floats
-from regionrisk.report.plots.style import (
-    BLUE,
-    MUTED,
-    ORANGE,
-    add_legend,
-    panel_grid,
-    styled,
-    wrap,
-)
+from regionrisk.report.plots.style import BLUE, MUTED, ORANGE, add_legend, panel_grid, styled, wrap
 from regionrisk.words import Text, language, worded
 
 _BAND = "#E6E6E6"
