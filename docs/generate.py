@@ -176,8 +176,7 @@ def default(param):
 def results_schema():
     """Return each table and view as its name, what a row is (None for a view) and its columns."""
     from regionrisk.engine.added_columns import optional_columns
-    from regionrisk.results.hazard_schema import OF_CLASSICAL_RUN
-    from regionrisk.results.schema import TABLES, VIEWS
+    from regionrisk.results.schema import OF_CLASSICAL_RUN, TABLES, VIEWS
 
     more = optional_columns() | {"run": OF_CLASSICAL_RUN}
     return [

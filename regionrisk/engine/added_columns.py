@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from regionrisk.engine.compute import Computed
 from regionrisk.engine.model import RiskModel
 from regionrisk.figures import COMPUTED
-from regionrisk.results.columns import Column, columns
-from regionrisk.results.schema import PERCENTILES, in_areas
+from regionrisk.results.schema import PERCENTILES, Column, columns, in_areas
 
 Added = dict[str, list[Column]]
 

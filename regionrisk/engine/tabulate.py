@@ -20,7 +20,8 @@ from regionrisk.hazard.shaking import Shaking, SuppliedFields
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA, Inventory
 from regionrisk.loss.annual import annual_mean
-from regionrisk.loss.engine import field_blocks
+from regionrisk.loss.engine import FIELDS_PER_BLOCK
+from regionrisk.parallel import ranges
 from regionrisk.results.schema import PERCENTILES, TOTAL, UNASSIGNED, in_areas
 from regionrisk.results.writing import Rows
 
@@ -315,7 +316,7 @@ def _field_shaking(model: RiskModel[SiteShaking], minima: dict[str, float]) -> I
     supplied, measures = model.hazard.supplied, model.hazard.field_measures
     sampler = None if supplied else model.hazard.sampler(model.fields, model.seed)
     lowest = np.array([minima.get(measure, 0.0) for measure in measures])
-    for block in field_blocks(model.fields):
+    for block in ranges(model.fields, FIELDS_PER_BLOCK):
         if supplied:
             values = supplied.values[..., block.start : block.stop]
             kept = (values > 0).any(axis=0)

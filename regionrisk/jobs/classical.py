@@ -34,7 +34,7 @@ from regionrisk.hazard.sources.fault import FaultSource
 from regionrisk.hazard.sphere import cartesian_km
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.parallel import Map
-from regionrisk.results.hazard_schema import OF_CLASSICAL_RUN
+from regionrisk.results.schema import OF_CLASSICAL_RUN
 from regionrisk.results.writing import Rows, write_database
 from regionrisk.words import Note, Text, some, suggest
 

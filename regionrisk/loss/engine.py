@@ -1,7 +1,5 @@
 """Join buildings, shaking and curves: exact means per building, and totals field by field."""
 
-import logging
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,13 +18,9 @@ from regionrisk.loss.expected import expected_in_cells, under_supplied_fields
 from regionrisk.loss.outcomes import Cells, Outcome, Zones, find_cells, group_buildings
 from regionrisk.loss.sampled import FieldTotaller, Spread
 from regionrisk.loss.sequence import AddedTotaller, added_in_cells
-from regionrisk.parallel import Map
-from regionrisk.words import Note
+from regionrisk.parallel import Map, in_blocks
 
-log = logging.getLogger(__name__)
-
-_FIELDS_PER_BLOCK = 32
-_PROGRESS_EVERY_S = 3.0
+FIELDS_PER_BLOCK = 32
 # In groups times their curves. Means stay exact for longer, being taken once and not per field.
 BLEND_MEANS_FROM, BLEND_FIELDS_FROM = 1_000_000, 20_000
 
@@ -204,23 +198,13 @@ class LossEngine:
         # The workers need no per-building array.
         draws = [replace(each, amount=self._zones.by_zone(each.amount)) for each in spreads]
         work = _BlockWork(source, draws, seed, self._zones.to_areas)
-        blocks = field_blocks(fields)
         totals: dict[str, Floats] = {}
-        reported = time.monotonic()
-        for block, result in zip(blocks, map_(work, blocks), strict=True):
+        for block, result in in_blocks(work, fields, FIELDS_PER_BLOCK, map_, "run.fields_done"):
             for column, values in result.items():
                 if column not in totals:
                     totals[column] = np.empty((len(values), fields))
-                totals[column][:, block.start : block.stop] = values
-            if time.monotonic() - reported > _PROGRESS_EVERY_S:
-                log.info(Note("run.fields_done", done=block.stop, fields=fields))
-                reported = time.monotonic()
+                totals[column][:, block] = values
         return totals
-
-
-def field_blocks(fields: int) -> list[range]:
-    firsts = range(0, fields, _FIELDS_PER_BLOCK)
-    return [range(first, min(first + _FIELDS_PER_BLOCK, fields)) for first in firsts]
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ class ResultsFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._held: list[duckdb.DuckDBPyConnection] = []
+        self._texts: dict[str, dict[str, Any]] | None = None  # kept only while the file is open
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
         """Return the result of a query, with `?` standing for each of the parameters."""
@@ -58,9 +59,10 @@ class ResultsFile:
         if not stored:
             return None
         with self:
-            has_keys = "texts" in self.table_names()
-            found = self.query("FROM texts WHERE text = ?", [stored]) if has_keys else None
-        return _revived(stored, found.to_pylist()[0] if found else {})
+            if self._texts is None:
+                rows = self.query("FROM texts").to_pylist() if "texts" in self.table_names() else []
+                self._texts = {row["text"]: row for row in rows}
+            return _revived(stored, self._texts.get(stored, {}))
 
     def table_names(self) -> list[str]:
         """Return the names of the tables. An earlier release wrote fewer."""
@@ -73,6 +75,7 @@ class ResultsFile:
     def __exit__(self, *_: object) -> None:
         database = self._held.pop()
         if not self._held:
+            self._texts = None
             database.close()
 
     def __repr__(self) -> str:

@@ -137,4 +137,4 @@ def _advance(run: Run, note: Note) -> None:
         run.stage, progress = _STAGES[note.key]
         run.progress = max(run.progress, progress)
     elif note.key == _FIELDS_DONE:
-        run.progress = max(run.progress, 0.5 + 0.35 * note.values["done"] / note.values["fields"])
+        run.progress = max(run.progress, 0.5 + 0.35 * note.values["done"] / note.values["total"])

@@ -1,7 +1,6 @@
 """Take the streets through the study's fields, and lay out what is blocked and who is cut off."""
 
 import logging
-import time
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,14 +16,13 @@ from regionrisk.errors import InputError
 from regionrisk.loss.blockage import Doors, Roads, Threats
 from regionrisk.loss.engine import DrawnTotals
 from regionrisk.loss.outcomes import Zones
-from regionrisk.parallel import Map
+from regionrisk.parallel import Map, in_blocks
 from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
 _MOST_SHARES = 100_000_000
 _VALUES_PER_BLOCK, _FIELDS_PER_BLOCK = 4_000_000, 32
-_PROGRESS_EVERY_S = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,16 +79,13 @@ class BlockedStreets:
         )
         largest = max(len(streets.heights.site), len(model.inventory), len(streets.segments))
         size = int(np.clip(_VALUES_PER_BLOCK // largest, 1, _FIELDS_PER_BLOCK))
-        blocks = [range(first, min(first + size, fields)) for first in range(0, fields, size)]
         blocked, people = np.zeros(len(streets.segments)), np.zeros(shape)
-        buildings, reported = np.empty((*shape, fields)), time.monotonic()
-        for block, (chances, lost) in zip(blocks, context.map_fields(work, blocks), strict=True):
+        buildings = np.empty((*shape, fields))
+        done = in_blocks(work, fields, size, context.map_fields, "run.fields_done")
+        for block, (chances, lost) in done:
             blocked += chances
-            buildings[..., block.start : block.stop] = lost[:, :, 0]
+            buildings[..., block] = lost[:, :, 0]
             people += lost[:, :, 1].sum(axis=-1)
-            if time.monotonic() - reported > _PROGRESS_EVERY_S:
-                log.info(Note("run.fields_done", done=block.stop, fields=fields))
-                reported = time.monotonic()
 
         chance = pa.array((blocked / fields).clip(0, 1), mask=~streets.assessed)
         tables = {"streets": streets.segments.append_column("p_blocked", chance)}

@@ -45,7 +45,7 @@ def list_ground_motion_models() -> Answer:
             name,
             " ".join(measure for measure in ("PGA", "PGV") if model.gives(measure)),
             *(model.period_range_s or (None, None)),
-            model.source,
+            recognised(model.source),
         )
         for name, model in MODELS.items()
     ]

@@ -4,8 +4,6 @@ Ruptures of one kind at about one distance from a site are pooled, so a ground-m
 evaluated a few thousand times for each site however many ruptures there are.
 """
 
-import logging
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -24,17 +22,13 @@ from regionrisk.hazard.probabilistic.geometry import (
 )
 from regionrisk.hazard.probabilistic.model import HazardModel, Sites, ln_motion, needs_rrup
 from regionrisk.hazard.sources.ruptures import MODEL_INPUTS, Ruptures
-from regionrisk.parallel import Map
-from regionrisk.words import Note
-
-log = logging.getLogger(__name__)
+from regionrisk.parallel import Map, in_blocks
 
 _CELLS_PER_TASK, _SITES_PER_TASK = 2_000_000, 128
 _CELLS_PER_EVALUATION = 16_384  # so that a model's temporary arrays stay in the cache
 _FEW_CELLS = 1000  # under which the call costs more than the arithmetic
 _FARTHEST_Z, _TAIL_STEPS = 8.5, 4096
 _POOLED_FROM_Z = 1.0  # with less scatter, exceedance is too nearly a step in distance
-_PROGRESS_EVERY_S = 3.0
 
 
 def hazard_curves(
@@ -83,14 +77,9 @@ def _rates(
         sites, ruptures, first_of_kind, kinds, reach_km, room, models, levels, hazard.truncation
     )
     step = min(max(1, _CELLS_PER_TASK // room), _SITES_PER_TASK)
-    blocks = [range(first, min(first + step, len(sites))) for first in range(0, len(sites), step)]
-    reported = time.monotonic()
-    for block, found in zip(blocks, map_(work, blocks), strict=True):
+    for block, found in in_blocks(work, len(sites), step, map_, "site_hazard.progress"):
         for (model, measure), values in found.items():
-            rates[model][measure][block.start : block.stop] = values
-        if time.monotonic() - reported > _PROGRESS_EVERY_S:
-            log.info(Note("site_hazard.progress", done=block.stop, total=len(sites)))
-            reported = time.monotonic()
+            rates[model][measure][block] = values
     return rates
 
 

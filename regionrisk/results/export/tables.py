@@ -9,13 +9,13 @@ import pyarrow as pa
 
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import ResultsFile
-from regionrisk.results.street_schema import STREET_TABLES
 
 log = logging.getLogger(__name__)
 
 GEOMETRY = "geometry"
 _TOO_LONG_FOR_CELLS = (GEOMETRY, "library_text")
-_WHERE_FILLED = ("recovery", "library_areas", "return_periods", "hazard_maps", *STREET_TABLES)
+_OF_STREETS = ("streets", "destinations", "access")
+_WHERE_FILLED = ("recovery", "library_areas", "return_periods", "hazard_maps", *_OF_STREETS)
 _EXPORTED = (
     *("buildings", "areas", "excluded", "run", "notes", "states", "branches"),
     *("stock", "residents", "repairs", "stations", "sources", "inputs"),

@@ -107,7 +107,7 @@ function ranked(label, figure, action) {
   return made;
 }
 
-// In one of the forms of report/quantities.py.
+// In one of the forms of figures.py.
 function shown(value, form) {
   if (known(value) && form === "count") return Math.abs(value) < 100 ? counted(value) : fixed(value, 0);
   return figure(form, value, { kind: "areas" });
