@@ -92,7 +92,14 @@ class Listing:
         """
         rows = list(islice(self.rows, self.head))
         headings = [printable(say.written(column)) for column in self.columns]
-        cells = [[self._cell(value, say) for value in row] for row in rows]
+        # Thousands are marked in all of a column or in none: 112.396 beside 66948,33 reads as 112.
+        grouped = [
+            any(isinstance(value, float | Decimal) and abs(value) >= 1e5 for value in column)
+            for column in zip(*rows, strict=True)
+        ]
+        cells = [
+            [self._cell(*each, say) for each in zip(row, grouped, strict=True)] for row in rows
+        ]
         widths = [max(map(len, column)) for column in zip(headings, *cells, strict=True)]
         first_figure = len(headings) if self.figures_from is None else self.figures_from
         on_right = [
@@ -107,7 +114,7 @@ class Listing:
         if rest := len(self) - len(rows) + self.left_out:
             yield say("list.more_rows", count=rest)
 
-    def _cell(self, value: Any, say: Language) -> str:
+    def _cell(self, value: Any, grouped: bool, say: Language) -> str:
         if isinstance(value, bytes):
             return value.hex()
         if not isinstance(value, float | Decimal):
@@ -118,7 +125,9 @@ class Listing:
             return say.rounded(number)
         if self.digits < 7:
             number = float(f"{number:.{self.digits}g}")
-        return say.fixed(number) if abs(number) >= 1e5 else say.local(f"{number:.7g}")
+        if abs(number) >= 1e5:
+            return say.fixed(number)
+        return say.local(f"{number:,.7g}" if grouped else f"{number:.7g}")
 
 
 @dataclass(frozen=True)

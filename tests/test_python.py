@@ -13,6 +13,8 @@ from builders import QUAKE, SHAKING, one, run, said
 
 import regionrisk
 from regionrisk import InputError
+from regionrisk.answer import Listing
+from regionrisk.words import language
 
 ROWS = {"id": ["a", "b", "c"], "storeys": [3, 5, 8], "year": [1975, 1990, 2010]}
 ROWS |= {"occupants": [10, 30, 60]}
@@ -50,6 +52,7 @@ FORMS = {
     "plain": lambda frame: pd.DataFrame(ROWS | {"lon": LON, "lat": 41}),
     "shapes": lambda frame: pd.DataFrame(ROWS | {"geometry": list(frame.geometry)}),
     "mixed": lambda frame: frame.assign(storeys=[3, "5", 8.0]),
+    "unwrapped": lambda frame: pd.DataFrame(frame.to_crs(5254)),
     "halves": lambda frame: [frame[:1], frame[1:]],
 }
 
@@ -60,6 +63,41 @@ def test_a_frame_gives_the_numbers_of_a_file(form, points, of_file, tmp_path):
     wanted = of_file.frame("buildings").set_index("id")["loss"].to_dict()
     assert losses(scenario(FORMS[form](points)), tmp_path).to_dict() == pytest.approx(wanted)
     assert points.equals(before)
+
+
+@pytest.mark.parametrize(("text", "number"), [("1.250,50", 1250.5), ("yok", None)])
+def test_a_number_among_text_is_not_read_again_as_thousands(text, number, points, tmp_path):
+    given = scenario(points.assign(floor_area_m2=pd.Series([900.125, text, 700], dtype=object)))
+    given["inventory"]["decimal"] = ","
+    found = regionrisk.run(given, tmp_path, make_map=False).frame("buildings")
+    stated = found["floor_area_m2"].where(found["floor_area_source"] == "given")
+    assert stated.tolist() == pytest.approx([900.125, number or np.nan, 700], nan_ok=True)
+
+
+def test_totals_take_a_frame_of_polygons(of_file):
+    boxes = [shapely.box(28.89, 40.9, east, 41.1) for east in (28.902, 28.92)]
+    frame = gpd.GeoDataFrame({"ad": ["one", "all"]}, geometry=boxes, crs=4326).to_crs(5254)
+    table = regionrisk.totals(of_file, frame).table.query("figure == 'buildings'")
+    assert dict(zip(table["polygon"], table["expected"], strict=True)) == {"one": 1, "all": 3}
+
+
+def test_warnings_take_the_place_of_details_in_the_summary(points, tmp_path):
+    small = {"preset": "marmara-m7.5", "magnitude": 5.5}
+    given = scenario(points.assign(storeys=[3, 999, None]), earthquake=small)
+    given["shaking"]["fields"] = 20
+    results = regionrisk.run(given, tmp_path, make_map=False)
+    warnings = [note for topic, note in results.notes() if topic in ("warning", "validation")]
+    for lang in ("en", "tr"):
+        summary = results.summary(lang)
+        assert len(warnings) >= 3 and len(summary.splitlines()) <= 33
+        assert [w.key for w in warnings if w.text(lang) not in " ".join(summary.split())] == []
+    assert "extrapolation for 0 of" not in results.summary()
+
+
+def test_thousands_are_marked_in_all_of_a_column_or_none():
+    listing = Listing(["loss", "year"], [[66948.33, 1985.0], [112396.2, 2001.0]])
+    rows = [line.split() for line in listing.lines(language("tr"))][2:]
+    assert rows == [["66.948,33", "1985"], ["112.396", "2001"]]
 
 
 def test_a_dict_takes_numpy_and_paths_and_keeps_no_scratch_path(points, tmp_path, monkeypatch):

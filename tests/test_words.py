@@ -87,6 +87,11 @@ def test_the_code_gives_each_key_exactly_its_values():
     assert wrong == []
 
 
+def test_no_sentence_is_logged_from_the_code():
+    logged = (re.findall(r'log\.\w+\(\s*f?"([^"]*)"', source) for source in SOURCES.values())
+    assert [text for texts in logged for text in texts if re.search(r"[A-Za-z]{2}", text)] == []
+
+
 def test_figures_take_each_languages_marks():
     note = Note("run_notes.borrowed", count=np.float64(1234), total=56789, share=0.0217)
     assert note.text("en").startswith("1,234 of 56,789 buildings (2.2%)")
@@ -193,6 +198,8 @@ def test_every_command_takes_a_language():
     [
         ("query nowhere SELECT --lang tr", "burada sonuç yok"),
         ("run --lang=TR", "eksik"),
+        ("hazard --lang tr", "presets"),
+        ("notes . --format xml --lang tr", "csv"),
         ("run s.toml --out o --sede 1 --lang tr", 'demek istediniz: "--seed"'),
         ("run s.toml --out o --seed x --lang tr", "verilen değer kullanılamıyor"),
     ],

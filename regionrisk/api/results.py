@@ -75,9 +75,12 @@ def totals(
     if isinstance(polygons, shapely.Geometry):
         names, tables = [1], totals_of_polygons(opened, [polygons])
     else:
-        from regionrisk.formats.layers import read_layer
+        from regionrisk.formats.layers import read_layer, read_layer_of_frame
 
-        layer = read_layer(Path(polygons), crs=crs)
+        if isinstance(polygons, str | os.PathLike):
+            layer = read_layer(Path(polygons), crs=crs)
+        else:
+            layer = read_layer_of_frame(polygons, "polygons", crs=crs)
         heading = layer.table.require(name, "--name") if name else layer.table.find(["name", "ad"])
         names = list(layer.table.codes(heading) if heading else range(1, len(layer.geometry) + 1))
         with errors_in(layer.table.path):

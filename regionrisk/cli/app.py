@@ -166,7 +166,8 @@ def _parse_and_run() -> None:
 def _misuse(error: Any, context: Any) -> Note:
     # By name, as the classes are Click's in some releases of Typer and its own in others.
     kind, parameter = type(error).__name__, getattr(error, "param", None)
-    if kind == "NoSuchOption":
+    commands = getattr(context.command, "commands", None)
+    if kind == "NoSuchOption" and not commands:
         flags = (flag for own in context.command.params for flag in own.opts if flag[0] == "-")
         hint = suggest(error.option_name, flags)
         return Note("command.unknown_option", name=error.option_name, hint=hint)
@@ -174,9 +175,11 @@ def _misuse(error: Any, context: Any) -> Note:
         name = parameter.opts[0]
         if name[0] != "-":
             name = parameter.metavar or name.upper()
-        key = "command.missing" if kind == "MissingParameter" else "command.bad_value"
-        return Note(key, name=name)
-    if commands := getattr(context.command, "commands", None):
+        if kind == "MissingParameter":
+            return Note("command.missing", name=name)
+        choices = getattr(parameter.type, "choices", ())
+        return Note("command.bad_value", name=name, hint=suggest("", choices) if choices else None)
+    if commands:
         return Note("command.choose", commands=commands.keys())
     return Note("command.misused")
 

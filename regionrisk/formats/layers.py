@@ -1,10 +1,12 @@
 """Read footprints, points or boundaries into longitude and latitude."""
 
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from regionrisk.arrays import Flags, Objects
@@ -14,7 +16,7 @@ from regionrisk.formats.archives import unpacked
 from regionrisk.formats.coordinates import WGS84, locate_rows, location_columns, swapped, to_lon_lat
 from regionrisk.formats.gdal_layers import read_with_gdal, shapefile_parts
 from regionrisk.formats.layout import choose
-from regionrisk.formats.parquet import read_parquet
+from regionrisk.formats.parquet import read_parquet, write_frame
 from regionrisk.formats.table import Features, Table
 from regionrisk.formats.tables import TABLE_SUFFIXES, read_table
 from regionrisk.formats.text import require_file
@@ -53,6 +55,14 @@ def read_layer(
     features = read_features(path, layer=layer, encoding=encoding, sheet=sheet)
     features = replace(features, table=replace(features.table, stated_mark=decimal))
     return placed(features, crs=crs, columns=columns, swap_axes=swap_axes)
+
+
+def read_layer_of_frame(frame: pd.DataFrame, name: str, *, crs: str | None = None) -> Layer:
+    """Read a (Geo)DataFrame with every check that a file meets. Errors call it `name`."""
+    with tempfile.TemporaryDirectory() as scratch:
+        write_frame(frame, path := Path(scratch, name))
+        features = read_parquet(path)
+    return placed(replace(features, table=replace(features.table, path=Path(name))), crs=crs)
 
 
 def read_features(

@@ -1,7 +1,8 @@
-"""Read GeoParquet, or a plain Parquet table."""
+"""Read GeoParquet or a plain Parquet table, and hand a program's frame to the readers as one."""
 
 import json
 import struct
+from numbers import Real
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +19,8 @@ from regionrisk.words import Note
 _DAMAGE = (OSError, ValueError, LookupError, TypeError, NotImplementedError, pa.ArrowException)
 _WITH_BLANKS = {pa.int64(): pd.Int64Dtype()}  # as floats, long ids would lose digits
 _SHALLOW_BYTES = 4096  # too short to nest dangerously
+# A column of both numbers and text. As text, the number 900.125 could be read as thousands.
+_MIXED_FIELDS = ["number", "text"]
 _POINT, _LINE, _POLYGON, _ARC = 1, 2, 3, 8
 
 
@@ -30,6 +33,36 @@ def read_parquet(path: Path) -> Features:
         raise
     except (*_DAMAGE, shapely.errors.GEOSException) as error:
         raise InputError("table_file.damaged_parquet", path=path, error=error) from error
+
+
+def write_frame(frame: pd.DataFrame, path: Path) -> None:
+    """Write a (Geo)DataFrame. A named index becomes a column, as it may be the id."""
+    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
+    frame = (frame.reset_index(named) if named else frame).rename(columns=str)
+    if len(repeated := frame.columns[frame.columns.duplicated()]):
+        raise InputError("scenario_keys.repeated_column", name=repeated[0])
+    if shapes := [name for name, kind in frame.dtypes.items() if kind.name == "geometry"]:
+        import geopandas
+
+        active = getattr(frame, "active_geometry_name", None)
+        frame = geopandas.GeoDataFrame(frame, geometry=active if active in shapes else shapes[0])
+    for name in frame.columns[frame.dtypes == "object"]:
+        try:
+            pa.array(frame[name], from_pandas=True)
+        except (pa.ArrowException, OverflowError):
+            frame[name] = frame[name].map(_mixed_cell, na_action="ignore")
+    frame.to_parquet(path, index=False)
+
+
+def _mixed_cell(cell: object) -> dict[str, object]:
+    """Whole numbers are as safe in text, which keeps a long id's digits. Shapes become WKT."""
+    if isinstance(cell, Real) and float(cell) % 1:
+        return {"number": float(cell), "text": None}
+    return {"number": None, "text": f"{cell:.0f}" if isinstance(cell, float) else str(cell)}
+
+
+def _unmixed(cell: dict[str, object]) -> object:
+    return cell["text"] if cell["number"] is None else cell["number"]
 
 
 def _check_size(path: Path, about: pyarrow.parquet.FileMetaData) -> None:
@@ -56,6 +89,9 @@ def _features(path: Path, stored: pa.Table) -> Features:
             geometry = geopandas.read_parquet(path, columns=[name]).geometry.to_numpy()
         stored = stored.drop_columns([n for n in described["columns"] if n in stored.column_names])
     frame = stored.to_pandas(ignore_metadata=True, types_mapper=_WITH_BLANKS.get)
+    for field in stored.schema:
+        if pa.types.is_struct(field.type) and field.type.names == _MIXED_FIELDS:
+            frame[field.name] = frame[field.name].map(_unmixed, na_action="ignore")
     rows = len(stored if geometry is None else geometry)
     frame = frame.reindex(range(rows)).set_axis(range(1, rows + 1))
     frame.columns = distinct_headings(stored.column_names)

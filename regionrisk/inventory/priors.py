@@ -25,8 +25,9 @@ from regionrisk.words.version1 import recognised
 FORMAT_VERSION = 1
 ISTANBUL = shipped_folder("inventory") / "priors" / "istanbul.toml"
 _Name = Annotated[str, Field(pattern=r"\S")]
-_Count = Annotated[float, Field(ge=0, le=1e10)]
-_Positive = Annotated[float, Field(gt=0, le=1e10)]
+# Whole numbers only: TOML would take the Turkish 258.269 for a fraction.
+_Count = Annotated[int, Field(strict=True, ge=0, le=10**10)]
+_Positive = Annotated[int, Field(strict=True, gt=0, le=10**10)]
 _PerPerson = Annotated[float, Field(ge=2, le=1000)]
 
 
@@ -46,7 +47,7 @@ class Structures(Section):
 class Sizes(Section):
     storeys: list[Annotated[int, Field(ge=1, le=170)]]
     buildings: list[_Positive]
-    floor_area_m2: list[Annotated[float, Field(ge=10, le=1e6)]]
+    floor_area_m2: list[Annotated[int, Field(strict=True, ge=10, le=10**6)]]
 
 
 class People(Section):
@@ -95,11 +96,11 @@ class Priors(Section):
 
     @property
     def by_era(self) -> Floats:
-        return np.array([self.counts.by_era.get(era, 0.0) for era in ERAS])
+        return np.array([self.counts.by_era.get(era, 0) for era in ERAS], float)
 
     @property
     def by_band(self) -> Floats:
-        return np.array([self.counts.by_band.get(band, 0.0) for band in BANDS])
+        return np.array([self.counts.by_band.get(band, 0) for band in BANDS], float)
 
     @property
     def structure_given_height(self) -> Floats:
@@ -125,7 +126,7 @@ class Priors(Section):
     @property
     def _by_structure(self) -> Floats:
         rows = (self.structures.buildings.get(structure, {}) for structure in STRUCTURES)
-        return np.array([[row.get(height, 0.0) for height in HEIGHTS] for row in rows])
+        return np.array([[row.get(height, 0) for height in HEIGHTS] for row in rows], float)
 
     def _sum(self, per_building: float | list[int] | list[float]) -> Floats:
         """Add something up over the buildings of each height."""

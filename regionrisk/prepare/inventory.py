@@ -147,6 +147,8 @@ def _repaired(prepared: Prepared) -> Iterator[Finding]:
 def _assumed(prepared: Prepared) -> Iterator[Finding]:
     for attribute in _ASSUMED:
         what = Note(f"findings.no_{attribute}")
+        if attribute == "structure" and prepared.section.priors:
+            what = Note("findings.no_structure_own")
         yield from _about("assumed", attribute, what, prepared, _is_assumed(prepared, attribute))
     for level in prepared.inventory.levels:
         outside = level.of_building[: len(prepared.given)] == NO_AREA

@@ -2,7 +2,9 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, chain
 
 import numpy as np
 
@@ -22,12 +24,8 @@ _MOST_FIGURES, _LINES_PER_TEXT, _WORST_AREAS = 10, 4, 3
 _FIRST_GROUPS = ("damage", "cost", "second", "casualties")
 _CHECK_IN_ERRORS = 4
 # Notes that are no warning, but without which the answer would be misread.
-_DECISIVE = {
-    "what_if_notes.summary",
-    "run_notes.priced_by_mapping",
-    "run_notes.no_people",
-    "run_notes.extrapolated",
-}
+_FRAMING = {"what_if_notes.summary", "run_notes.priced_by_mapping"}
+_NOTABLE_SHARE = 0.05  # of the buildings, for extrapolation to be worth a place
 _STREETS = """
     SELECT count(p_blocked) AS segments, sum(p_blocked) AS blocked, max(p_blocked) AS highest
     FROM streets HAVING segments > 0
@@ -48,13 +46,16 @@ Parts = Iterator[Text | Listing]
 def summarise(results: ResultsFile, say: Language) -> str:
     (run,) = results.query("SELECT * EXCLUDE (scenario, library_text) FROM run").to_pylist()
     notes = results.notes()
-    warnings = [note for topic, note in notes if topic == WARNING]
-    warnings += [note for topic, note in notes if topic == VALIDATION]
-    decisive = [note for _, note in notes if isinstance(note, Note) and note.key in _DECISIVE]
+    keyed = [note for _, note in notes if isinstance(note, Note)]
+    # The curves' record against real earthquakes bears on every figure, so it leads.
+    warnings = [note for first in (VALIDATION, WARNING) for topic, note in notes if topic == first]
+    details: Iterable[Text | Listing] = ()
     if run["kind"] == "classical":
         answer = _hazard(results, run["investigation_time"])
     elif (overview := read_overview(results)).figures:
-        answer = _damage(Formatter(overview, say))
+        formatter = Formatter(overview, say)
+        answer = _damage(formatter)
+        details = chain(_worst_areas(formatter), _streets(formatter), _by_branch(formatter))
         warnings = [*_doubts(overview), *warnings]
     else:
         answer = _shaking(results, run)
@@ -62,26 +63,36 @@ def summarise(results: ResultsFile, say: Language) -> str:
     earthquake, second = (results.text(run[key]) for key in ("earthquake", "second_earthquake"))
     then = Note("report.then", earthquake=second) if second else None
     heading: list[Text | None] = [name, earthquake, then]
-    lines = [*_lines([*(line for line in heading if line), "", *answer], say)[: MOST_LINES - 6], ""]
-    listed = [Note("command.warning", note=warning) for warning in warnings]
-    unshown = 0
-    to_show: list[Text] = [notice, *decisive, *listed] if notice else [*decisive, *listed]
-    for warning in to_show:
-        block = _cut("\n".join(bullets([warning], say)))
-        if len(lines) + len(block) < MOST_LINES and not unshown:
-            lines += block
-        else:
-            unshown += 1
-    rest = Note("summary.more_warnings", count=unshown)
-    return "\n".join([*lines, say.written(rest if unshown else Note("summary.more_notes"))])
+    to_show: list[Text] = [notice] if notice else []
+    to_show += [note for note in keyed if note.key in _FRAMING]
+    to_show += [Note("command.warning", note=warning) for warning in warnings]
+    to_show += filter(_is_notable, keyed)
+    cautions = [_cut("\n".join(bullets([each], say))) for each in to_show]
+    parts = [*(line for line in heading if line), "", *answer]
+    lines = [line for part in parts for line in _lines(part, say)][: MOST_LINES - 6]
+    # Details give way to warnings.
+    room = MOST_LINES - 2 - len(lines) - sum(map(len, cautions))
+    lines += chain(*_fitting([_lines(part, say) for part in details], room))
+    shown = _fitting(cautions, MOST_LINES - 2 - len(lines))
+    rest = Note("summary.more_warnings", count=len(cautions) - len(shown))
+    last = rest if len(shown) < len(cautions) else Note("summary.more_notes")
+    return "\n".join([*lines, "", *chain(*shown), say.written(last)])
 
 
-def _lines(parts: Sequence[Text | Listing], say: Language) -> list[str]:
-    lines: list[str] = []
-    for part in parts:
-        text = "\n".join(lines_of([part], say))
-        lines += text.split("\n") if isinstance(part, Listing) else _cut(text)
-    return lines
+def _is_notable(note: Note) -> bool:
+    if note.key == "run_notes.extrapolated":
+        return note.values["count"] >= _NOTABLE_SHARE * note.values["total"]
+    return note.key == "run_notes.no_people"
+
+
+def _fitting(blocks: Sequence[list[str]], room: int) -> Sequence[list[str]]:
+    """Return the first blocks, as many as fit whole into so many lines."""
+    return blocks[: bisect_right(list(accumulate(map(len, blocks))), room)]
+
+
+def _lines(part: Text | Listing, say: Language) -> list[str]:
+    lines = list(lines_of([part], say))
+    return lines if isinstance(part, Listing) else _cut("\n".join(lines))
 
 
 def _cut(text: str) -> list[str]:
@@ -114,9 +125,6 @@ def _damage(formatter: Formatter) -> Parts:
     if overview.run["scale"] == "code_performance":
         yield say("report.code_verdicts")
     yield _cost(formatter)
-    yield from _by_branch(formatter)
-    yield from _worst_areas(formatter)
-    yield from _streets(formatter)
     if assumed := [note for _, note in stand_ins(overview) if note]:
         yield Note("summary.stand_ins", what=joined(assumed, "; "))
 

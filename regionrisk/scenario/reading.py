@@ -11,7 +11,6 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 import tomli_w
 from pydantic import BaseModel
 
@@ -23,6 +22,7 @@ from regionrisk.engine.model import AnnualHazard, Provenance, RiskModel, SiteSha
 from regionrisk.errors import InputError
 from regionrisk.formats.layers import files_of
 from regionrisk.formats.openquake.taxonomies import read_taxonomy_mapping
+from regionrisk.formats.parquet import write_frame
 from regionrisk.formats.rates import read_rates
 from regionrisk.formats.schema import validate
 from regionrisk.formats.text import read_text
@@ -193,7 +193,7 @@ def _as_toml(value: Any, keys: tuple[str, ...], scratch: Path) -> Any:
         return {key: _as_toml(item, (*keys, key), scratch) for key, item in given}
     if isinstance(value, pd.DataFrame):
         path = scratch / f"{'.'.join(keys)}.parquet"
-        _as_stored(value).to_parquet(path, index=False)
+        write_frame(value, path)
         return path.as_posix()
     if hasattr(value, "tolist"):  # NumPy's numbers and arrays
         return _as_toml(value.tolist(), keys, scratch)
@@ -204,17 +204,3 @@ def _as_toml(value: Any, keys: tuple[str, ...], scratch: Path) -> Any:
     if not isinstance(value, str | int | float):
         raise InputError("scenario_keys.not_a_value", key=".".join(keys), kind=type(value).__name__)
     return value
-
-
-def _as_stored(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return a copy that Parquet can hold. A named index becomes a column, as it may be the id."""
-    named = [name for name in frame.index.names if name is not None and name not in frame.columns]
-    frame = (frame.reset_index(named) if named else frame).rename(columns=str)
-    if len(repeated := frame.columns[frame.columns.duplicated()]):
-        raise InputError("scenario_keys.repeated_column", name=repeated[0])
-    for name in frame.columns[frame.dtypes == "object"]:
-        try:
-            pa.array(frame[name], from_pandas=True)
-        except pa.ArrowException:  # numbers among text, or shapes, which become WKT
-            frame[name] = frame[name].map(str, na_action="ignore")
-    return frame

@@ -70,6 +70,8 @@ def test_a_copy_of_istanbuls_changes_nothing(tmp_path):
     [
         ({"format_version": 2}, "Upgrade regionrisk"),
         ({"counts": VILLAGE["counts"] | {"by_era": {"pre1970": 1}}}, 'Did you mean "pre1980"'),
+        ({"counts": VILLAGE["counts"] | {"by_era": {"pre1980": 258.269}}}, "valid integer"),
+        ({"cost": VILLAGE["cost"] | {"per_m2": 12.000}}, "valid integer"),
         ({"counts": VILLAGE["counts"] | {"by_band": {}}}, "both by_era and by_band"),
         ({"sizes": VILLAGE["sizes"] | {"storeys": [1, 3, 5, 7]}}, "equally long"),
         ({"sizes": VILLAGE["sizes"] | {"storeys": [1, 2, 5, 7, 10]}}, "no buildings of 3-4"),

@@ -54,7 +54,7 @@ def test_no_value_shows_the_data_folder(tmp_path):
 
 def test_progress_follows_notes_that_exist():
     run = Run(id="r", name="", inventory="", status="running", created=datetime.now(UTC))
-    notes = [*map(Note, runs._STAGES), Note(runs._FIELDS_DONE, done=1, fields=2)]
+    notes = [*map(Note, runs._STAGES), Note(runs._FIELDS_DONE, done=1, total=2)]
     assert [note.key for note in notes if not language("en").template(note.key)] == []
     assert notes[-1].text("en").strip() == "1 of 2 fields"
     for note in (Note("run.adding_fields", fields=2), notes[-1]):

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from regionrisk.results.sql import identifier
 from regionrisk.results.store import ResultsFile
+from regionrisk.words import Note
 
 log = logging.getLogger(__name__)
 
@@ -53,7 +54,7 @@ def read_tables(results: ResultsFile, *, geometry: bool) -> Iterator[tuple[str, 
         if name == "buildings" and geometry:
             comments[GEOMETRY] = "Outline, or else the point at lon and lat (WGS 84)"
         if name == "buildings" or len(table) >= _ROWS_PER_REPORT:
-            log.info("Writing %s: %s rows", name, f"{len(table):,}")
+            log.info(Note("results.writing_rows", name=name, count=len(table)))
         explained += [(name, *each) for each in comments.items()]
         fields = [f.with_metadata({"description": comments[f.name] or ""}) for f in table.schema]
         yield name, table.cast(pa.schema(fields))
@@ -77,6 +78,6 @@ def rows_of(table: pa.Table) -> Iterator[tuple[Any, ...]]:
     """Yield rows of Python values, reporting progress through a long table."""
     for start in range(0, len(table), _ROWS_PER_REPORT):
         if start:
-            log.info("  %s of %s rows", f"{start:,}", f"{len(table):,}")
+            log.info(Note("results.rows_done", done=start, total=len(table)))
         piece = table.slice(start, _ROWS_PER_REPORT)
         yield from zip(*(column.to_pylist() for column in piece.columns), strict=True)
