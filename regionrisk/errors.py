@@ -19,15 +19,13 @@ class InputError(ValueError):
     ('language.unknown', 'There is no language "de". Choose from: en, tr.')
     """
 
-    def __init__(self, message: Text = "", /, **values: object) -> None:
-        """Take a note, or the key and values of one. Any other text is kept as it is."""
-        if isinstance(message, Note):
-            self.note = message
-        elif isinstance(message, str) and (values or language("en").template(message)):
-            self.note = Note(message, **values)
-        else:
-            self.note = Note("list.verbatim", text=message)
-        super().__init__(self.note.text())
+    def __init__(self, message: object = "", /, *more: object, **values: object) -> None:
+        """Take a note, or the key and values of one. Anything else is kept, as by ValueError."""
+        template = language("en").template(message) if isinstance(message, str) else None
+        if isinstance(message, str) and (values or (template and "{" not in template)):
+            message = Note(message, **values)
+        super().__init__(message.text() if isinstance(message, Note) else message, *more)
+        self.note = _as_note(message if isinstance(message, Note) else super().__str__())
 
     def __str__(self) -> str:
         return self.note.text()
@@ -51,8 +49,15 @@ class NoteWarning(UserWarning):
     """A warning whose `note` holds its sentence as a key with values."""
 
     def __init__(self, message: Text = "") -> None:
-        super().__init__(message)
-        self.note = message if isinstance(message, Note) else Note("list.verbatim", text=message)
+        super().__init__(str(message))
+        self.note = _as_note(message)
+
+    def __reduce__(self) -> tuple[type, tuple[Note]]:
+        return type(self), (self.note,)
+
+
+def _as_note(text: Text) -> Note:
+    return text if isinstance(text, Note) else Note("list.verbatim", text=text)
 
 
 @contextmanager

@@ -118,6 +118,12 @@ def test_the_variable_chooses_the_language_of_errors(monkeypatch):
     assert str(InputError("A program's own {text}.")) == "A program's own {text}."
 
 
+@pytest.mark.parametrize("given", [("a", "b"), ("list.more",), (KeyError("k"),), ()])
+def test_a_programs_own_error_is_as_a_value_error(given):
+    assert str(InputError(*given)) == str(ValueError(*given))
+    assert InputError(*given).args == (given or ("",))
+
+
 def test_an_error_is_given_a_file_only_if_it_names_none(tmp_path):
     scenario, own = tmp_path / "s.toml", tmp_path / "results.duckdb"
     for error, start in [

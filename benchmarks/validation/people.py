@@ -7,7 +7,7 @@ from page import write_table
 from runs import TWO_DISTRICTS, total
 from stocks import istanbul_thinned
 
-from regionrisk.figures import CONSEQUENCES
+from regionrisk.figures import FIGURES
 from regionrisk.validation.mapping import PEOPLE
 
 HAZUS = {"consequences": {"rates": "hazus"}}
@@ -29,7 +29,7 @@ def _beside_ibb(bench):
         return [label, *(figure for a, b in sums for figure in (round(a), b))]
 
     names = [name for name in found if name in PEOPLE]
-    rows = [row(CONSEQUENCES[name].label, found[name], found[name].predicted) for name in names]
+    rows = [row(FIGURES[name].label, found[name], found[name].predicted) for name in names]
     complete = found["complete"]
     rows.append(row("Completely damaged buildings", complete, complete.predicted))
     rows.append(
@@ -53,7 +53,7 @@ def _beside_ibb(bench):
     }
     shown = ("deaths_night", "deaths_day", "displaced", "shelter")
     rows = [[label, *(total(each)[name] for name in shown)] for label, each in runs.items()]
-    write_table("people changes", ["Istanbul", *(CONSEQUENCES[n].label for n in shown)], rows)
+    write_table("people changes", ["Istanbul", *(FIGURES[n].label for n in shown)], rows)
 
 
 def _beside_1999(bench):

@@ -4,14 +4,23 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from fastapi import UploadFile
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from regionrisk.words import LANGUAGES
+
+
+def nearest_language(asked: str) -> str:
+    """Return the language of a tag such as `tr-TR`, or else English."""
+    code = asked.partition("-")[0].lower()
+    return code if code in LANGUAGES else "en"
+
 
 if TYPE_CHECKING:
     Language = str
 else:
     Language = Literal[LANGUAGES]
+# Most routes once took no language, and so must not refuse one. An unknown one gives English.
+AnyLanguage = Annotated[str, AfterValidator(nearest_language)]
 Stage = Literal["reading", "shaking", "damage", "fields", "writing"]
 Json = dict[str, Any]
 Lon = Annotated[float, Field(ge=-180, le=180)]

@@ -50,7 +50,7 @@ def _presets(lang: str) -> list[models.Preset]:
 
 
 @router.get("/options")
-def get_options(service: Served, lang: models.Language = "en") -> models.Options:
+def get_options(service: Served, lang: models.AnyLanguage = "en") -> models.Options:
     """The ready-made earthquakes, the shipped curve libraries and the service's limits."""
     limits = asdict(service.limits)
     return models.Options(presets=_presets(lang), libraries=shipped_libraries(), limits=limits)
@@ -66,7 +66,7 @@ async def list_inventories(service: Served) -> Any:
 def upload_inventory(
     service: Served,
     upload: Annotated[models.Upload, Form(media_type="multipart/form-data")],
-    lang: models.Language = "en",
+    lang: models.AnyLanguage = "en",
 ) -> models.CheckedInventory:
     """Upload buildings with any boundaries, tables and scenario, and see what was understood."""
     if len(upload.files) > service.limits.upload_files:
@@ -85,7 +85,7 @@ def upload_inventory(
 
 @router.get("/inventories/{inventory}")
 def get_inventory(
-    service: Served, inventory: str, lang: models.Language = "en"
+    service: Served, inventory: str, lang: models.AnyLanguage = "en"
 ) -> models.CheckedInventory:
     """What was understood, repaired, assumed and set aside."""
     return worded_inventory(service.store.inventories[inventory], lang)
@@ -98,25 +98,25 @@ def delete_inventory(service: Served, inventory: str) -> None:
 
 
 @router.get("/runs")
-async def list_runs(service: Served, lang: models.Language = "en") -> list[models.Run]:
+async def list_runs(service: Served, lang: models.AnyLanguage = "en") -> list[models.Run]:
     """The newest first."""
     return [worded_run(run, lang) for run in service.store.runs.newest_first()]
 
 
 @router.post("/runs", status_code=202)
-def start_run(service: Served, new: models.NewRun, lang: models.Language = "en") -> models.Run:
+def start_run(service: Served, new: models.NewRun, lang: models.AnyLanguage = "en") -> models.Run:
     """Check a scenario and queue its run."""
     return worded_run(service.start_run(new.inventory, new.scenario), lang)
 
 
 @router.get("/runs/{run}")
-async def get_run(service: Served, run: str, lang: models.Language = "en") -> models.Run:
+async def get_run(service: Served, run: str, lang: models.AnyLanguage = "en") -> models.Run:
     """Its status and progress."""
     return worded_run(service.store.runs[run], lang)
 
 
 @router.post("/runs/{run}/cancel")
-def cancel_run(service: Served, run: str, lang: models.Language = "en") -> models.Run:
+def cancel_run(service: Served, run: str, lang: models.AnyLanguage = "en") -> models.Run:
     """Stop a queued or running run. Any other stays as it is."""
     service.queue.cancel(found := service.store.runs[run])
     return worded_run(found, lang)
@@ -153,7 +153,7 @@ def _download(file: Path) -> FileResponse:
 
 
 @of_run.get("/summary", response_model=models.Summary)
-def get_summary(view: View, lang: models.Language = "en") -> Any:
+def get_summary(view: View, lang: models.AnyLanguage = "en") -> Any:
     """The totals, with the run's assumptions and warnings."""
     if lang == "en":  # as it is stored
         return view.summary
@@ -234,7 +234,7 @@ def total_area(service: Served, file: ResultsFile, area: models.Area) -> Any:
 
 @of_run.post("/retrofit", response_model=models.Plan)
 def plan_retrofit(
-    service: Served, file: ResultsFile, asked: models.Budget, lang: models.Language = "en"
+    service: Served, file: ResultsFile, asked: models.Budget, lang: models.AnyLanguage = "en"
 ) -> Any:
     """The buildings and options that save the most for a budget."""
     return service.analyse("retrofit", file, asked.budget, asked.objective, lang)
@@ -242,7 +242,7 @@ def plan_retrofit(
 
 @of_run.get("/comparison", response_model=models.Comparison)
 def compare_runs(
-    service: Served, file: ResultsFile, other: str, lang: models.Language = "en"
+    service: Served, file: ResultsFile, other: str, lang: models.AnyLanguage = "en"
 ) -> Any:
     """What changes from this run to the other, by area."""
     return service.analyse("comparison", file, service.results_file(other), lang)

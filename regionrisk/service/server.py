@@ -21,7 +21,7 @@ from regionrisk.service import page, routes
 from regionrisk.service.access import API, Gate, require_token_for
 from regionrisk.service.children import StoppedError
 from regionrisk.service.limits import Limits, RefusalError
-from regionrisk.service.models import Health, Language, Problem
+from regionrisk.service.models import AnyLanguage, Health, Problem
 from regionrisk.service.state import Service
 from regionrisk.service.wording import public, refusal
 from regionrisk.version import __version__
@@ -48,7 +48,7 @@ async def _lifespan(_: FastAPI) -> AsyncIterator[None]:
     yield
 
 
-async def _any_route_takes(lang: Language = "en") -> None:
+async def _any_route_takes(lang: AnyLanguage = "en") -> None:
     """Even a route that answers in figures has errors to word."""
 
 

@@ -15,7 +15,7 @@ from starlette.datastructures import QueryParams
 from starlette.responses import JSONResponse
 from starlette.types import Scope
 
-from regionrisk.service.models import CheckedInventory, Json, Run, StoredInventory
+from regionrisk.service.models import CheckedInventory, Json, Run, StoredInventory, nearest_language
 from regionrisk.words import LANGUAGES, Note, Text, language
 from regionrisk.words.version1 import recognised
 
@@ -32,7 +32,7 @@ def refusal(
     """Return a `Problem`. It is in English if the language asked for is itself the trouble."""
     texts = {code: note.text(code) for code in LANGUAGES}
     asked = QueryParams(scope.get("query_string", b"")).get("lang", "en")
-    body = {"detail": texts.get(asked, texts["en"]), **as_json(note), "texts": texts}
+    body = {"detail": texts[nearest_language(asked)], **as_json(note), "texts": texts}
     return JSONResponse(body, status, headers)
 
 

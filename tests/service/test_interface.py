@@ -116,7 +116,8 @@ def test_a_request_chooses_its_language(service, inventory):
         assert (asked.status_code, asked.json()["key"]) == (status, key)
         texts = {"en": plain.json()["detail"], "tr": asked.json()["detail"]}
         assert asked.json()["texts"] == texts and texts["en"] != texts["tr"]
-    assert service.get("runs?lang=xx").json()["detail"].startswith("query.lang: Input should")
+    assert service.ok("GET", "options?lang=xx") == service.ok("GET", "options")
+    assert service.ok("GET", "options?lang=TR-tr") == service.ok("GET", "options?lang=tr")
 
 
 def test_a_viewport_gives_buildings_or_cells_that_add_up(service, run):

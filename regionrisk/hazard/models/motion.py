@@ -124,10 +124,12 @@ def _comparisons(model: Model, inputs: Inputs) -> Iterator[tuple[Note, Flags]]:
     for name, (low, high) in model.ranges.items():
         values = getattr(inputs, name)
         outside = (values < low) | (values > high)
+        # The others are symbols, which read the same in every language.
+        word = Note("earthquake_notes.its_magnitude") if name == "magnitude" else name
         if math.isinf(high):
-            yield Note("hazard_notes.below", name=name, low=low), outside
+            yield Note("hazard_notes.below", name=word, low=low), outside
         else:
-            yield Note("hazard_notes.outside", name=name, low=low, high=high), outside
+            yield Note("hazard_notes.outside", name=word, low=low, high=high), outside
     if limit := model.style_limit:
         above = Note("hazard_notes.above_style_limit", magnitude=limit.magnitude, style=limit.style)
         yield above, limit.includes(inputs.rake) & (inputs.magnitude > limit.magnitude)
