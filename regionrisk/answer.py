@@ -94,7 +94,7 @@ class Listing:
         headings = [printable(say.written(column)) for column in self.columns]
         # Thousands are marked in all of a column or in none: 112.396 beside 66948,33 reads as 112.
         grouped = [
-            any(isinstance(value, float | Decimal) and abs(value) >= 1e5 for value in column)
+            any(isinstance(cell, float | Decimal) and abs(float(cell)) >= 1e5 for cell in column)
             for column in zip(*rows, strict=True)
         ]
         cells = [

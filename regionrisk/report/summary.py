@@ -66,7 +66,7 @@ def summarise(results: ResultsFile, say: Language) -> str:
     to_show: list[Text] = [notice] if notice else []
     to_show += [note for note in keyed if note.key in _FRAMING]
     to_show += [Note("command.warning", note=warning) for warning in warnings]
-    to_show += filter(_is_notable, keyed)
+    to_show += [note for note in keyed if _is_notable(note)]
     cautions = [_cut("\n".join(bullets([each], say))) for each in to_show]
     parts = [*(line for line in heading if line), "", *answer]
     lines = [line for part in parts for line in _lines(part, say)][: MOST_LINES - 6]
