@@ -205,7 +205,6 @@ def test_every_command_takes_a_language():
         ("query nowhere SELECT --lang tr", "burada sonuç yok"),
         ("run --lang=TR", "eksik"),
         ("hazard --lang tr", "presets"),
-        ("notes . --format xml --lang tr", "csv"),
         ("run s.toml --out o --sede 1 --lang tr", 'demek istediniz: "--seed"'),
         ("run s.toml --out o --seed x --lang tr", "verilen değer kullanılamıyor"),
     ],

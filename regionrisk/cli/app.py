@@ -177,8 +177,7 @@ def _misuse(error: Any, context: Any) -> Note:
             name = parameter.metavar or name.upper()
         if kind == "MissingParameter":
             return Note("command.missing", name=name)
-        choices = getattr(parameter.type, "choices", ())
-        return Note("command.bad_value", name=name, hint=suggest("", choices) if choices else None)
+        return Note("command.bad_value", name=name)
     if commands:
         return Note("command.choose", commands=commands.keys())
     return Note("command.misused")

@@ -22,7 +22,9 @@ class ResultsFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._held: list[duckdb.DuckDBPyConnection] = []
-        self._texts: dict[str, dict[str, Any]] | None = None  # kept only while the file is open
+        # These are kept only while the file is open.
+        self._names: list[str] = []
+        self._texts: dict[str, dict[str, Any]] | None = None
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
         """Return the result of a query, with `?` standing for each of the parameters."""
@@ -37,12 +39,10 @@ class ResultsFile:
 
     def table(self, name: str) -> pa.Table:
         """Return a whole table, such as `buildings` or `areas`."""
-        names = self.table_names()
-        if name not in names:
-            raise InputError(
-                "results.no_table", path=self.path, name=name, hint=suggest(name, names)
-            )
-        return self.query(f"SELECT * FROM {identifier(name)}")
+        with self._for_one_call() as file:
+            if name in (names := file.table_names()):
+                return file.query(f"SELECT * FROM {identifier(name)}")
+        raise InputError("results.no_table", path=self.path, name=name, hint=suggest(name, names))
 
     @property
     def kind(self) -> str:
@@ -58,15 +58,17 @@ class ResultsFile:
         """Return the note behind a text that a table holds. A user's own text stays as it is."""
         if not stored:
             return None
-        with self:
-            if self._texts is None:
-                rows = self.query("FROM texts").to_pylist() if "texts" in self.table_names() else []
-                self._texts = {row["text"]: row for row in rows}
-            return _revived(stored, self._texts.get(stored, {}))
+        with self._for_one_call() as file:
+            if file._texts is None:
+                rows = file.query("FROM texts").to_pylist() if "texts" in file.table_names() else []
+                file._texts = {row["text"]: row for row in rows}
+            return _revived(stored, file._texts.get(stored, {}))
 
     def table_names(self) -> list[str]:
         """Return the names of the tables. An earlier release wrote fewer."""
-        return self.query("SHOW TABLES")["name"].to_pylist()
+        with self._for_one_call() as file:
+            file._names = file._names or file.query("SHOW TABLES")["name"].to_pylist()
+            return list(file._names)
 
     def __enter__(self) -> Self:
         self._held.append(self._held[0] if self._held else self._connect())
@@ -75,11 +77,15 @@ class ResultsFile:
     def __exit__(self, *_: object) -> None:
         database = self._held.pop()
         if not self._held:
-            self._texts = None
+            self._names, self._texts = [], None
             database.close()
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({str(self.path)!r})"
+
+    def _for_one_call(self) -> "ResultsFile":
+        """Unless it is held open, each call opens its own, so that threads can share this one."""
+        return self if self._held else ResultsFile(self.path)
 
     def _connect(self) -> duckdb.DuckDBPyConnection:
         # Attached to a private database: DuckDB would otherwise share one instance per path,
@@ -118,11 +124,11 @@ def open_results(location: Opened) -> ResultsFile:
         path /= FILE_NAME
     if not path.is_file():
         raise InputError("results.none_here", path=path)
-    results = ResultsFile(path)
-    columns = results.query("SELECT column_name FROM duckdb_columns() WHERE table_name = 'run'")
-    if "format_version" not in columns[0].to_pylist():
-        raise InputError("results.not_ours", path=path)
-    version = results.query("SELECT max(format_version) FROM run")[0][0].as_py() or 0
+    with ResultsFile(path) as results:
+        columns = results.query("SELECT column_name FROM duckdb_columns() WHERE table_name = 'run'")
+        if "format_version" not in columns[0].to_pylist():
+            raise InputError("results.not_ours", path=path)
+        version = results.query("SELECT max(format_version) FROM run")[0][0].as_py() or 0
     if version > FORMAT_VERSION:
         raise InputError("results.newer", path=path, version=version, newest=FORMAT_VERSION)
     return results
