@@ -118,6 +118,7 @@ def test_a_dict_takes_numpy_and_paths_and_keeps_no_scratch_path(points, tmp_path
     ]
     assert 'buildings = "inventory.buildings.parquet"' in one(results, "SELECT scenario FROM run")
     assert one(results, "SELECT magnitude FROM run") == 7.4
+    assert results.summary("tr").startswith("Mw 7,4")  # and no English stand-in for a name
     assert results.frame("areas").geometry[1].equals(areas.geometry[0])
     assert not isinstance(results.frame("states"), gpd.GeoDataFrame)
 

@@ -118,7 +118,7 @@ def _model(scenario: Scenario, text: str, path: Path, map_: Map) -> tuple[RiskMo
         ledger=ledger,
         kind="annual" if scenario.sources else "scenario",
         scenario=text,
-        name=scenario.name or path.stem,
+        name=scenario.name or ("" if path is _UNSAVED else path.stem),
         earthquake=described,
         second_earthquake=second_described,
         notice=scenario.notice,
