@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 
@@ -12,8 +12,8 @@ import pyarrow as pa
 from regionrisk.errors import InputError
 from regionrisk.results.schema import FILE_NAME, FORMAT_VERSION
 from regionrisk.results.sql import OFFLINE, identifier, literal
-from regionrisk.words import Note, Text, suggest
-from regionrisk.words.version1 import recognised
+from regionrisk.words import Text, suggest
+from regionrisk.words.version1 import revived
 
 
 class ResultsFile:
@@ -103,13 +103,7 @@ class ResultsFile:
 
 
 def _revived(english: str, row: dict[str, Any]) -> Text:
-    """Format 1 kept no keys, and a later release may have written one that is not known here."""
-    if row.get("key"):
-        note = Note.from_json(row["key"], row["values"])
-        with suppress(KeyError):
-            note.text()
-            return note
-    return recognised(english)
+    return revived(english, row.get("key"), row.get("values", "{}"))
 
 
 Opened: TypeAlias = ResultsFile | str | os.PathLike[str]  # or else its folder

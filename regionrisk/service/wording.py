@@ -8,7 +8,7 @@ import json
 import os
 import re
 from collections.abc import Mapping
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from starlette.datastructures import QueryParams
@@ -17,7 +17,8 @@ from starlette.types import Scope
 
 from regionrisk.service.models import CheckedInventory, Json, Run, StoredInventory, nearest_language
 from regionrisk.words import LANGUAGES, Note, Text, language
-from regionrisk.words.version1 import recognised
+from regionrisk.words.note import with_texts
+from regionrisk.words.version1 import revived
 
 _RUN_SCENARIO = re.compile(r"^\.[0-9a-f]{12}\.toml")  # see RunQueue._scenario_file
 
@@ -41,19 +42,13 @@ def public(note: Note, data_folder: Path) -> Note:
     root, slash = re.escape(str(data_folder)), re.escape(os.sep)
     own_folder = re.compile(rf"{root}{slash}\w+{slash}[\w-]+{slash}?")
 
-    def cleaned(value: Any) -> Any:
-        if isinstance(value, Note):
-            return Note(value.key, **{name: cleaned(item) for name, item in value.values.items()})
-        if isinstance(value, tuple):
-            return list(map(cleaned, value))
-        if not isinstance(value, str | Path):
-            return value
+    def cleaned(value: str | PurePath) -> Text:
         if own_folder.fullmatch(str(value)):
             return Note("service.the_files")
         text = _RUN_SCENARIO.sub("scenario", own_folder.sub("", str(value)))
         return text.encode(errors="replace").decode()
 
-    return cleaned(note)
+    return with_texts(note, cleaned)
 
 
 def worded(english: str, lang: str, kept: Mapping[str, Any] | None = None) -> str:
@@ -88,6 +83,4 @@ def worded_inventory(inventory: StoredInventory, lang: str) -> CheckedInventory:
 
 
 def _note(english: str, kept: Mapping[str, Any] | None) -> Text:
-    if kept and language("en").template(kept["key"]):  # a later regionrisk may have stored it
-        return Note.from_json(kept["key"], json.dumps(kept["values"]))
-    return recognised(english)
+    return revived(english, kept["key"], json.dumps(kept["values"])) if kept else revived(english)

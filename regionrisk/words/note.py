@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterable, Iterator, KeysView, Mapping, Set, ValuesView
+from collections.abc import Callable, Iterable, Iterator, KeysView, Mapping, Set, ValuesView
 from difflib import get_close_matches
 from pathlib import PurePath
 from types import MappingProxyType
@@ -56,15 +56,7 @@ class Note:
 
     def with_folder(self, old: str, new: str) -> "Note":
         """Return the note with a scratch folder's name replaced, wherever a value holds it."""
-
-        def renamed(value: Any) -> Any:
-            if isinstance(value, Note):
-                return value.with_folder(old, new)
-            if isinstance(value, str | PurePath):
-                return type(value)(str(value).replace(old, new))
-            return list(map(renamed, value)) if isinstance(value, tuple) else value
-
-        return Note(self._key, **{name: renamed(value) for name, value in self._values.items()})
+        return with_texts(self, lambda text: type(text)(str(text).replace(old, new)))
 
     def values_json(self) -> str:
         """Return the values as JSON, in which a note is an object with `key` and `values`."""
@@ -120,6 +112,19 @@ def _revived(value: Any) -> Any:
     if isinstance(value, dict):
         return Note(value["key"], **{k: _revived(v) for k, v in value["values"].items()})
     return list(map(_revived, value)) if isinstance(value, list) else value
+
+
+def with_texts(note: Note, change: Callable[[str | PurePath], object]) -> Note:
+    """Return the note with each text and path in it changed, however deep it lies."""
+
+    def within(value: Any) -> Any:
+        if isinstance(value, Note):
+            return with_texts(value, change)
+        if isinstance(value, str | PurePath):
+            return change(value)
+        return list(map(within, value)) if isinstance(value, tuple) else value
+
+    return Note(note.key, **{name: within(value) for name, value in note.values.items()})
 
 
 def worded(key: str, /, **values: object) -> str:

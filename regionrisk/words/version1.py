@@ -7,6 +7,7 @@ never edited. Curve libraries and other files still at format 1 hold the catalog
 import re
 import tomllib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, lru_cache
 from pathlib import Path
 from string import Formatter
@@ -57,6 +58,16 @@ def recognised(text: str) -> Text:
     except TimeoutError:
         return text
     return best.value if best.explained > _FEWEST_LETTERS else text
+
+
+def revived(english: str, key: str | None = None, values_json: str = "{}") -> Text:
+    """Return a stored note. Format 1 kept no keys, and a later release's may be unknown here."""
+    if key:
+        note = Note.from_json(key, values_json)
+        with suppress(KeyError):
+            note.text()
+            return note
+    return recognised(english)
 
 
 def offered(text: str) -> Text:
