@@ -135,6 +135,8 @@ def test_in_turkish_on_a_tablet_and_by_keyboard(visit, service, inventory, run):
     page.keyboard.press("Enter")
     page.wait_for_selector("body[data-ready]")
     assert "401" in visit.faults.pop()
+    # Another upload of the same files may be showing, and would end the wait below too soon.
+    page.locator("#understood").evaluate("box => box.replaceChildren()")
     page.select_option("#inventory", inventory["id"])
     expect(page.locator("#understood")).to_contain_text('"KAT_ADEDI" sütunu')
 
