@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from regionrisk.curves.library import STATES_OF_SCALE
 from regionrisk.errors import InputError
 from regionrisk.figures import COMPUTED
-from regionrisk.formats.schema import Section, validate
+from regionrisk.formats.schema import Section, key_among, validate
 from regionrisk.formats.table import Table
 from regionrisk.formats.text import read_toml
 from regionrisk.names import name_key
@@ -47,6 +47,8 @@ class _MappingFile(Section):
     source: str = ""
     columns: Annotated[dict[str, _Headings], Field(min_length=1)]
     factors: dict[str, Positive] = Field(default_factory=dict)
+    counts_decay: bool = False
+    merged: list[Annotated[str, key_among(STATES_OF_SCALE["physical"][1:])]] = []
 
     @model_validator(mode="after")
     def _names_are_ours(self) -> Self:
@@ -68,13 +70,18 @@ class _MappingFile(Section):
 
 @dataclass(frozen=True)
 class ScaleMapping:
-    """`columns` holds, for each name of ours, the headings of one table that add up to it."""
+    """`columns` holds, for each name of ours, the headings of one table that add up to it.
+
+    A state that is `merged` is not told from the one below it, as we tell them.
+    """
 
     name: str
     title: Text
     source: Text
     columns: Mapping[str, tuple[str, ...]]
     factors: Mapping[str, float]
+    counts_decay: bool = False  # its inspectors grade a decayed building as a damaged one
+    merged: tuple[str, ...] = ()
 
     @property
     def scales(self) -> set[str]:
@@ -154,7 +161,9 @@ def _fitted(name: str, file: _MappingFile | None, table: Table) -> ScaleMapping:
         )
     if file is None:
         return ScaleMapping(name, Note("validate.own_headings"), "", columns, {})
+    title: Text = file.title
+    source: Text = file.source
     if name in _SHIPPED:
         title, source = (Note(f"damage_scales.{name}_{part}") for part in ("title", "source"))
-        return ScaleMapping(name, title, source, columns, file.factors)
-    return ScaleMapping(name, file.title, file.source, columns, file.factors)
+    grading = (file.counts_decay, tuple(file.merged))
+    return ScaleMapping(name, title, source, columns, file.factors, *grading)
