@@ -11,6 +11,15 @@ from regionrisk.errors import InputError
 
 
 @dataclass(frozen=True)
+class Collapse:
+    """The lognormal curve of collapse, a part of the last state, and the share that it kills."""
+
+    median: float
+    dispersion: float
+    deaths_percent: float | None = None  # of the people inside
+
+
+@dataclass(frozen=True)
 class Fragility:
     """Lognormal curves, one for each state after `none`.
 
@@ -20,6 +29,7 @@ class Fragility:
     measure: str
     medians: tuple[float, ...]
     dispersions: tuple[float, ...]
+    collapse: Collapse | None = None
 
     def __post_init__(self) -> None:
         medians, dispersions = np.array(self.medians), np.array(self.dispersions)
@@ -31,6 +41,8 @@ class Fragility:
             raise InputError("curve_checks.bad_medians", medians=self.medians)
         if not np.all((dispersions > 0) & np.isfinite(dispersions)):
             raise InputError("curve_checks.bad_dispersions", dispersions=self.dispersions)
+        if self.collapse and self.collapse.median < medians[-1]:
+            raise InputError("curve_checks.early_collapse", median=self.collapse.median)
 
     def exceedance(self, intensity: ArrayLike) -> Floats:
         """Return the chance of reaching each state, along a new last axis.
@@ -50,6 +62,19 @@ class Fragility:
     def state_probabilities(self, intensity: ArrayLike) -> Floats:
         """Return the chance of being in each state, `none` first, along a new last axis."""
         return -np.diff(self.exceedance(intensity), axis=-1, prepend=1.0, append=0.0) + 0.0
+
+    def states_with_collapse(self, intensity: ArrayLike) -> Floats:
+        """Return `state_probabilities`, with the last split into standing and collapsed.
+
+        >>> curves = Fragility("PGA", (0.2,), (0.5,), Collapse(0.4, 0.5))
+        >>> curves.states_with_collapse(0.4).round(2).tolist()
+        [0.08, 0.42, 0.5]
+        """
+        assert self.collapse
+        alone = Fragility(self.measure, (self.collapse.median,), (self.collapse.dispersion,))
+        states = self.state_probabilities(intensity)
+        fallen = np.minimum(alone.exceedance(intensity), states[..., -1:])
+        return np.concatenate([states[..., :-1], states[..., -1:] - fallen, fallen], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -152,6 +152,8 @@ class Curve(ClassRange):
             raise InputError("curve_checks.upgrade_needs_refines")
         if self.capacity and self.fragility.measure != "SD":
             raise InputError("curve_checks.capacity_unused")
+        if self.fragility.collapse and (self.capacity or self.sequence):
+            raise InputError("curve_checks.collapse_unused")
         if self.sequence and len(self.sequence.exceedance) != len(self.fragility.medians):
             raise InputError("curve_checks.surface_per_median")
         if self.storeys and not 0 < self.storeys[0] <= self.storeys[1]:
@@ -164,8 +166,11 @@ class Curve(ClassRange):
     @property
     def regional(self) -> Fragility:
         """The curves that a run uses: as published, with the added dispersion in quadrature."""
-        widened = (math.hypot(own, self.added_dispersion) for own in self.fragility.dispersions)
-        return replace(self.fragility, dispersions=tuple(widened))
+        added, collapse = self.added_dispersion, self.fragility.collapse
+        widened = tuple(math.hypot(own, added) for own in self.fragility.dispersions)
+        if collapse:
+            collapse = replace(collapse, dispersion=math.hypot(collapse.dispersion, added))
+        return replace(self.fragility, dispersions=widened, collapse=collapse)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, StrictBool, StrictFloat, StringConstraints
 
 import regionrisk.curves
-from regionrisk.curves.fragility import Fragility, SequenceSurface
+from regionrisk.curves.fragility import Collapse, Fragility, SequenceSurface
 from regionrisk.curves.library import Capacity, Curve, Given, Library, Rule
 from regionrisk.errors import InputError, errors_at, errors_in
 from regionrisk.formats.schema import Section, require_version, validate
@@ -24,7 +24,7 @@ _Dispersion = Annotated[StrictFloat, Field(le=3)]  # more is a percentage or a s
 _Logarithm = Annotated[StrictFloat, Field(allow_inf_nan=True, le=100)]  # -inf is a median of 0
 _Bounds = tuple[StrictFloat, Annotated[StrictFloat, Field(allow_inf_nan=True)]]
 DEFAULT_LIBRARY = "istanbul"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # which added `collapse` and `calibration`
 LIBRARY_FILE_NAME = "library.toml"  # in a study's folder
 
 # Part of format 1: changing it would change what existing files mean.
@@ -67,6 +67,12 @@ class _Capacity(Section):
     source: _Text
 
 
+class _Collapse(Section):
+    median: Annotated[StrictFloat, Field(gt=0)]
+    dispersion: Annotated[_Dispersion, Field(gt=0)]
+    deaths_percent: Annotated[StrictFloat, Field(ge=0, le=100)] | None = None
+
+
 class _Rule(_Classes):
     curves: dict[str, StrictFloat]
 
@@ -87,6 +93,7 @@ class _CurveKeys(_Inherited):
     medians: list[StrictFloat] | None = None
     ln_medians: list[_Logarithm] | None = None
     dispersions: list[_Dispersion]
+    collapse: _Collapse | None = None
     scale: str | None = None
     borrowed: StrictBool = False
     licence: _Text | None = None
@@ -184,9 +191,12 @@ def _curve(curve_id: str, entry: _CurveKeys, file: _LibraryKeys) -> Curve:
     size = _unit_size(_inherit("unit", entry.unit, file.unit), measure)
     covers = tuple(_inherit("dispersion_covers", entry.dispersion_covers, file.dispersion_covers))
     own, shared = entry.range, file.range
+    collapse = None
+    if fall := entry.collapse:
+        collapse = Collapse(fall.median * size, fall.dispersion, fall.deaths_percent)
     return Curve(
         id=curve_id,
-        fragility=Fragility(measure, _medians(entry, size), tuple(entry.dispersions)),
+        fragility=Fragility(measure, _medians(entry, size), tuple(entry.dispersions), collapse),
         dispersion_covers=covers,
         added_dispersion=_added_dispersion(entry, file, covers),
         source=entry.source or file.source,

@@ -14,7 +14,7 @@ import pyarrow as pa
 import tomli_w
 
 from regionrisk.curves.library import Library
-from regionrisk.formats.curve_library import FORMAT_VERSION, LIBRARY_FILE_NAME, parse_library
+from regionrisk.formats.curve_library import LIBRARY_FILE_NAME, parse_library
 from regionrisk.formats.text import read_start
 from regionrisk.results.staging import staged
 from regionrisk.version import __version__
@@ -52,7 +52,9 @@ class Draft:
     def document(self) -> Keys:
         head = {key: value for key, value in vars(self).items() if value is not None}
         del head["entries"], head["comment"]
-        return _in_english({"format_version": FORMAT_VERSION} | head | self.entries)
+        # The oldest format that holds it, so that an earlier release can read it too.
+        version = 2 if any("collapse" in keys for keys in self.entries["curves"].values()) else 1
+        return _in_english({"format_version": version} | head | self.entries)
 
 
 @dataclass(eq=False)

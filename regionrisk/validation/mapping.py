@@ -48,7 +48,7 @@ class _MappingFile(Section):
     columns: Annotated[dict[str, _Headings], Field(min_length=1)]
     factors: dict[str, Positive] = Field(default_factory=dict)
     counts_decay: bool = False
-    merged: list[Annotated[str, key_among(STATES_OF_SCALE["physical"][1:])]] = []
+    merged: tuple[Annotated[str, key_among(STATES_OF_SCALE["physical"][1:])], ...] = ()
 
     @model_validator(mode="after")
     def _names_are_ours(self) -> Self:
@@ -165,5 +165,5 @@ def _fitted(name: str, file: _MappingFile | None, table: Table) -> ScaleMapping:
     source: Text = file.source
     if name in _SHIPPED:
         title, source = (Note(f"damage_scales.{name}_{part}") for part in ("title", "source"))
-    grading = (file.counts_decay, tuple(file.merged))
+    grading = (file.counts_decay, file.merged)
     return ScaleMapping(name, title, source, columns, file.factors, *grading)

@@ -30,6 +30,8 @@ pytest.importorskip("openseespy")
 ISTANBUL = tomllib.loads(study_file("istanbul").read_text("utf-8"))
 STUDY = StockStudy(**ISTANBUL)
 SMALL = {key: value for key, value in ISTANBUL.items() if key != "schools"} | {
+    "without": {},
+    "masonry": ISTANBUL["masonry"] | {"tallest": 2},
     "samples": 4,
     "paired_samples": 2,
     "storeys": {"3-4": [3, 4]},

@@ -13,7 +13,6 @@ import numpy as np
 
 from regionrisk.arrays import Floats
 from regionrisk.structures.stock.building import from_above
-from regionrisk.structures.stock.damage import damage_ratios
 from regionrisk.structures.stock.parts import SWAY, TURN, Parts
 from regionrisk.structures.stock.plane import Plane
 
@@ -44,12 +43,12 @@ class Push:
 
 
 def push(plane: Plane, drift_limits: Sequence[float]) -> Push:
-    """The forces are mass times the first mode."""
+    """The forces are mass times the first mode. The last of the limits is that of collapse."""
     parts = Parts()
     ops, heights_m = parts.ops, plane.heights_m
     floors, panels = _assemble(parts, plane)
     pattern = _load(parts, plane, floors)
-    limits, driver = parts.rotation_limits, _Driver(ops, floors, heights_m)
+    gauge, driver = parts.gauge(), _Driver(ops, floors, heights_m)
     moved_m, led = np.zeros(len(floors)), int(np.argmax(pattern.drifts))
     rows: list[tuple[Floats, Floats, list[float], Floats]] = []
     whole = False
@@ -64,7 +63,7 @@ def push(plane: Plane, drift_limits: Sequence[float]) -> Push:
             break
         led = int(gained.argmax()) if gained.max() > 1.01 * gained[leader] else leader
         factor = ops.getTime()
-        damage = damage_ratios(moved_m / heights_m, parts.rotations(), drift_limits, limits)
+        damage = gauge.ratios(moved_m / heights_m, parts.rotations(), drift_limits)
         in_panels = [ops.basicForce(tag)[0] for tag in panels]
         rows.append((moved_m, factor * pattern.shears_kn, in_panels, damage))
         whole = damage[-1] >= 1 or factor <= 0
@@ -98,12 +97,13 @@ def _assemble(parts: Parts, plane: Plane) -> tuple[list[int], list[int]]:
     """Return each storey's sway node and infill spring."""
     ground, floors, panels = parts.node(0.0, 0.0), [], []
     heights_m = plane.heights_m.tolist()
-    for height_m, panel, leaning in zip(heights_m, plane.infill, plane.leaning_kn_m, strict=True):
+    springs = zip(heights_m, plane.infill_kn, plane.leaning_kn_m, strict=True)
+    for height_m, infill_kn, leaning in springs:
         floors.append(floor := parts.node(0.0, 0.0, SWAY))
-        panels.append(parts.spring(ground, floor, parts.masonry(panel, 1.0, height_m), SWAY))
+        panels.append(parts.spring(ground, floor, parts.masonry(infill_kn, height_m), SWAY))
         parts.spring(ground, floor, parts.elastic(-leaning), SWAY)
     beam_ends = 2 * plane.beams.count / sum(line.count for line in plane.columns)
-    for line in plane.columns:
+    for number, line in enumerate(plane.columns):
         below = ground
         for storey, (floor, height_m) in enumerate(zip(floors, heights_m, strict=True)):
             member = line.members[storey].times(line.count)
@@ -111,8 +111,9 @@ def _assemble(parts: Parts, plane: Plane) -> tuple[list[int], list[int]]:
             head = parts.node(0.0, height_m, TURN, follows={SWAY: floor})
             joint = parts.node(0.0, 0.0, TURN)
             parts.span(foot, head, member, height_m, 1.0)
-            parts.hinge(below, foot, member, bearing=True)
-            parts.hinge(joint, parts.node(0.0, 0.0, follows={TURN: head}), member, bearing=True)
+            parts.hinge(below, foot, member)
+            parts.hinge(joint, parts.node(0.0, 0.0, follows={TURN: head}), member)
+            parts.mark_column(storey * len(plane.columns) + number, member)
             beams = plane.beams.members[storey].times(beam_ends * line.count)
             parts.beam_spring(joint, ground, beams)
             below = joint
@@ -121,7 +122,7 @@ def _assemble(parts: Parts, plane: Plane) -> tuple[list[int], list[int]]:
         for floor, height_m, member in zip(floors, heights_m, line.members, strict=True):
             foot = parts.node(0.0, 0.0, TURN)
             head = parts.node(0.0, height_m, TURN, follows={SWAY: floor})
-            parts.hinge(below, foot, member.times(line.count), bearing=False)
+            parts.hinge(below, foot, member.times(line.count))
             parts.span(foot, head, member.times(line.count), height_m, 1.0, hinged=False)
             below = parts.node(0.0, 0.0, follows={TURN: head})
     return floors, panels

@@ -11,7 +11,6 @@ from regionrisk.arrays import Floats
 from regionrisk.structures.frames.history import add_shaking
 from regionrisk.structures.frames.solver import advance
 from regionrisk.structures.stock.building import Building
-from regionrisk.structures.stock.damage import damage_ratios
 from regionrisk.structures.stock.design import design
 from regionrisk.structures.stock.parts import LIFT, SWAY, TURN, Parts
 from regionrisk.structures.stock.plane import Plane, plane_of
@@ -32,7 +31,7 @@ def frame_history(
     damping_ratio: float,
     damped_period_s: float,
 ) -> dict[str, Any]:
-    """Return the peak `damage` as demand over limit by state. It stops at complete damage."""
+    """Return the peak `damage` as demand over limit by state. It stops at collapse."""
     parts, plane, floors = full_frame(building, direction)
     ops, frequency = parts.ops, 2 * math.pi / damped_period_s
     on_stiffness = 2 * damping_ratio / (frequency * (1 + _SECOND_ANCHOR))
@@ -46,7 +45,7 @@ def frame_history(
     ops.algorithm("KrylovNewton")
     ops.integrator("Newmark", 0.5, 0.25)
     ops.analysis("Transient")
-    limits, peak, status = parts.rotation_limits, np.zeros(len(drift_limits)), "converged"
+    gauge, peak, status = parts.gauge(), np.zeros(len(drift_limits)), "converged"
 
     def attempt(part_s: float) -> bool:
         return bool(ops.analyze(1, part_s) == 0)
@@ -57,7 +56,7 @@ def frame_history(
             break
         moved_m = np.array([0.0, *(ops.nodeDisp(floor, SWAY) for floor in floors)])
         drifts = (moved_m[1:] - moved_m[:-1]) / plane.heights_m
-        peak = np.maximum(peak, damage_ratios(drifts, parts.rotations(), drift_limits, limits))
+        peak = np.maximum(peak, gauge.ratios(drifts, parts.rotations(), drift_limits))
         if peak[-1] >= 1:
             status = "collapsed"
             break
@@ -82,11 +81,11 @@ def full_frame(building: Building, direction: int) -> tuple[Parts, Plane, list[i
         for floor, y_m in zip(floors, levels_m[1:], strict=True)
     ]
 
-    def hinged(level: int, index: int, member: Any, bearing: bool | None) -> int:
+    def hinged(level: int, index: int, member: Any, watched: bool) -> int:
         joint = joints[level][index]
         follows = {SWAY: floors[level - 1], LIFT: joint} if level else {}
         end = parts.node(places_m[index], levels_m[level], TURN, follows=follows)
-        parts.hinge(joint, end, member, bearing=bearing)
+        parts.hinge(joint, end, member, watched=watched)
         return end
 
     modulus_kpa = concrete_modulus_kpa(building.concrete_mpa)
@@ -96,11 +95,12 @@ def full_frame(building: Building, direction: int) -> tuple[Parts, Plane, list[i
             count = line.count / len(places_m[index % 2 :: 2])
             member = line.members[storey].times(count)
             foot, head = (hinged(level, index, member, True) for level in (storey, storey + 1))
+            parts.mark_column(2 * storey + index % 2, member)
             axial_kn = count * modulus_kpa * sized.columns[storey].area_m2
             parts.span(foot, head, member, height_m, axial_kn)
         member = plane.beams.members[storey].times(plane.beams.count / plane.bays)
         for bay in pairwise(range(len(places_m))):
-            left, right = (hinged(storey + 1, index, member, None) for index in bay)
+            left, right = (hinged(storey + 1, index, member, False) for index in bay)
             parts.span(left, right, member, plane.bay_m, 1.0)
         _add_struts(parts, plane, storey, joints[storey], joints[storey + 1])
     for line in plane.walls:
@@ -108,7 +108,7 @@ def full_frame(building: Building, direction: int) -> tuple[Parts, Plane, list[i
         for storey, member in enumerate(line.members):
             sways = {SWAY: floors[storey - 1]} if storey else {}
             foot = parts.node(0.0, levels_m[storey], TURN, follows=sways)
-            parts.hinge(below, foot, member.times(line.count), bearing=False)
+            parts.hinge(below, foot, member.times(line.count))
             head = parts.node(0.0, levels_m[storey + 1], TURN, follows={SWAY: floors[storey]})
             height_m = float(plane.heights_m[storey])
             parts.span(foot, head, member.times(line.count), height_m, 1.0, hinged=False)
@@ -122,7 +122,7 @@ def _add_struts(parts: Parts, plane: Plane, storey: int, feet: list[int], heads:
     diagonal_m = math.hypot(plane.bay_m, height_m)
     cosine = plane.bay_m / diagonal_m
     share = 1 / (2 * plane.bays * cosine)
-    masonry = parts.masonry(plane.infill[storey], share, height_m * cosine / diagonal_m)
+    masonry = parts.masonry(share * plane.infill_kn[storey], height_m * cosine / diagonal_m)
     for bay in range(plane.bays):
         for foot, head in ((feet[bay], heads[bay + 1]), (feet[bay + 1], heads[bay])):
             parts.ops.element("Truss", parts.tag(), foot, head, 1.0, masonry)

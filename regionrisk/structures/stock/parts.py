@@ -8,7 +8,7 @@ import numpy as np
 from regionrisk.arrays import Floats
 from regionrisk.structures.opensees import load_opensees
 from regionrisk.structures.stock import infill
-from regionrisk.structures.stock.damage import hinge_limits
+from regionrisk.structures.stock.damage import Gauge, hinge_limits
 from regionrisk.structures.stock.members import YIELD_OVER_PEAK, Member
 
 # Reloading aims at this share of the way back to the last peak, with this share of its force.
@@ -27,6 +27,7 @@ class Parts:
         self._watched: list[int] = []
         self._limits: list[list[float]] = []
         self._yields: list[float] = []
+        self._columns: list[tuple[int, int, int, float]] = []
         self.ops.wipe()
         self.ops.model("basic", "-ndm", 2, "-ndf", 3)
         self.ops.geomTransf("Linear", _TRANSFORMATION)
@@ -71,42 +72,44 @@ class Parts:
         section = (axial_kn, 1.0, stiffness_knm * length_m / 6)
         self.ops.element("elasticBeamColumn", self.tag(), start, end, *section, _TRANSFORMATION)
 
-    def hinge(self, joint: int, end: int, member: Member, *, bearing: bool | None = None) -> None:
-        """Join two nodes in rotation. Damage is read from it unless `bearing` is None."""
+    def hinge(self, joint: int, end: int, member: Member, *, watched: bool = True) -> None:
+        """Join two nodes in rotation. Damage is read from it if it is `watched`."""
         at_yield = YIELD_OVER_PEAK * member.peak_knm / member.stiffness_knm
-        self._hinge(joint, end, member, at_yield / (_HINGE_OVER_MEMBER + 1), bearing)
+        self._hinge(joint, end, member, at_yield / (_HINGE_OVER_MEMBER + 1), watched)
+
+    def mark_column(self, line: int, member: Member) -> None:
+        """Say that the last two watched hinges are the ends of a column, which bears the floors."""
+        last = len(self._watched) - 1
+        self._columns.append((last - 1, last, line, member.peak_knm))
 
     def beam_spring(self, joint: int, ground: int, member: Member) -> None:
         """Stand in for half a beam, from its hinge to the middle of its span."""
         at_yield = YIELD_OVER_PEAK * member.peak_knm / member.stiffness_knm
-        self._hinge(joint, ground, member, at_yield, None)
+        self._hinge(joint, ground, member, at_yield, False)
 
-    def masonry(self, panel: infill.Panel, force_scale: float, strain_per_drift: float) -> int:
-        shares = (infill.CRACKING_SHARE, 1.0, infill.RESIDUAL_SHARE)
-        drifts = (panel.cracking_drift, infill.PEAK_DRIFT, infill.RESIDUAL_DRIFT)
-        forces = [force_scale * panel.peak_kn * share for share in shares]
-        return self._hysteretic(forces, [strain_per_drift * d for d in drifts], _INFILL_PINCHING)
+    def masonry(self, peak_kn: float, strain_per_drift: float) -> int:
+        forces = [peak_kn * share for share in infill.SHARES_OF_PEAK]
+        strains = [strain_per_drift * drift for drift in infill.DRIFTS]
+        return self._hysteretic(forces, strains, _INFILL_PINCHING)
 
-    @property
-    def rotation_limits(self) -> Floats:
-        return np.array(self._limits)
+    def gauge(self) -> Gauge:
+        *ends, line, strength = map(np.array, zip(*self._columns, strict=True))
+        return Gauge(np.array(self._limits), np.column_stack(ends), line, strength)
 
     def rotations(self) -> Floats:
         """Return each hinge's rotation, with that of its member up to yield."""
         own = np.abs([self.ops.basicDeformation(tag)[0] for tag in self._watched])
         return own + _HINGE_OVER_MEMBER * np.minimum(own, self._yields)
 
-    def _hinge(
-        self, start: int, end: int, member: Member, at_yield: float, bearing: bool | None
-    ) -> None:
+    def _hinge(self, start: int, end: int, member: Member, at_yield: float, watched: bool) -> None:
         moments = [member.peak_knm * share for share in (YIELD_OVER_PEAK, 1.0, member.residual)]
         rotations = [at_yield + plastic for plastic in (0.0, member.cap, member.end)]
         tag = self.spring(start, end, self._hysteretic(moments, rotations, _FRAME_PINCHING), TURN)
-        if bearing is not None:
+        if watched:
             self._watched.append(tag)
             self._yields.append(at_yield)
             chord = at_yield * (_HINGE_OVER_MEMBER + 1)
-            self._limits.append(hinge_limits(chord, member.cap, member.end, bearing=bearing))
+            self._limits.append(hinge_limits(chord, member.cap, member.end))
 
     def _hysteretic(
         self, forces: list[float], strains: list[float], pinching: tuple[float, float]

@@ -6,7 +6,7 @@ from regionrisk.arrays import Floats
 from regionrisk.structures.frames.description import GRAVITY_M_S2
 from regionrisk.structures.stock.building import Building, from_above
 from regionrisk.structures.stock.design import Design
-from regionrisk.structures.stock.infill import Panel, panel
+from regionrisk.structures.stock.infill import panel_kn
 from regionrisk.structures.stock.members import Member, beam, column, wall
 from regionrisk.structures.stock.sections import concrete_modulus_kpa
 
@@ -30,7 +30,7 @@ class Plane:
     columns: tuple[Line, Line]  # bending about their strong axis, and about their weak
     beams: Line
     walls: list[Line]
-    infill: list[Panel]  # all the panels of each storey together
+    infill_kn: list[float]  # all the panels of each storey together
 
     @property
     def masses_t(self) -> Floats:
@@ -54,7 +54,7 @@ def plane_of(building: Building, design: Design, direction: int) -> Plane:
         clear_m = max(bay_m - side_m, _LEAST_CLEAR_SHARE * bay_m)
         beams.append(beam(building, float(design.beam_steel_m2[direction][storey]), bay_m, clear_m))
         inertia_m4 = deep * section.inertia_m4 + (1 - deep) * section.turned.inertia_m4
-        one = panel(
+        one_kn = panel_kn(
             clear_m,
             height_m - building.practice.beam_m[1],
             height_m,
@@ -63,7 +63,7 @@ def plane_of(building: Building, design: Design, direction: int) -> Plane:
             building.masonry_factor,
         )
         panels = building.infilled_share[direction] * building.beams(direction)
-        infill.append(one.times(panels * (1 if storey else building.ground_infill_share)))
+        infill.append(one_kn * panels * (1 if storey else building.ground_infill_share))
     return Plane(
         heights_m=building.heights_m,
         weights_kn=building.weights_kn,
@@ -75,5 +75,5 @@ def plane_of(building: Building, design: Design, direction: int) -> Plane:
             Line(walls.count, [wall(building, walls, height_m) for height_m in heights_m])
             for walls in design.walls[direction]
         ],
-        infill=infill,
+        infill_kn=infill,
     )

@@ -1,16 +1,16 @@
 """The study file of the stock chain."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from regionrisk.errors import InputError
-from regionrisk.formats.schema import Section
+from regionrisk.formats.schema import Section, key_among
 from regionrisk.structures.hinges.cfrp import Cfrp
 from regionrisk.structures.hinges.straps import Straps
 from regionrisk.structures.stock.building import AddedWalls, Practice
-from regionrisk.structures.stock.damage import DriftLimits
+from regionrisk.structures.stock.damage import Drift, DriftLimits
 from regionrisk.studies.findings import Share, StudyKeys, height_of, is_rising
 from regionrisk.studies.records import FrameRecords
 from regionrisk.studies.sampling import Variable
@@ -41,8 +41,20 @@ VARIABLES = {
     "plan_short_m": (6, 100),
 }
 
+MASONRY_VARIABLES = {
+    "ultimate_drift": (0.001, 0.03),
+    "cohesion_mpa": (0.01, 1),
+    "wall_share_long": (0.005, 0.2),
+    "wall_share_short": (0.005, 0.2),
+    "efficiency": (0.1, 1),
+    "cracking_drift": (0.0002, 0.005),
+    "floor_kpa": (1, 12),
+    "storey_m": (2, 5),
+}
+
 _Storeys = Annotated[int, Field(ge=1, le=20)]
 _Positive = Annotated[float, Field(gt=0)]
+_Percent = Annotated[float, Field(ge=0, le=100)]
 _ByState = tuple[_Positive, _Positive, _Positive, _Positive]
 _AnyStoreys = Annotated[int, Field(ge=1, le=200)]
 _Samples = Annotated[int, Field(ge=2, le=1024)]
@@ -80,6 +92,13 @@ class Upgrades(Section):
     cfrp: Cfrp | None = None
     straps: Straps | None = None
     walls: AddedWalls | None = None
+
+
+class Masonry(Section):
+    """A curve for each number of storeys up to `tallest`, the last for taller houses too."""
+
+    tallest: Annotated[int, Field(ge=1, le=6)]
+    variables: dict[str, Variable]
 
 
 class Archetype(Section):
@@ -126,6 +145,13 @@ class StockStudy(StudyKeys):
     paired_samples: _Samples
     damping_ratio: Annotated[float, Field(gt=0, le=0.2)]
     drift_limits: DriftLimits
+    collapse_drift: Drift = 0.1
+    # Between concrete strength and the columns' stress, as normal scores.
+    stress_correlation: Annotated[float, Field(ge=0, le=0.95)] = 0
+    deaths_percent: dict[
+        Annotated[str, key_among(STRUCTURES)], dict[Annotated[str, key_among(HEIGHTS)], _Percent]
+    ] = {}
+    without: dict[Annotated[str, Field(pattern=r"^[\w-]+$")], list[str]] = {}
     psa_periods_s: Annotated[
         tuple[Annotated[float, Field(ge=0.05, le=4)], ...], Field(min_length=1)
     ]
@@ -135,6 +161,7 @@ class StockStudy(StudyKeys):
     variables: dict[str, Variable]
     eras: Annotated[dict[str, Era], Field(min_length=1)]
     schools: Schools | None = None
+    masonry: Masonry | None = None
     upgrades: Upgrades = Field(default_factory=Upgrades)
     check: Check | None = None
     borrowed: Borrowed | None = None
@@ -145,7 +172,7 @@ class StockStudy(StudyKeys):
             raise InputError("stock_study.too_many_paired")
         if not self.records.swap:
             raise InputError("stock_study.always_swaps")
-        if not is_rising(self.drift_limits):
+        if not is_rising(self.drift_limits) or self.drift_limits[-1] > self.collapse_drift:
             raise InputError("stock_study.limits_fall")
         _require_known("eras", self.eras, ERAS)
         _require_known("storeys", self.storeys, HEIGHTS)
@@ -164,11 +191,18 @@ class StockStudy(StudyKeys):
             for name in self.schools.eras.keys() & self.eras.keys():
                 school = self.schools.eras[name]
                 _require_whole(f"schools.eras.{name}", school, self.variables_of(name, school=True))
+        if self.masonry:
+            _require_variables("masonry", self.masonry.variables, MASONRY_VARIABLES)
         for each in self.check.archetypes if self.check else ():
             _require_known("check.archetypes", [each.era], list(self.eras))
             if each.upgrade and not getattr(self.upgrades, each.upgrade):
                 raise InputError("stock_study.no_upgrade", upgrade=each.upgrade)
         return self
+
+    @property
+    def drifts(self) -> tuple[float, ...]:
+        """The limit of each state, and last that of collapse."""
+        return (*self.drift_limits, self.collapse_drift)
 
     def group_of(self, era: str, *, school: bool) -> Group:
         return self.schools.eras[era] if school and self.schools else self.eras[era]
@@ -190,8 +224,14 @@ def _require_known(key: Text, names: Iterable[str], known: Sequence[str]) -> Non
 
 def _require_whole(key: str, group: Group, variables: dict[str, Variable]) -> None:
     _require_known(f"{key}.with_walls", group.with_walls, HEIGHTS)
-    _require_known(Note("stock_study.variables"), variables, list(VARIABLES))
-    for name, (least, most) in VARIABLES.items():
+    _require_variables(key, variables, VARIABLES)
+
+
+def _require_variables(
+    key: str, variables: dict[str, Variable], ranges: Mapping[str, tuple[float, float]]
+) -> None:
+    _require_known(Note("stock_study.variables"), variables, list(ranges))
+    for name, (least, most) in ranges.items():
         if name not in variables:
             raise InputError("stock_study.no_variable", key=key, name=name)
         if not least <= variables[name].bounds[0] < variables[name].bounds[1] <= most:

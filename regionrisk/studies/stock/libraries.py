@@ -1,12 +1,13 @@
 """Turn the cases' results into one library in PGV and one in PSA, and write both."""
 
+import csv
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from regionrisk.arrays import Floats
 from regionrisk.curves.library import STATES_OF_SCALE
@@ -15,7 +16,7 @@ from regionrisk.formats.curve_library import LIBRARY_FILE_NAME
 from regionrisk.hazard.records import RecordPair
 from regionrisk.studies.findings import Findings, height_of
 from regionrisk.studies.stock.keys import Borrowed, BorrowedCurve, StockStudy
-from regionrisk.studies.stock.sampling import Case
+from regionrisk.studies.stock.sampling import AnyCase, Case, MasonryCase, masonry_cases
 from regionrisk.studies.writing import (
     Built,
     Draft,
@@ -28,10 +29,13 @@ from regionrisk.studies.writing import (
 from regionrisk.typology import ERAS, HEIGHTS
 from regionrisk.words import Note
 
-# Chances of 2% to 69%. A city's shaking lies there, and the strongest buildings skew the rest.
-_FITTED_Z = np.linspace(-2.0, 0.5, 11)
+LIMITS = (*STATES_OF_SCALE["physical"][1:], "collapsed")
+# Chances of 0.13% to 50%. A city is decided in the lower tail, and the strongest skew the rest.
+_FITTED_Z = np.linspace(-3.0, 0.0, 13)
+_FEWEST_BELOW = 3  # analyses, under the lowest chance that is fitted
+_TAIL_SHARE = 0.01
 PSA_FILE_NAME = "library_psa.toml"
-_ESTIMATED, _DIGITS = ("medians", "dispersions"), 3
+_DIGITS = 3
 _HEADER = (
     "# Written by `regionrisk curves build`. To change it, change the study and build again.\n"
 )
@@ -48,6 +52,7 @@ class Estimate:
 
     ln_medians: Floats
     dispersions: Floats
+    in_tail: Floats | None = None  # the fitted chance where 1% of the analyses reach each state
 
     @property
     def medians(self) -> Floats:
@@ -67,10 +72,12 @@ def estimate(ln_levels: Floats, seed: int) -> Estimate:
     buildings, records = _resamples(ln_levels, seed)
     drawn = ln_levels[buildings[:, :, None], records[:, None, :]]
     pooled = np.sort(drawn.reshape(len(drawn), -1, ln_levels.shape[-1]), axis=1)
-    quantiles = np.quantile(pooled, ndtr(_FITTED_Z), axis=1, method="hazen")
-    lines = np.polyfit(_FITTED_Z, quantiles.reshape(len(_FITTED_Z), -1), 1)
-    slopes, ln_medians = lines.reshape(2, len(drawn), -1)
-    return Estimate(ln_medians, np.maximum(slopes, LEAST_DISPERSION))
+    z = np.maximum(_FITTED_Z, min(ndtri(min(_FEWEST_BELOW / pooled.shape[1], 0.5)), -1))
+    quantiles = np.quantile(pooled, ndtr(z), axis=1, method="hazen")
+    slopes, ln_medians = np.polyfit(z, quantiles.reshape(len(z), -1), 1).reshape(2, len(drawn), -1)
+    slopes = np.maximum(slopes, LEAST_DISPERSION)
+    in_tail = ndtr((np.quantile(pooled[0], _TAIL_SHARE, axis=0) - ln_medians[0]) / slopes[0])
+    return Estimate(ln_medians, slopes, in_tail)
 
 
 def ln_shift(ln_changes: Floats, seed: int) -> Floats:
@@ -93,7 +100,7 @@ class Fitted:
     """`curves` and `rules` have the keys of a library file."""
 
     in_pgv: bool  # if not, each curve has its own period of PSA
-    estimates: dict[Case, Estimate]
+    estimates: dict[AnyCase, Estimate]
     curves: dict[str, Keys]
     rules: list[Keys]
 
@@ -104,7 +111,7 @@ class StockFindings(Findings):
 
 
 def fit_libraries(
-    study: StockStudy, pgv_cm_s: dict[Case, Floats], pairs: Sequence[RecordPair]
+    study: StockStudy, pgv_cm_s: dict[AnyCase, Floats], pairs: Sequence[RecordPair]
 ) -> dict[str, Fitted]:
     """A pair's PSA is a fixed multiple of its PGV, so the same analyses serve both."""
     ln_pgv = {case: np.log(levels) for case, levels in pgv_cm_s.items()}
@@ -120,21 +127,34 @@ def fit_libraries(
         for period_s in {*study.psa_periods_s, *(curve.period_s for curve in lent)}
     }
 
-    def in_psa(case: Case, period_s: float) -> Floats:
+    def in_psa(case: AnyCase, period_s: float) -> Floats:
         return bases[case] + np.log(psa_per_pgv[period_s])[:, None]
 
-    def scatter(height: str, period_s: float) -> float:
-        own = (case for case in bases if case.height == height and not case.school)
-        return sum(float(in_psa(case, period_s).std(axis=(0, 1)).sum()) for case in own)
+    def least_scattering(case: AnyCase) -> float:
+        """The frames of one height share a period."""
+        alike = [case]
+        if isinstance(case, Case):
+            alike = [c for c in bases if isinstance(c, Case) and c == c.general]
+            alike = [other for other in alike if other.height == case.height]
+        return min(
+            study.psa_periods_s,
+            key=lambda period_s: sum(in_psa(c, period_s).std(axis=(0, 1)).sum() for c in alike),
+        )
 
-    period_of = {h: min((scatter(h, t), t) for t in study.psa_periods_s)[1] for h in study.storeys}
+    period_of = {case: least_scattering(case) for case in bases}
     of_pgv = {case: estimate(levels, study.seed) for case, levels in bases.items()}
-    of_psa = {case: estimate(in_psa(case, period_of[case.height]), study.seed) for case in bases}
-    measures = {height: {"measure": f"SA({period_s})"} for height, period_s in period_of.items()}
-    return {
+    of_psa = {case: estimate(in_psa(case, period_of[case]), study.seed) for case in bases}
+    fitted = {
         LIBRARY_FILE_NAME: _fitted(study, list(ln_pgv), of_pgv, shifts, {}, psa_per_pgv),
-        PSA_FILE_NAME: _fitted(study, list(ln_pgv), of_psa, shifts, measures, {}),
+        PSA_FILE_NAME: _fitted(study, list(ln_pgv), of_psa, shifts, period_of, {}),
     }
+    classes = [case for case in bases if isinstance(case, MasonryCase) or not case.school]
+    for name, left_out in study.without.items():
+        kept = np.array([pair.name not in left_out for pair in pairs])
+        own = {case: estimate(bases[case][:, kept], study.seed) for case in classes}
+        ratios = {period_s: each[kept] for period_s, each in psa_per_pgv.items()}
+        fitted[f"without_{name}.toml"] = _fitted(study, classes, own, {}, {}, ratios)
+    return fitted
 
 
 def _known(by_sample: Floats) -> Floats:
@@ -143,28 +163,55 @@ def _known(by_sample: Floats) -> Floats:
 
 def _fitted(
     study: StockStudy,
-    cases: list[Case],
-    bases: dict[Case, Estimate],
-    shifts: dict[Case, Floats],
-    measures: dict[str, dict[str, str]],
+    cases: list[AnyCase],
+    bases: dict[AnyCase, Estimate],
+    shifts: dict[AnyCase, Floats],
+    periods_s: dict[AnyCase, float],
     psa_per_pgv: dict[float, Floats],
 ) -> Fitted:
     estimates, curves, rules = {}, {}, []
     for case in cases:
-        base = bases[case.base]
-        own = estimates[case] = Estimate(base.ln_medians + shifts.get(case, 0), base.dispersions)
-        entry = {"medians": own.medians, "dispersions": own.dispersions[0]}
-        curves[case.id] = _keys(study, case, own) | measures.get(case.height, {}) | entry
-        if case == case.general and case.open_ground_storey:
+        own = base = bases[case.base]
+        if case in shifts:
+            own = Estimate(base.ln_medians + shifts[case], base.dispersions)
+        keys = _keys(study, case, own) if isinstance(case, Case) else _masonry_keys(case, own)
+        if periods_s:
+            keys["measure"] = f"SA({periods_s[case.base]})"
+        estimates[case], curves[case.id] = own, keys | _limits(study, case, own)
+        if isinstance(case, Case) and case == case.general and case.open_ground_storey:
             share = study.open_ground_storey.share
             weights = {Case(case.era, case.height, False).id: 1 - share, case.id: share}
             classes = {"structures": ["rc"], "eras": [case.era], "heights": [case.height]}
             rules.append(classes | {"curves": weights})
+    if houses := masonry_cases(study):
+        for height in dict.fromkeys(house.height for house in houses):
+            ids = [house.id for house in houses if house.height == height]
+            heights = {} if height == houses[-1].height else {"heights": [height]}
+            weights = dict.fromkeys(ids, 1 / len(ids))
+            rules.append({"structures": ["masonry"], **heights, "curves": weights})
+        curves[houses[-1].id]["given"]["storeys"][1] += 1
     if borrowed := study.borrowed:
         for name, curve in borrowed.curves.items():
             curves[name] = borrowed_entry(borrowed, curve, psa_per_pgv.get(curve.period_s))
         rules += [rule.model_dump(exclude_none=True) for rule in borrowed.rules]
-    return Fitted(not measures, estimates, curves, rules)
+    return Fitted(not periods_s, estimates, curves, rules)
+
+
+def _limits(study: StockStudy, case: AnyCase, own: Estimate) -> Keys:
+    medians, dispersions = _rounded(own.medians), _rounded(own.dispersions[0])
+    collapse = {"median": medians.pop(), "dispersion": dispersions.pop()}
+    by_height = study.deaths_percent.get("rc" if isinstance(case, Case) else "masonry", {})
+    if case.height in by_height:
+        collapse["deaths_percent"] = by_height[case.height]
+    return {"medians": medians, "dispersions": dispersions, "collapse": collapse}
+
+
+def _rounded(values: Floats) -> list[float | None]:
+    return [significant(value, _DIGITS) for value in values]
+
+
+def _margin(own: Estimate) -> float:
+    return float(np.sqrt(np.divide(*own.median_intervals.T[::-1])).max() - 1)
 
 
 def _keys(study: StockStudy, case: Case, own: Estimate) -> Keys:
@@ -173,12 +220,19 @@ def _keys(study: StockStudy, case: Case, own: Estimate) -> Keys:
     classes = {"eras": [case.era], "heights": [case.height]} | storeys
     if case != case.general:
         return {"refines": case.general.id, "given": case.given, "range": classes}
-    margin = np.sqrt(np.divide(*own.median_intervals.T[::-1])).max() - 1
     key = "library_notes.open_storey" if case.open_ground_storey else "library_notes.infilled"
     return {
-        "description": Note(key, margin=margin),
+        "description": Note(key, margin=_margin(own)),
         "given": {"open_ground_storey": case.open_ground_storey},
         "range": classes,
+    }
+
+
+def _masonry_keys(case: MasonryCase, own: Estimate) -> Keys:
+    return {
+        "description": Note("library_notes.masonry", margin=_margin(own)),
+        "given": {"storeys": [case.storeys, case.storeys]},
+        "range": {"structures": ["masonry"], "heights": [case.height]},
     }
 
 
@@ -202,8 +256,8 @@ def borrowed_entry(borrowed: Borrowed, curve: BorrowedCurve, psa_per_pgv: Floats
         "borrowed": True,
         "source": borrowed.source,
         "licence": borrowed.licence,
-        "medians": medians,
-        "dispersions": dispersions,
+        "medians": _rounded(medians),
+        "dispersions": _rounded(dispersions),
         "given": {"storeys": list(curve.storeys)},
         "range": {"structures": [curve.structure], "heights": heights},
     }
@@ -216,7 +270,8 @@ def write_stock_curves(
     from regionrisk.report.plots.libraries import save_class_curves
 
     drafts = {name: _draft(study, source, findings, own) for name, own in findings.fitted.items()}
-    rows = [row for fitted in findings.fitted.values() for row in _rows(fitted)]
+    whole = (findings.fitted[name] for name in (LIBRARY_FILE_NAME, PSA_FILE_NAME))
+    rows = [row for fitted in whole for row in _rows(fitted)]
     with writing_libraries(out, drafts, compactly) as output:
         save_class_curves(output.library, output.scratch / "fragility.png")
         _write_csv(output.scratch / "fits.csv", rows)
@@ -234,11 +289,6 @@ def _draft(study: StockStudy, source: Note, findings: StockFindings, fitted: Fit
         comment += _TERMS.format(licence=licence)
         if "-SA" in licence:
             comment += _SHARE_ALIKE
-    curves = {
-        name: keys
-        | {key: [significant(value, _DIGITS) for value in keys[key]] for key in _ESTIMATED}
-        for name, keys in fitted.curves.items()
-    }
     return Draft(
         title=Note(
             "library_notes.in_pgv" if fitted.in_pgv else "library_notes.in_psa", title=study.name
@@ -250,7 +300,7 @@ def _draft(study: StockStudy, source: Note, findings: StockFindings, fitted: Fit
         dispersion_covers=findings.dispersion_covers,
         notes=[*notes, *findings.notes],
         range={"structures": ["rc"], "eras": ERAS, "heights": HEIGHTS},
-        entries={"curves": curves, "rules": fitted.rules},
+        entries={"curves": fitted.curves, "rules": fitted.rules},
         comment=comment,
     )
 
@@ -260,13 +310,14 @@ def _rows(fitted: Fitted) -> list[Keys]:
     for case, own in fitted.estimates.items():
         measure = fitted.curves[case.id].get("measure", "PGV")
         columns = (own.medians, own.median_intervals, own.dispersions[0], own.dispersion_intervals)
-        states = STATES_OF_SCALE["physical"][1:]
-        for state, row in zip(states, np.column_stack(columns), strict=True):
-            figures = fit_figures(row, _DIGITS)
+        in_tail = [None] * len(LIMITS) if own.in_tail is None else _rounded(100 * own.in_tail)
+        for state, row, tail in zip(LIMITS, np.column_stack(columns), in_tail, strict=True):
+            figures = fit_figures(row, _DIGITS) | {"percent_at_1_percent": tail}
             rows.append({"curve": case.id, "measure": measure, "state": state} | figures)
     return rows
 
 
 def _write_csv(path: Path, rows: list[Keys]) -> None:
     lines = [list(rows[0]), *(row.values() for row in rows)]
-    path.write_text("".join(",".join(map(str, line)) + "\n" for line in lines), encoding="utf-8")
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(lines)

@@ -11,7 +11,6 @@ import numpy as np
 import pyarrow as pa
 
 from regionrisk.arrays import Floats
-from regionrisk.curves.library import STATES_OF_SCALE
 from regionrisk.errors import InputError
 from regionrisk.structures.batch.analysis import Analysis, Done, Status
 from regionrisk.structures.batch.runner import Batch
@@ -23,19 +22,27 @@ from regionrisk.structures.degrading.capacity import (
 )
 from regionrisk.structures.stock.building import Building
 from regionrisk.structures.stock.full_frame import frame_history
+from regionrisk.structures.stock.masonry import reduce_house
 from regionrisk.structures.stock.parts import PINCHING
 from regionrisk.structures.stock.reduction import push_building
 from regionrisk.studies.findings import height_of
 from regionrisk.studies.records import Motion, frame_motions
 from regionrisk.studies.stock.keys import StockStudy
-from regionrisk.studies.stock.libraries import StockFindings, fit_libraries
-from regionrisk.studies.stock.sampling import Case, buildings_of, cases_of, median_building
-from regionrisk.words import Note, Text
+from regionrisk.studies.stock.libraries import LIMITS, StockFindings, fit_libraries
+from regionrisk.studies.stock.sampling import (
+    AnyCase,
+    Case,
+    buildings_of,
+    cases_of,
+    houses_of,
+    masonry_cases,
+    median_building,
+)
+from regionrisk.words import Note, Text, some
 
 log = logging.getLogger(__name__)
 
 _FEWEST = 2  # of buildings in a case, and of record pairs
-_STATES = STATES_OF_SCALE["physical"][1:]
 _DESCRIBED = ("period_s", "secant_period_s", "peak_g", "base_shear_over_weight", "failing_storey")
 
 # Of the check.
@@ -49,6 +56,12 @@ def run_study(study: StockStudy, path: Path, batch: Batch, records: Path | None)
     motions = frame_motions(study.records, study.seed, path, records)
     if len(motions) < _FEWEST:
         raise InputError("study_records.one_pair", path=path)
+    names = {each.whole.name for each in motions}
+    for name, left_out in study.without.items():
+        if set(left_out) - names or len(names - set(left_out)) < _FEWEST:
+            raise InputError(
+                "stock_study.bad_without", path=path, name=name, pairs=some(sorted(names))
+            )
     pairs_g: list[Floats] = [
         np.array([part.acceleration_g for part in each.applied.components]) / each.whole.pgv_cm_s
         for each in motions
@@ -59,7 +72,8 @@ def run_study(study: StockStudy, path: Path, batch: Batch, records: Path | None)
     log.info(Note("batch.fitting"))
     notes = unresolved_notes([done for own in pushed.values() for done in own])
     for height, ratios in corrections(checked).items():
-        pgv_cm_s |= {case: own / ratios for case, own in pgv_cm_s.items() if case.height == height}
+        frames = (case for case in cases_of(study) if case.height == height)
+        pgv_cm_s |= {case: pgv_cm_s[case] / ratios for case in frames}
         notes.append(Note("library_notes.medians_corrected", height=height, ratios=ratios))
     if study.records.artificial:
         notes.append(Note("library_notes.artificial_for_stock"))
@@ -91,18 +105,23 @@ def unresolved_notes(pushed: list[Done]) -> list[Text]:
     return [Note(key, total=len(pushed), count=count) for key, count in counts.items() if count]
 
 
-def _push(study: StockStudy, batch: Batch) -> dict[Case, list[Done]]:
-    analyses = {
+def _push(study: StockStudy, batch: Batch) -> dict[AnyCase, list[Done]]:
+    analyses: dict[AnyCase, list[Analysis]] = {
         case: [
             Analysis(
                 push_building,
-                {"building": building, "drift_limits": study.drift_limits},
+                {"building": building, "drift_limits": study.drifts},
                 {"curve": case.id, "sample": number},
             )
             for number, building in enumerate(buildings_of(study, case))
         ]
         for case in cases_of(study)
     }
+    for masonry in masonry_cases(study):
+        analyses[masonry] = [
+            Analysis(reduce_house, {"house": house}, {"curve": masonry.id, "sample": number})
+            for number, house in enumerate(houses_of(study, masonry))
+        ]
     together = [analysis for own in analyses.values() for analysis in own]
     done = iter(batch.run_each(together, title=Note("batch.pushovers")))
     return {case: [next(done) for _ in own] for case, own in analyses.items()}
@@ -111,10 +130,10 @@ def _push(study: StockStudy, batch: Batch) -> dict[Case, list[Done]]:
 def _shake(
     study: StockStudy,
     path: Path,
-    pushed: dict[Case, list[Done]],
+    pushed: dict[AnyCase, list[Done]],
     pairs_g: list[Floats],
     batch: Batch,
-) -> dict[Case, Floats]:
+) -> dict[AnyCase, Floats]:
     """Return the PGV by sample, pair and state. A sample with no pushover has NaN."""
     standing = {
         case: [number for number, done in enumerate(own) if "directions" in done.result]
@@ -134,7 +153,7 @@ def _shake(
             own = {"directions": pushed[case][number].result["directions"], "turn": number}
             labels = {"curve": case.id, "sample": number}
             analyses[case, number] = Analysis(building_capacities, shared | own, labels)
-    shape = (len(pairs_g), len(study.drift_limits))
+    shape = (len(pairs_g), len(study.drifts))
     found = {case: np.full((len(own), *shape), np.nan) for case, own in pushed.items()}
     shaken = batch.run_each(list(analyses.values()), title=Note("batch.oscillators"))
     for (case, number), done in zip(analyses, shaken, strict=True):
@@ -144,7 +163,7 @@ def _shake(
     return found
 
 
-def _buildings_table(pushed: dict[Case, list[Done]]) -> pa.Table:
+def _buildings_table(pushed: dict[AnyCase, list[Done]]) -> pa.Table:
     rows = [
         {"curve": case.id, "sample": number, "direction": direction, "status": str(done.status)}
         | {key: oscillator[key] for key in (*_DESCRIBED, "limits_m")}
@@ -159,12 +178,13 @@ def check_reduction(study: StockStudy, motions: list[Motion], batch: Batch) -> l
     """Return a row for each archetype and state, with the median PGV of both models."""
     if not study.check:
         return []
-    records_g = [
+    all_g = [
         each.applied.resampled(_STEP_S).components[number % 2].acceleration_g / each.whole.pgv_cm_s
-        for number, each in enumerate(motions[:: study.check.every_nth_pair])
+        for number, each in enumerate(motions)
     ]
-    rows = []
-    for each in study.check.archetypes:
+    rows, every = [], min(study.check.every_nth_pair, len(motions))
+    for position, each in enumerate(study.check.archetypes):
+        records_g = all_g[position % every :: every]
         case = Case(
             each.era, height_of(each.storeys), each.open_ground_storey, upgrade=each.upgrade
         )
@@ -181,14 +201,14 @@ def corrections(rows: list[dict[str, Any]]) -> dict[str, Floats]:
     for row in rows:
         if row["corrects"]:
             ratios.setdefault(row["corrects"], []).append(row["ratio"])
-    states = len(_STATES)
+    states = len(LIMITS)
     return {h: np.exp(np.log(own).reshape(-1, states).mean(axis=0)) for h, own in ratios.items()}
 
 
 def _compared(
     study: StockStudy, name: str, building: Building, records_g: list[Floats], batch: Batch
 ) -> list[dict[str, Any]]:
-    model = {"building": building, "drift_limits": study.drift_limits}
+    model = {"building": building, "drift_limits": study.drifts}
     (pushed,) = batch.run_each([Analysis(push_building, model, {"check": name})], title=name)
     if "directions" not in pushed.result:
         return []
@@ -235,7 +255,7 @@ def _compared(
             "records": len(kept),
             "unconverged": sum(each[-1].status == Status.NOT_CONVERGED for each in climbs),
         }
-        for state, (of_oscillator, of_frame) in zip(_STATES, medians, strict=True)
+        for state, (of_oscillator, of_frame) in zip(LIMITS, medians, strict=True)
     ]
 
 

@@ -1,6 +1,7 @@
 """The curves that a study asks for, and the buildings that stand behind each."""
 
 import math
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -8,12 +9,15 @@ from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 from scipy.stats import qmc
 
 from regionrisk.arrays import Floats
 from regionrisk.structures.stock.building import Building
+from regionrisk.structures.stock.masonry import House
+from regionrisk.studies.findings import height_of
 from regionrisk.studies.sampling import Variable
-from regionrisk.studies.stock.keys import VARIABLES, StockStudy
+from regionrisk.studies.stock.keys import MASONRY_VARIABLES, VARIABLES, StockStudy
 
 _CHOICES = ("storeys", "steel", "walls")
 _GRADES = (220, 420)
@@ -69,6 +73,45 @@ class Case:
         return {key: value for key, value in known.items() if value}
 
 
+@dataclass(frozen=True)
+class MasonryCase:
+    storeys: int
+
+    @property
+    def base(self) -> "MasonryCase":
+        return self
+
+    @property
+    def id(self) -> str:
+        return f"masonry_{self.storeys}"
+
+    @property
+    def height(self) -> str:
+        return height_of(self.storeys)
+
+
+AnyCase = Case | MasonryCase
+
+
+def masonry_cases(study: StockStudy) -> list[MasonryCase]:
+    tallest = study.masonry.tallest if study.masonry else 0
+    return [MasonryCase(storeys) for storeys in range(1, tallest + 1)]
+
+
+def houses_of(study: StockStudy, case: MasonryCase) -> list[House]:
+    assert study.masonry
+    points = _points(study.seed, case.id, len(MASONRY_VARIABLES), study.samples)
+    drawn = {
+        name: _drawn(study.masonry.variables[name], tuple(shares))
+        for name, shares in zip(MASONRY_VARIABLES, points.T, strict=True)
+    }
+    walls = zip(drawn.pop("wall_share_long"), drawn.pop("wall_share_short"), strict=True)
+    return [
+        House(case.storeys, wall_share=shares, **{name: own[number] for name, own in drawn.items()})
+        for number, shares in enumerate(walls)
+    ]
+
+
 def cases_of(study: StockStudy) -> Iterator[Case]:
     """Each base comes before its changes, and concrete before steel, so that it wins a tie."""
     upgrades = [None, *(name for name, upgrade in study.upgrades if upgrade)]
@@ -85,10 +128,16 @@ def cases_of(study: StockStudy) -> Iterator[Case]:
 
 
 def buildings_of(study: StockStudy, case: Case) -> list[Building]:
-    """Every case takes the same Sobol points, and asking for more leaves the first unchanged."""
+    """A subset or an upgrade takes the first of its base's points."""
     count = study.samples if case == case.base else study.paired_samples
-    sobol = qmc.Sobol(len(_CHOICES) + len(VARIABLES), seed=study.seed)
-    return _built(study, case, sobol.random_base2(math.ceil(math.log2(count)))[:count])
+    points = _points(study.seed, case.base.id, len(_CHOICES) + len(VARIABLES), count)
+    return _built(study, case, points)
+
+
+def _points(seed: int, curve: str, variables: int, count: int) -> Floats:
+    """Each curve has Sobol points of its own, and asking for more leaves the first unchanged."""
+    sobol = qmc.Sobol(variables, seed=np.random.default_rng([seed, zlib.crc32(curve.encode())]))
+    return sobol.random_base2(math.ceil(math.log2(count)))[:count]
 
 
 def median_building(study: StockStudy, case: Case, storeys: int) -> Building:
@@ -106,6 +155,10 @@ def _built(study: StockStudy, case: Case, points: Floats) -> list[Building]:
         shares["concrete_mpa"] = _moved(
             shares["concrete_mpa"], variables["concrete_mpa"], edges_mpa, case.concrete_mpa
         )
+    # Weak concrete under a high stress would not have stood until now.
+    alike = study.stress_correlation
+    scores = ndtri(np.clip([shares["concrete_mpa"], shares["column_stress_mpa"]], 1e-9, 1 - 1e-9))
+    shares["column_stress_mpa"] = ndtr(alike * scores[0] + math.sqrt(1 - alike**2) * scores[1])
     drawn = {name: _drawn(each, tuple(shares[name])) for name, each in variables.items()}
     practice = study.eras[case.era].practice
     coefficient = practice.lateral_coefficient * getattr(group, "importance", 1)
