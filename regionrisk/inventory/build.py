@@ -22,6 +22,7 @@ from regionrisk.inventory.amounts import (
 from regionrisk.inventory.areas import AreaLevel
 from regionrisk.inventory.counts import NO_POOL, pool_of_buildings, read_pools
 from regionrisk.inventory.ledger import Ledger
+from regionrisk.inventory.mixes import Mix
 from regionrisk.inventory.model import NO_AREA, Inventory, Level, require_some_left
 from regionrisk.inventory.priors import Priors
 from regionrisk.inventory.stock import area_of_unmapped, balance_stock, stock_table, unmapped_rows
@@ -30,6 +31,7 @@ from regionrisk.inventory.weights import (
     Profiles,
     SizeBasis,
     add_floor_area,
+    rests_on_priors,
     settle_attributes,
     value_weights,
     weigh_classes,
@@ -60,7 +62,7 @@ def build_inventory(
     ledger: Ledger,
     *,
     prices: Prices,
-    priors: Priors,
+    mix: Mix,
     oversized_m2: float,
     oversized_storeys: float,
     stock: Table | None = None,
@@ -72,6 +74,7 @@ def build_inventory(
     gives the use or structure of the rows that have none.
     """
     require_some_left(len(frame), ledger)
+    priors = mix.priors
     lon, lat = frame["lon"].to_numpy(), frame["lat"].to_numpy()
     area_at = {level.level: level.locate(lon, lat) for level in levels}
     for name, area in area_at.items():
@@ -101,6 +104,8 @@ def build_inventory(
                 placed = area_of_unmapped(rows, pools, level)
                 area_at[level.level] = np.r_[area_at[level.level], placed]
             frame = pd.concat([frame, rows], ignore_index=True)
+    if any(rests_on_priors(part, pools, own_heights=bool(storey_shares)) for part in parts):
+        mix.tell(ledger)
     row_of_residents = None
     if population is not None:
         tables["residents"], row_of_residents = residents_table(
@@ -196,8 +201,8 @@ def _note_assumptions(
             weighted=weighted,
         )
         ledger.note("inventory", said)
-        ledger.sources[Note("building_notes.age_and_height_source")] = priors.counts.source
-    ledger.sources[Note("building_notes.structure_source")] = priors.structures.source
+        ledger.sources[Note("building_notes.age_and_height_source")] = priors.counts_source
+    ledger.sources[Note("building_notes.structure_source")] = priors.structures_source
     if oversized := int(frame["oversized"].sum()):
         halls = Note(
             "building_notes.halls",

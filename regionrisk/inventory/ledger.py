@@ -33,6 +33,11 @@ class Ledger:
             log.warning(Note("command.warning", note=note))
         self.note(WARNING, note)
 
+    def warn_first(self, note: Note) -> None:
+        self.warn(note)
+        self.notes.remove((WARNING, note))
+        self.notes.insert(0, (WARNING, note))
+
     def stored(self, text: Text | None) -> str | None:
         """Return the English that a table of the results is to hold, and remember its note.
 

@@ -88,11 +88,20 @@ class Priors(Section):
 
     @property
     def is_shipped(self) -> bool:
+        """Whether the cost and the floor area per person are those shipped for Istanbul."""
         return self.model_dump() == read_priors().model_dump()
 
     @property
     def where(self) -> Text:
         return recognised(self.place)
+
+    @property
+    def counts_source(self) -> Text:
+        return self.counts.source
+
+    @property
+    def structures_source(self) -> Text:
+        return self.structures.source
 
     @property
     def by_era(self) -> Floats:

@@ -84,6 +84,17 @@ def weigh_classes(
     return Profiles(grouped.ngroup().to_numpy(), keys, weights, priors)
 
 
+def rests_on_priors(profiles: Profiles, pools: Sequence[Pool], *, own_heights: bool) -> bool:
+    """Tell whether the priors decide any building's structure, era or height."""
+    keys = profiles.keys[profiles.keys["class"].isna()]  # the others name their curve
+    # The last entry serves buildings in no pool.
+    eras_counted = np.array([*(pool.by_era.sum() >= pool.official > 0 for pool in pools), False])
+    open_era = (keys["era_index"] == UNKNOWN) & ~eras_counted[keys["pool"].to_numpy()]
+    # Official counts give only a band of storeys, and the priors the height within it.
+    open_height = (keys["height_index"] == UNKNOWN) & (not own_heights)
+    return bool(((keys["structure_index"] == UNKNOWN) | open_era | open_height).any())
+
+
 def margins_of(pools: Sequence[Pool], priors: Priors) -> tuple[Floats, Floats]:
     """Return each pool's counts by era and by band. A last row serves buildings in no pool."""
     official = np.array([pool.official for pool in pools]).reshape(-1, 1)

@@ -145,16 +145,19 @@ def _repaired(prepared: Prepared) -> Iterator[Finding]:
 
 
 def _assumed(prepared: Prepared) -> Iterator[Finding]:
+    taken = [note for topic, note in prepared.ledger.notes if topic == "province"]
     for attribute in _ASSUMED:
         what = Note(f"findings.no_{attribute}")
         if attribute == "structure" and prepared.section.priors:
             what = Note("findings.no_structure_own")
+        elif attribute == "structure" and taken:
+            what = Note("findings.no_structure_province", province=taken[0].values["province"])
         yield from _about("assumed", attribute, what, prepared, _is_assumed(prepared, attribute))
     for level in prepared.inventory.levels:
         outside = level.of_building[: len(prepared.given)] == NO_AREA
         yield from _about("assumed", level.name, Note("findings.unassigned"), prepared, outside)
     for topic, note in prepared.ledger.notes:
-        if topic in ("value", "stock") or note.key == "building_notes.halls":
+        if topic in ("province", "value", "stock") or note.key == "building_notes.halls":
             yield Finding("assumed", topic, note)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from regionrisk.report.formatting import Formatter
 from regionrisk.results.overview import Overview
-from regionrisk.words import VALIDATION, WARNING, Note, Text
+from regionrisk.words import FOREMOST, VALIDATION, WARNING, Note, Text
 
 ATTRIBUTES = ("structure", "year", "storeys", "floor_area", "value", "occupants")
 ORIGINS = ("given", "derived", "assumed")
@@ -31,6 +31,11 @@ def validation(formatter: Formatter) -> list[str]:
 
 def warnings(formatter: Formatter) -> list[str]:
     return _stored(formatter, WARNING)
+
+
+def foremost(overview: Overview) -> list[Text]:
+    """Give the warnings that every report puts before all others."""
+    return [note for _, note in overview.notes if _key(note) in FOREMOST]
 
 
 def other_notes(formatter: Formatter) -> list[str]:

@@ -12,7 +12,7 @@ from regionrisk.answer import WIDTH, Listing, bullets, lines_of
 from regionrisk.figures import In
 from regionrisk.measures import measure_order, unit_of
 from regionrisk.report.formatting import Formatter, state_rows
-from regionrisk.report.limits import stand_ins
+from regionrisk.report.limits import foremost, stand_ins
 from regionrisk.results.overview import Overview, Row, read_overview
 from regionrisk.results.schema import UNASSIGNED
 from regionrisk.results.store import ResultsFile
@@ -56,7 +56,7 @@ def summarise(results: ResultsFile, say: Language) -> str:
         formatter = Formatter(overview, say)
         answer = _damage(formatter)
         details = chain(_worst_areas(formatter), _streets(formatter), _by_branch(formatter))
-        warnings = [*_doubts(overview), *warnings]
+        warnings = list(dict.fromkeys([*foremost(overview), *_doubts(overview), *warnings]))
     else:
         answer = _shaking(results, run)
     name, notice = (offered(run[key] or "") for key in ("name", "notice"))

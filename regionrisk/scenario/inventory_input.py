@@ -14,6 +14,7 @@ from regionrisk.inventory.build import build_inventory
 from regionrisk.inventory.buildings import Surroundings, read_buildings
 from regionrisk.inventory.joining import apply_survey
 from regionrisk.inventory.ledger import Ledger
+from regionrisk.inventory.mixes import Mix, mix_at, mix_of
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.priors import read_priors
 from regionrisk.scenario.earthquake import Earthquake
@@ -97,7 +98,7 @@ def complete(
         levels,
         ledger,
         prices=Prices(value.cost_per_m2, value.currency, value.year, value.cost_per_m2_by_use),
-        priors=read_priors(section.priors),
+        mix=_mix(given, section),
         oversized_m2=section.oversized_m2,
         oversized_storeys=section.oversized_storeys,
         stock=_table(section.stock, section.encoding, section.decimal),
@@ -105,6 +106,14 @@ def complete(
         storey_shares=section.storey_shares,
         assumed={key: word for key in ("use", "structure") if (word := getattr(section, key))},
     )
+
+
+def _mix(given: pd.DataFrame, section: InventorySection) -> Mix:
+    if section.priors:
+        return Mix(read_priors(section.priors))
+    if section.province:
+        return mix_of(section.province)
+    return mix_at(*(given[name].to_numpy(float) for name in ("lon", "lat", "count")))
 
 
 def _table(

@@ -13,6 +13,7 @@ from regionrisk.formats.text import codec_name, read_toml, require_file
 from regionrisk.hazard.models import model_named
 from regionrisk.hazard.probabilistic.model import USUAL_REACH_KM
 from regionrisk.hazard.scatter import SpatialModel
+from regionrisk.inventory.provinces import province_named
 from regionrisk.inventory.vocabulary import HEADINGS, STREET_HEADINGS
 from regionrisk.loss.moya2020 import DebrisExtent
 from regionrisk.measures import measure_name
@@ -74,6 +75,7 @@ class InventorySection(Section):
     surveys: Annotated[list[TableFile], BeforeValidator(as_list)] = []
     use: Text | None = None
     structure: Literal[STRUCTURES] | None = None  # type: ignore[valid-type]
+    province: Annotated[Text, AfterValidator(province_named)] | None = None
     priors: File | None = None
     storey_shares: dict[Annotated[int, Field(ge=1, le=170)], Positive] = {}
     oversized_m2: Positive = 2000
@@ -85,6 +87,8 @@ class InventorySection(Section):
             raise InputError("scenario_keys.attributes_with_key")
         if self.storey_shares and self.stock:
             raise InputError("scenario_keys.stock_with_shares")
+        if self.province and self.priors:
+            raise InputError("scenario_keys.province_with_priors")
         return self
 
 

@@ -3,6 +3,7 @@
 
 from regionrisk.words.language import LANGUAGES, Language, chosen_language, language
 from regionrisk.words.note import (
+    FOREMOST,
     VALIDATION,
     WARNING,
     Note,

@@ -13,6 +13,8 @@ from regionrisk.words.language import language
 # Topics of a run's notes that every report puts first.
 WARNING = "warning"
 VALIDATION = "validation"  # how the curves fared against real earthquakes
+# Warnings that the buildings were given another place's mix. They go before even the validation.
+FOREMOST = ("provinces.stands_in", "provinces.stands_in_abroad", "provinces.several")
 
 
 class Note:

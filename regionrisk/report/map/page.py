@@ -9,7 +9,7 @@ from shapely.geometry import mapping
 from regionrisk.figures import GROUPS, In, shown_in
 from regionrisk.measures import unit_of
 from regionrisk.report.formatting import Formatter, card, cost_facts, coverage, in_each, state_rows
-from regionrisk.report.limits import citations, limits, other_notes, validation, warnings
+from regionrisk.report.limits import citations, foremost, limits, other_notes, validation, warnings
 from regionrisk.report.map.frame import page_languages, page_map
 from regionrisk.report.map.layers import (
     area_layers,
@@ -59,7 +59,8 @@ class Panel:
 
 def _run_panel(formatter: Formatter, data: Json) -> Panel:
     say, overview = formatter.say, formatter.overview
-    warned = [*validation(formatter), *warnings(formatter)]
+    first = map(say.written, foremost(overview))
+    warned = list(dict.fromkeys([*first, *validation(formatter), *warnings(formatter)]))
     return Panel(
         say,
         say("kicker_annual" if overview.annual else "kicker"),
