@@ -106,6 +106,7 @@ def _injured(time: str, places: In) -> Figure:
 
 
 _ON_COVER = _NOTABLE | In.COVER
+_OF_SHELTER = _ON_COVER | In.PEOPLE_TABLE
 _DECLARED = (
     Figure("severe_share", "damage", "percent", ratio=("severe", "buildings")),
     Figure("severe", "damage", "count", _LEADING),
@@ -118,8 +119,10 @@ _DECLARED = (
     _rated("collapsed", "debris", "count", "collapse", _NOTABLE),
     *_casualties("night", _LEADING),
     *_casualties("day", _NOTABLE),
+    _rated("emergency_shelter", "homes", "people", "emergency_shelter", _OF_SHELTER),
+    _rated("emergency_shelter_households", "homes", "households", "emergency_shelter", _NOTABLE),
     _rated("displaced", "homes", "people", "displaced", In.MAP | In.PAGE),
-    _rated("shelter", "homes", "people", "shelter", _ON_COVER | In.PEOPLE_TABLE),
+    _rated("shelter", "homes", "people", "shelter", _OF_SHELTER),
     _rated("debris_t", "debris", "tonnes", "debris", _ON_COVER | In.COST_TABLE | In.PAGE),
     _rated("repair_days", "recovery", "building-days", "repair", In.NONE),
     Figure("annual_loss", "cost", "money", _LEADING | In.COST_TABLE, "currency per year"),
@@ -202,5 +205,7 @@ def figures_among(
         Figure(name, "job", "amount", _NOTABLE, word="job", values={"name": name, "unit": unit})
         for name, unit in of_job.items()
     ]
-    held = (figure for figure in found if figure.column in columns)
+    held = [figure for figure in found if figure.column in columns]
+    if "emergency_shelter" in columns:  # it leads, in all results but the first release's
+        held = [replace(f, places=In.MAP) if f.column == "shelter" else f for f in held]
     return sorted(held, key=lambda figure: GROUPS.index(figure.group))

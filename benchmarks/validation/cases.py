@@ -135,7 +135,7 @@ class Case:
 
 
 def izmit(data, root):
-    case = Case(data, root, "izmit1999", name="İzmit 1999", time="night")
+    case = Case(data, root, "izmit1999", name="İzmit 1999")
     case.keys["source"] = "JICA (2002), EEFIT and RMS, through GEM's earthquake scenario database"
 
     jica = pd.read_csv(case.event("Izmit") / "Impact_All_ID_2.csv").select_dtypes("number")
@@ -177,7 +177,7 @@ def izmit(data, root):
 
 
 def van(data, root):
-    case = Case(data, root, "van2011", name="Van 2011", time="day")
+    case = Case(data, root, "van2011", name="Van 2011")
     case.keys["source"] = "METU, and Yüzüncü Yıl and Istanbul Technical universities, through GEM"
     mix = mixes.province_mixes(data)["VAN"]
     towns = pd.read_csv(case.event("Van") / "Impact_Buildings_ID_2.csv")
@@ -211,7 +211,7 @@ def van(data, root):
 
 
 def kahramanmaras(data, root):
-    case = Case(data, root, "kahramanmaras2023", name="Kahramanmaraş 2023", time="night")
+    case = Case(data, root, "kahramanmaras2023", name="Kahramanmaraş 2023")
     case.keys["source"] = "The ministry's counts, through the press and StEER; USGS field survey"
     stock = mixes.provinces_of_2023(data)
     stock["district"] = stock.district.where(stock.province == "Hatay")
@@ -289,7 +289,7 @@ def marmara_stations(data):
 
 
 def marmara(data, root):
-    case = Case(data, root, "marmara2025", name="Marmara 2025", time="day")
+    case = Case(data, root, "marmara2025", name="Marmara 2025")
     case.keys["source"] = "The ministry's bulletins, through the press"
     case.rows.append(mixes.istanbul(data))
     # No heavy grade was reported. One derelict building fell, and another was later pulled down.
@@ -298,8 +298,8 @@ def marmara(data, root):
     return case.shock(marmara_earthquake(), marmara_stations(data), [case.istanbul_vs30()])
 
 
-def _mediterranean(data, root, place, year, time):
-    case = Case(data, root, f"{place.lower()}{year}", name=f"{place} {year}", time=time)
+def _mediterranean(data, root, place, year):
+    case = Case(data, root, f"{place.lower()}{year}", name=f"{place} {year}")
     case.keys |= {"foreign": True, "source": "GEM's earthquake impact database"}
     folder = data / "observed/mediterranean"
     rows = pd.read_csv(folder / "damage.csv")
@@ -334,7 +334,7 @@ def _mediterranean(data, root, place, year, time):
 
 
 def laquila(data, root):
-    case = Case(data, root, "laquila2009", name="L'Aquila 2009", time="night", foreign=True)
+    case = Case(data, root, "laquila2009", name="L'Aquila 2009", foreign=True)
     case.keys["source"] = "Da.D.O., through Bodenmann et al.'s BayesFrag"
     folder = data / "observed/laquila2009"
     rows = pd.read_csv(folder / "damage.csv")
@@ -362,9 +362,9 @@ def write_cases(data, root):
     """Return the observations file."""
     earthquakes = [build(data, root) for build in (izmit, van, kahramanmaras, marmara)]
     for place in (
-        ("Kalamata", 1986, "night"),
-        ("Augusta", 1990, "night"),
-        ("Aigio", 1995, "night"),
+        ("Kalamata", 1986),
+        ("Augusta", 1990),
+        ("Aigio", 1995),
     ):
         earthquakes.append(_mediterranean(data, root, *place))
     earthquakes.append(laquila(data, root))

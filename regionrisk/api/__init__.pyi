@@ -20,6 +20,7 @@ from regionrisk.api.curves.building import build_curves as build_curves
 from regionrisk.api.curves.building import fit_curves as fit_curves
 from regionrisk.api.curves.building import fit_pushovers as fit_pushovers
 from regionrisk.api.curves.building import write_archetypes as write_archetypes
+from regionrisk.api.curves.calibrating import calibrate_curves as calibrate_curves
 from regionrisk.api.curves.reading import describe_library as describe_library
 from regionrisk.api.curves.reading import export_library as export_library
 from regionrisk.api.curves.reading import list_libraries as list_libraries

@@ -12,7 +12,9 @@ from regionrisk.cli.options import keywords
 from regionrisk.cli.printing import Format, FormatOption, show
 
 app = Typer(
-    help="Look at, build and fit fragility curves.", no_args_is_help=True, rich_markup_mode=None
+    help="Look at, build, fit and calibrate fragility curves.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
 )
 
 Library = Annotated[
@@ -38,6 +40,28 @@ def build(
 ) -> None:
     """Run a study's OpenSeesPy analyses and fit a curve library. Run it again to resume."""
     show(api.build_curves(**keywords(locals())), style)
+
+
+@app.command()
+def calibrate(
+    observations: Annotated[
+        Path, Argument(help="A .toml file of past earthquakes, their scenarios and their surveys.")
+    ],
+    out: Out,
+    library: Annotated[
+        str, Option(help="The one to update: a shipped name or a file.")
+    ] = "istanbul",
+    against: Annotated[
+        list[str] | None, Option(metavar="LIBRARY", help="Another one to score. Repeatable.")
+    ] = None,
+    test: Annotated[bool, Option(help="Fit again without each earthquake, and score it.")] = True,
+    seed: Annotated[int, Option(help="The same seed gives the same draws.")] = 1,
+    workers: Annotated[int | None, Option(help="Threads; all cores by default.")] = None,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Update a library against observed damage, and test it on the earthquakes left out."""
+    against = against or []
+    show(api.calibrate_curves(**keywords(locals())), style)
 
 
 @app.command()

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from regionrisk.arrays import Floats
 from regionrisk.curves.fragility import Fragility, SequenceSurface
+from regionrisk.curves.posterior import Classed, Limits, Posterior
 from regionrisk.errors import InputError
 from regionrisk.measures import OWN_PERIOD
 from regionrisk.typology import CLASSES, ERAS, HEIGHTS, STRUCTURES, BuildingClass
@@ -186,9 +188,21 @@ class Rule(ClassRange):
             raise InputError("curve_checks.bad_weights", weights=shares)
 
 
+class Skill(NamedTuple):
+    """How forecasts fared against the counts of some earthquakes."""
+
+    earthquakes: int
+    counts: int
+    typical_factor: float
+    within_range: float  # the share of the counts inside their 90% range
+
+
 @dataclass(frozen=True, kw_only=True)
 class Library:
-    """Curves on one scale. `notes` are the caveats that belong beside any result."""
+    """Curves on one scale. `notes` are the caveats that belong beside any result.
+
+    A calibrated library has a `posterior`, and its curves are the means over that.
+    """
 
     name: str
     title: str
@@ -197,6 +211,8 @@ class Library:
     curves: dict[str, Curve]
     rules: tuple[Rule, ...] = ()
     notes: tuple[str, ...] = ()
+    posterior: Posterior | None = field(default=None, compare=False)
+    skill: Skill | None = None
 
     def __post_init__(self) -> None:
         _require_known("scale", (self.scale,), tuple(STATES_OF_SCALE))
@@ -210,6 +226,27 @@ class Library:
     def states(self) -> tuple[str, ...]:
         """The states of the scale, `none` first."""
         return STATES_OF_SCALE[self.scale]
+
+    def limits(self) -> Limits:
+        """Return the curves as the arrays that calibration moves, or refuse if it cannot."""
+        if self.scale != "physical":
+            raise InputError("curve_checks.not_calibratable_scale", library=self.name)
+        for curve in self.curves.values():
+            if curve.capacity or curve.sequence:
+                raise InputError("curve_checks.not_calibratable", library=self.name, curve=curve.id)
+        curves = self.curves.values()
+        return Limits.of([Classed(c.regional, c.structures, c.eras, c.heights) for c in curves])
+
+    def calibrated(self, draws: Floats) -> "Library":
+        """Return the library under draws of the parameters that `posterior.PARAMETERS` names."""
+        posterior = Posterior(tuple(self.curves), self.limits(), draws)
+        means = posterior.mean_curves([curve.fragility for curve in self.curves.values()])
+        whole = {"added_dispersion": 0.0, "dispersion_covers": DISPERSION_PARTS}
+        curves = {
+            name: replace(curve, fragility=mean, **whole)  # type: ignore[arg-type]
+            for (name, curve), mean in zip(self.curves.items(), means, strict=True)
+        }
+        return replace(self, curves=curves, posterior=posterior)
 
     def curves_for(self, building_class: BuildingClass) -> dict[str, float]:
         """Return weights by curve id from the first rule that matches; empty if none does."""

@@ -16,6 +16,8 @@ def added_columns(model: RiskModel, computed: Computed) -> Added:
     groups = [_of_annual(states, names) if model.over_time else _of_consequences(names)]
     if computed.first:
         groups.append(_of_sequence(states))
+    if computed.ranges == "all":
+        groups.append(_of_fates(states[1:]))
     added = _joined(groups)
     fixed = {"loss", *(f"p_{state}" for state in states)}
     for extra in model.damage.extras:
@@ -51,7 +53,8 @@ def optional_columns() -> Added:
     states = ("none", "<state>")
     annual = [name for name, figure in COMPUTED.items() if figure.annual]
     others = [name for name in COMPUTED if name not in annual]
-    return _joined([_of_consequences(others), _of_sequence(states[1:]), _of_annual(states, annual)])
+    of_states = (_of_fates(states[1:]), _of_sequence(states[1:]), _of_annual(states, annual))
+    return _joined([_of_consequences(others), *of_states])
 
 
 def _joined(groups: Sequence[Added]) -> Added:
@@ -69,8 +72,13 @@ def _of_consequences(names: Sequence[str]) -> Added:
     return {
         "buildings": [described(name, "", "expected for the whole row") for name in names],
         "areas": [described(name, end, what) for name in names for end, what in ends.items()],
-        "field_totals": [described(name, "", "expected under this field") for name in names],
+        "field_totals": [described(name, "", "in this field") for name in names],
     }
+
+
+def _of_fates(states: Sequence[str]) -> Added:
+    comment = "Buildings in the state {} in this field (count)"
+    return {"field_totals": [Column(f"n_{k}", "DOUBLE", comment.format(k)) for k in states]}
 
 
 def _of_annual(states: Sequence[str], names: Sequence[str]) -> Added:

@@ -14,7 +14,12 @@ from regionrisk.assessment.coefficients import in_shaking
 from regionrisk.curves.fragility import RepeatedCurve
 from regionrisk.curves.library import STATES_OF_SCALE, Curve, Library
 from regionrisk.errors import InputError
-from regionrisk.formats.curve_library import library_file, read_library, shipped_libraries
+from regionrisk.formats.curve_library import (
+    library_file,
+    read_library,
+    shipped_libraries,
+    whole_text,
+)
 from regionrisk.formats.openquake.curves import curve_file_kind, read_fragility, read_vulnerability
 from regionrisk.formats.text import read_text
 from regionrisk.inventory.ledger import Ledger
@@ -84,7 +89,7 @@ def _as_used(curve: Curve) -> Any:
 def read_curve_set(path: Path, name: str | None = None) -> CurveSet:
     if path.suffix.lower() != ".xml":
         library = read_library(path)
-        return curve_set_of(replace(library, name=name) if name else library, read_text(path))
+        return curve_set_of(replace(library, name=name) if name else library, whole_text(path))
     is_fragility = curve_file_kind(path) == "fragility"
     model = read_fragility(path) if is_fragility else read_vulnerability(path)
     if model.loss_type not in (None, "structural", "nonstructural"):

@@ -8,13 +8,14 @@ import numpy as np
 
 from regionrisk.arrays import Floats, Ints
 from regionrisk.engine.model import AnnualHazard, Damage, RiskModel, SiteShaking
+from regionrisk.engine.ranges import DrawnFates, has_fates, source_shares
 from regionrisk.errors import InputError
 from regionrisk.figures import OF_ONE_EVENT
 from regionrisk.hazard.fields import library_of_each_field, model_of_each_field
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA, Inventory, Level
 from regionrisk.loss.annual import SiteRates
-from regionrisk.loss.engine import DrawnTotals, Estimate, LossEngine
+from regionrisk.loss.engine import DrawnTotals, Estimate, LossEngine, Totals
 from regionrisk.loss.outcomes import Zones, find_zones
 from regionrisk.parallel import Map
 from regionrisk.words import Note
@@ -39,6 +40,8 @@ class Computed:
     by_case: dict[str, Floats]  # expected totals by area, and by model and library
     first: dict[str, Estimate] = field(default_factory=dict)  # before any second earthquake
     events: "Events | None" = None
+    ranges: str = "shaking"  # what the fields cover
+    source_shares: dict[str, dict[str, float]] = field(default_factory=dict)  # of the spread
 
 
 def loss_engine(
@@ -97,7 +100,8 @@ def compute(model: RiskModel, ledger: Ledger, map_: Map, map_fields: Map) -> Com
 def _one_earthquake(
     model: RiskModel[SiteShaking], zones: Zones, ledger: Ledger, map_: Map, map_fields: Map
 ) -> Computed:
-    hazard, damage, source = model.hazard, model.damage, None
+    hazard, damage, scatters = model.hazard, model.damage, True
+    source: Totals | None = None
     engine = loss_engine(model.inventory, hazard.site, damage, zones, hazard)
     expected, first = expected_under(engine, hazard, map_)
     if hazard.supplied:
@@ -110,12 +114,17 @@ def _one_earthquake(
         models = dict(zip(shaking.models, shaking.weights.tolist(), strict=True))
         model_of_field, library_of_field = _branch_of_each_field(model)
         by_case = {name: zones.to_areas @ estimate.by_case for name, estimate in expected.items()}
-        if not (hazard.scatter.truncation and (shaking.tau.any() or shaking.phi.any())):
+        scatters = bool(hazard.scatter.truncation and (shaking.tau.any() or shaking.phi.any()))
+        if model.fields and has_fates(model):
+            sampler = hazard.sampler(model.fields, model.seed, map_)
+            source = DrawnFates(model, zones, sampler, library_of_field)
+        elif not scatters:
             case_of_field = model_of_field * len(damage.library_weights) + library_of_field
             source = engine.known(expected, case_of_field)
     sampled: dict[str, Floats] = {}
+    shares, drawn = {}, source if isinstance(source, DrawnFates) else None
     if model.fields and damage.outcomes:
-        if source is None and model.fields < _FEW_FIELDS:
+        if source in (None, drawn) and model.fields < _FEW_FIELDS:
             ledger.warn(Note("run_notes.few_fields", fields=model.fields))
         log.info(Note("run.adding_fields", fields=model.fields))
         sampled = engine.field_totals(
@@ -125,20 +134,26 @@ def _one_earthquake(
             seed=model.seed,
             map_=map_fields,
         )
+        if drawn:
+            shares = source_shares(drawn, sampled, scatters=scatters or len(models) > 1)
         if any(np.ptp(totals[0]) for totals in sampled.values()):
-            ledger.note("range", _what_ranges_cover(damage))
+            ledger.note("range", _what_ranges_cover(damage, drawn))
     for spread in damage.spreads:
         for column in spread.size_columns:
             del expected[column]
     if sampled:
         for name, parts in damage.sums.items():
             sampled[name] = np.sum([sampled[part] for part in parts], axis=0)
-    return Computed(
-        zones, expected, sampled, models, model_of_field, library_of_field, by_case, first
-    )
+    of_fields = (models, model_of_field, library_of_field)
+    ranges = "all" if drawn else "shaking"
+    return Computed(zones, expected, sampled, *of_fields, by_case, first, None, ranges, shares)
 
 
-def _what_ranges_cover(damage: Damage) -> Note:
+def _what_ranges_cover(damage: Damage, drawn: DrawnFates | None) -> Note:
+    if drawn:
+        return Note(
+            "run_notes.range_of_all" if drawn.is_calibrated else "run_notes.range_with_chance"
+        )
     if len(damage.libraries) > 1:
         return Note("run_notes.range_with_libraries")
     return Note("run_notes.range")

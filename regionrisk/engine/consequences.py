@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from regionrisk.arrays import Floats
 from regionrisk.curves.library import STATES_OF_SCALE, Curve
 from regionrisk.engine.assignment import Assignment
-from regionrisk.engine.outcomes import consequence_outcome
+from regionrisk.engine.outcomes import Fall, weighted_fates
 from regionrisk.figures import RECOVERY_MONTHS, SEVERITIES, TIMES_OF_DAY
 from regionrisk.formats.rates import Rates, StructureRates
 from regionrisk.inventory.ledger import Ledger
@@ -23,21 +23,20 @@ from regionrisk.words import Note
 from regionrisk.words.version1 import recognised
 
 UNUSABLE = tuple(f"unusable_after_{months}_months" for months in RECOVERY_MONTHS)
+_COMPLETE = STATES_OF_SCALE["physical"].index("complete")
 _DAYS_PER_MONTH = 365.25 / 12
 
-# From a structure's rates and the share of its completely damaged buildings that collapse, to a
-# row for each result and a column for each state after `none`.
-_Ratios = Callable[[StructureRates, float], Sequence[Sequence[float]]]
+# From a structure's rates and how its buildings fall, to a row for each result. Its columns are the
+# states after `none`, and last may come one for the buildings that collapse.
+_Ratios = Callable[[StructureRates, Fall], Sequence[Sequence[float]] | Floats]
 
 
-def collapse_share(curve: Curve | None, rates: Rates) -> float:
-    """Return the share of complete damage that is collapse, for the buildings of a curve."""
-    return _collapse_share(*_kind_of(curve), rates)
-
-
-def _collapse_share(structure: str, heights: Sequence[str], rates: Rates) -> float:
-    percent = rates.structures[structure].collapse_percent
-    return sum(percent[each] for each in heights) / len(heights) / 100
+def fall_of(curve: Curve | None, rates: Rates) -> Fall:
+    structure, heights = _kind_of(curve)
+    own, collapse = rates.structures[structure], curve and curve.fragility.collapse
+    if collapse and "collapse" in own.from_curves:
+        return Fall(None, collapse.deaths_percent if "deaths" in own.from_curves else None)
+    return Fall(sum(own.collapse_percent[each] for each in heights) / len(heights) / 100)
 
 
 def home_floor_area_m2(inventory: Inventory) -> Floats:
@@ -48,6 +47,7 @@ def consequence_outcomes(
     inventory: Inventory,
     assignment: Assignment,
     rates: Rates,
+    falls: Sequence[Fall],
     priced_as: Sequence[str],
     *,
     annual: bool,
@@ -63,21 +63,23 @@ def consequence_outcomes(
         names: Sequence[str], ratios: _Ratios, shares: sparse.csr_array, amount: Floats
     ) -> Outcome:
         @cache
-        def per_state(structure: str, heights: tuple[str, ...]) -> Floats:
-            own, share = rates.structures[structure], _collapse_share(structure, heights, rates)
-            return np.pad(np.array(ratios(own, share), float).T, ((1, 0), (0, 0)))[physical]
+        def per_fate(structure: str, fall: Fall) -> Floats:
+            rows = np.array(ratios(rates.structures[structure], fall), float).T
+            rows = np.pad(rows, ((1, 0), (0, 0)))
+            # The last of the curves' states may be priced as one that does not collapse.
+            return rows[[*physical, -1 if physical[-1] == _COMPLETE else physical[-1]]]
 
-        by_curve = [per_state(*_kind_of(each)) for each in matched.described]
+        responses = [
+            weighted_fates(curve, per_fate(_kind_of(described)[0], fall), fall)
+            for curve, described, fall in zip(matched.curves, matched.described, falls, strict=True)
+        ]
         columns = tuple(f"annual_{name}" if annual else name for name in names)
-        return consequence_outcome(
-            columns, zip(matched.curves, by_curve, strict=True), shares, amount
-        )
+        return Outcome(columns, responses, shares, amount, sampled=columns)
 
     count, by_count, by_value = inventory.column("count"), assignment.by_count, assignment.by_value
     names = ["collapsed"] if annual else ["collapsed", "repair_days"]
-    yield outcome(
-        names, lambda _, share: [[0, 0, 0, share], homes.repair_days][: len(names)], by_count, count
-    )
+    per_building = [[0, 0, 0, 0, 1], [*homes.repair_days, homes.repair_days[-1]]][: len(names)]
+    yield outcome(names, lambda *_: per_building, by_count, count)
     floor_m2 = inventory.column("floor_area_m2")
     yield outcome(["debris_t"], lambda own, _: [own.debris_t_per_m2], by_value, floor_m2)
     if not annual:
@@ -90,6 +92,9 @@ def consequence_outcomes(
         return
     displaced = np.outer([1, homes.shelter_share], homes.displaced).tolist()
     names = ["displaced"] if annual else ["displaced", "shelter"]
+    if not annual and homes.emergency_shelter and homes.household_size:
+        names += ["emergency_shelter", "emergency_shelter_households"]
+        displaced += np.outer([1, 1 / homes.household_size], homes.emergency_shelter).tolist()
     yield outcome(
         names, lambda *_: displaced[: len(names)], by_value, occupants * _lived_in(inventory)
     )
@@ -106,22 +111,33 @@ def note_consequences(
     inventory: Inventory, assignment: Assignment, rates: Rates, ledger: Ledger
 ) -> None:
     has_people = not np.isnan(inventory.column("occupants")).any()
-    of_people = ("occupancy", "casualties", "displaced", "shelter")
+    of_people = ("occupancy", "casualties", "displaced", "shelter", "emergency_shelter")
     ledger.sources |= {
         Note(f"sources.rates_{topic}"): recognised(source)
         for topic, source in rates.sources.items()
         if has_people or topic not in of_people
     }
-    shares = [collapse_share(assignment.matched.described[i], rates) for i in assignment.used()]
-    low, high = min(shares), max(shares)
-    span = Note("run_notes.shares", low=low, high=high)
-    if f"{low:.0%}" == f"{high:.0%}":
-        span = Note("run_notes.share", share=low)
-    ledger.note(
-        "consequences", Note("run_notes.collapse", span=span, title=recognised(rates.title))
-    )
+    falls = [fall_of(assignment.matched.described[index], rates) for index in assignment.used()]
+    shares = [fall.share for fall in falls if fall.share is not None]
+    title = recognised(rates.title)
+    if len(shares) < len(falls):
+        ledger.note("consequences", Note("run_notes.collapse_by_curves", title=title))
+        _cite_curves("collapse", ledger)
+    else:
+        low, high = min(shares), max(shares)
+        span = Note("run_notes.shares", low=low, high=high)
+        if f"{low:.0%}" == f"{high:.0%}":
+            span = Note("run_notes.share", share=low)
+        ledger.note("consequences", Note("run_notes.collapse", span=span, title=title))
+    if has_people and any(fall.deaths_percent is not None for fall in falls):
+        _cite_curves("casualties", ledger)
     if not has_people:
         ledger.note("people", Note("run_notes.no_people"))
+
+
+def _cite_curves(topic: str, ledger: Ledger) -> None:
+    name = Note(f"sources.rates_{topic}")
+    ledger.sources[name] = Note(f"sources.{topic}_by_curves", otherwise=ledger.sources[name])
 
 
 def _kind_of(curve: Curve | None) -> tuple[str, tuple[str, ...]]:
@@ -131,9 +147,15 @@ def _kind_of(curve: Curve | None) -> tuple[str, tuple[str, ...]]:
     return curve.structures[0] if len(curve.structures) == 1 else USUAL_STRUCTURE, curve.heights
 
 
-def _casualties(own: StructureRates, collapsed: float) -> list[list[float]]:
-    by_severity = (np.array(getattr(own, f"{name}_percent")) / 100 for name in SEVERITIES)
-    return [[*each[:3], (1 - collapsed) * each[3] + collapsed * each[4]] for each in by_severity]
+def _casualties(own: StructureRates, fall: Fall) -> Floats:
+    """Where a curve says how many a collapse kills, its injuries keep in step with that."""
+    percent = np.array([getattr(own, f"{name}_percent") for name in SEVERITIES])
+    if fall.deaths_percent is not None:
+        deaths, injured = percent[0, -1], percent[1:, -1]
+        scale = fall.deaths_percent / deaths if deaths else 1
+        injured *= min(scale, (100 - fall.deaths_percent) / max(injured.sum(), 1e-9))
+        percent[0, -1] = fall.deaths_percent
+    return percent / 100
 
 
 def _still_unusable(rates: Rates) -> list[list[float]]:

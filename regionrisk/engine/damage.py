@@ -13,7 +13,7 @@ from regionrisk.curves.fragility import RepeatedCurve
 from regionrisk.curves.library import STATES_OF_SCALE, UPGRADES
 from regionrisk.engine.assignment import Assignment
 from regionrisk.engine.class_curves import ClassCurves, CurveSet
-from regionrisk.engine.consequences import consequence_outcomes, note_consequences
+from regionrisk.engine.consequences import consequence_outcomes, fall_of, note_consequences
 from regionrisk.engine.extrapolation import extrapolated
 from regionrisk.engine.model import Damage
 from regionrisk.engine.outcomes import (
@@ -31,12 +31,12 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import Inventory
 from regionrisk.inventory.vocabulary import REBUILD
 from regionrisk.loss.outcomes import Outcome
-from regionrisk.words import VALIDATION, Note, joined, suggest
+from regionrisk.words import SKILL, VALIDATION, Note, joined, suggest
 from regionrisk.words.version1 import recognised
 
 _PHYSICAL = STATES_OF_SCALE["physical"]
 _HIGHEST_RATIO = 3.0
-_VALIDATED = ("istanbul", "istanbul_psa")  # against real earthquakes, in the manual's evidence
+_UNCALIBRATED = ("istanbul", "istanbul_psa")  # and known to be too weak, by the manual's evidence
 
 
 @dataclass(frozen=True)
@@ -140,9 +140,11 @@ class DamageModel:
             outcomes.append(
                 Outcome((loss, f"{loss}_hazus"), responses, assignment.by_value, value, (loss,))
             )
+        falls = []
         if self.pricing and self.rates:
+            falls = [fall_of(curve, self.rates) for curve in matched.described]
             outcomes += consequence_outcomes(
-                inventory, assignment, self.rates, self.pricing.priced_as, annual=self.annual
+                inventory, assignment, self.rates, falls, self.pricing.priced_as, annual=self.annual
             )
         if len(matched.sets) > 1:
             sizes = [len(curve_set.curves) for curve_set in matched.sets]
@@ -150,7 +152,13 @@ class DamageModel:
             outcomes = [replace(each, library=library) for each in outcomes]
         libraries = {each.name: w for each, w in zip(matched.sets, matched.weights, strict=True)}
         return Damage(
-            tuple(outcomes), states, {}, assignment=assignment, libraries=libraries, spreads=spreads
+            tuple(outcomes),
+            states,
+            {},
+            assignment=assignment,
+            libraries=libraries,
+            spreads=spreads,
+            falls=falls,
         )
 
 
@@ -198,9 +206,12 @@ def _note_libraries(
 ) -> None:
     names, total = ", ".join(each.name for each in matched.sets), count.sum()
     if any(
-        s.name in _VALIDATED and s.text == read_text(library_file(s.name)) for s in matched.sets
+        s.name in _UNCALIBRATED and s.text == read_text(library_file(s.name)) for s in matched.sets
     ):
         ledger.note(VALIDATION, Note("run_notes.validation"))
+    first, *others = matched.sets
+    if not others and first.library and (skill := first.library.skill):
+        ledger.note(SKILL, Note("run_notes.skill", **skill._asdict()))
     if outside.any():
         note = Note("run_notes.extrapolated", names=names, count=outside @ count, total=total)
         ledger.note("curves", note)
@@ -233,11 +244,7 @@ def _curves_table(matched: ClassCurves) -> pa.Table:
     for (library, _), curve in zip(matched.names, matched.described, strict=True):
         if curve:
             used = curve.regional
-            rows += [
-                (library, curve.id, state, used.measure, median, dispersion)
-                for state, median, dispersion in zip(
-                    matched.sets[0].states[1:], used.medians, used.dispersions, strict=True
-                )
-            ]
+            limits = zip(matched.sets[0].states[1:], used.medians, used.dispersions, strict=True)
+            rows += [(library, curve.id, state, used.measure, *own) for state, *own in limits]
     names = ("library", "curve", "state", "imt", "median", "dispersion")
     return pa.table(dict(zip(names, zip(*rows, strict=True), strict=True)))

@@ -1,5 +1,6 @@
 """A risk model: all that a run computes from. Its provenance says where it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -25,6 +26,7 @@ from regionrisk.words import Text
 
 if TYPE_CHECKING:
     from regionrisk.engine.assignment import Assignment
+    from regionrisk.engine.outcomes import Fall
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +118,7 @@ class Damage:
     # A job has none: the rows of its outcomes' shares are the profiles themselves.
     assignment: "Assignment | None" = None
     libraries: dict[str, float] = field(default_factory=dict)  # and their weights
+    falls: Sequence["Fall"] = ()  # by curve, where there are rates
     spreads: tuple[Spread, ...] = ()
     extras: tuple[ExtraColumn, ...] = ()  # any further columns
     sums: dict[str, tuple[str, ...]] = field(default_factory=dict)  # columns that add up others
@@ -135,6 +138,7 @@ class RiskModel(Generic[Hazard]):
     damage: Damage
     fields: int
     seed: int
+    ranges: str = "shaking"  # or "all" that is not known
 
     @property
     def one_earthquake(self) -> "RiskModel[SiteShaking] | None":

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from regionrisk.arrays import Floats
-from regionrisk.curves.fragility import RepeatedCurve
+from regionrisk.curves.fragility import Fragility, RepeatedCurve
 from regionrisk.curves.tabulated import Vulnerability
 from regionrisk.loss.outcomes import Outcome, Response
 from regionrisk.loss.sampled import Spread
@@ -24,6 +24,13 @@ class StateCurve(Protocol):
     def measure(self) -> str: ...
 
     def state_probabilities(self, intensity: ArrayLike) -> Floats: ...
+
+
+class Fall(NamedTuple):
+    """How the buildings of one curve collapse. None leaves it to the curve, or to the rates."""
+
+    share: float | None  # of complete damage, by the rates; None where the curve has its own
+    deaths_percent: float | None = None  # by the curve
 
 
 def severe_states(states: Sequence[str]) -> list[bool]:
@@ -48,7 +55,18 @@ def weighted_states(curve: StateCurve, per_state: Floats) -> Response:
         partial(_after_both, curve, per_state) if isinstance(curve, RepeatedCurve) else None
     )
     at = partial(_weighted, curve, per_state)
-    return Response(curve.measure, at, after_both, curve.state_probabilities, per_state)
+    return Response(curve.measure, at, after_both, curve.state_probabilities, per_state, per_state)
+
+
+def weighted_fates(curve: StateCurve, per_fate: Floats, fall: Fall) -> Response:
+    """`per_fate` has a last row more than the curve has states, for a building that collapses."""
+    if fall.share is None and np.any(per_fate[-1] != per_fate[-2]):
+        assert isinstance(curve, Fragility)
+        at = partial(_weighted_with_collapse, curve, per_fate)
+        return Response(curve.measure, at, None, curve.states_with_collapse, per_fate, per_fate)
+    per_state = per_fate[:-1].copy()
+    per_state[-1] += (fall.share or 0) * (per_fate[-1] - per_fate[-2])
+    return replace(weighted_states(curve, per_state), per_fate=per_fate)
 
 
 def consequence_outcome(
@@ -143,6 +161,10 @@ def unharmed_below(outcome: Outcome, lowest: dict[str, float]) -> Outcome:
 
 def _weighted(curve: StateCurve, per_state: Floats, intensity: Floats) -> Floats:
     return curve.state_probabilities(intensity) @ per_state
+
+
+def _weighted_with_collapse(curve: Fragility, per_fate: Floats, intensity: Floats) -> Floats:
+    return curve.states_with_collapse(intensity) @ per_fate
 
 
 def _after_both(curve: RepeatedCurve, per_state: Floats, first: Floats, second: Floats) -> Floats:

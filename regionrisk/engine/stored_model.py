@@ -68,9 +68,8 @@ class StoredModel:
         """Return the model of a run of one earthquake, which draws the same fields again."""
         assert isinstance(self.hazard, SiteShaking)
         hazard = replace(self.hazard, site=self.site)
-        return RiskModel(
-            self.inventory, hazard, self.damage(), self.run["fields"], self.run["seed"]
-        )
+        fields = (self.run["fields"], self.run["seed"], self.run.get("ranges") or "shaking")
+        return RiskModel(self.inventory, hazard, self.damage(), *fields)
 
     def expected(self, only: Collection[str] | None = None, map_: Map = map) -> dict[str, Floats]:
         """Return each building's figures by column, as `buildings` would hold them."""

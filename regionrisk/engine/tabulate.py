@@ -14,6 +14,7 @@ from regionrisk.engine.compute import Computed
 from regionrisk.engine.consequences import UNUSABLE, home_floor_area_m2
 from regionrisk.engine.model import Provenance, RiskModel, SiteShaking
 from regionrisk.engine.provenance_tables import provenance_tables
+from regionrisk.engine.ranges import shares_table
 from regionrisk.figures import ADDED, OF_ONE_EVENT, RECOVERY_MONTHS
 from regionrisk.hazard.conditioning import Readings
 from regionrisk.hazard.shaking import Shaking, SuppliedFields
@@ -48,6 +49,7 @@ def tabulate(model: RiskModel, provenance: Provenance, computed: Computed) -> di
         "fields": pa.table(fields),
         "job_columns": pa.Table.from_pylist(extras) if extras else (),
         "field_totals": _field_totals(areas, computed),
+        "range_sources": shares_table(computed.source_shares),
         "class_profiles": _class_profiles(model.inventory),
         "library_areas": _library_areas(model, computed, areas),
         "recovery": _recovery(model, computed, areas),
@@ -63,6 +65,7 @@ def _run(model: RiskModel, computed: Computed) -> dict[str, Any]:
     row = {
         "seed": model.seed,
         "fields": len(computed.model_of_field),
+        "ranges": computed.ranges,
         "currency": model.inventory.currency,
         "price_year": model.inventory.price_year,
         "field_measures": list(model.hazard.field_measures),

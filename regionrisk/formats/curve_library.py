@@ -2,16 +2,19 @@
 
 import math
 import tomllib
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import numpy as np
+import tomli_w
 from pydantic import Field, StrictBool, StrictFloat, StringConstraints
 
 import regionrisk.curves
 from regionrisk.curves.fragility import Collapse, Fragility, SequenceSurface
-from regionrisk.curves.library import Capacity, Curve, Given, Library, Rule
+from regionrisk.curves.library import Capacity, Curve, Given, Library, Rule, Skill
+from regionrisk.curves.posterior import PARAMETERS, SCATTERS
 from regionrisk.errors import InputError, errors_at, errors_in
 from regionrisk.formats.schema import Section, require_version, validate
 from regionrisk.formats.text import read_text, require_file
@@ -113,6 +116,37 @@ class _LibraryKeys(_Inherited):
     rules: list[_Rule] = Field(default_factory=list)
 
 
+class _Skill(Section):
+    earthquakes: Annotated[int, Field(ge=1)]
+    counts: Annotated[int, Field(ge=1)]
+    typical_factor: Annotated[StrictFloat, Field(ge=1)]
+    within_range: Annotated[StrictFloat, Field(ge=0, le=1)]
+
+
+class _Calibration(Section):
+    updates: _Text
+    skill: _Skill | None = None
+    parameters: list[str]
+    draws: Annotated[
+        list[list[Annotated[StrictFloat, Field(ge=-5, le=5)]]], Field(min_length=2, max_length=2000)
+    ]
+
+
+class _Prior(Section):
+    text: str
+
+
+class _CalibratedKeys(Section):
+    """A shipped library leaves out `prior`, as what it `updates` is shipped too."""
+
+    format_version: int
+    title: _Text
+    source: _Text
+    notes: list[_Text] = Field(default_factory=list)
+    calibration: _Calibration
+    prior: _Prior
+
+
 def shipped_libraries() -> list[str]:
     """Return the names of the libraries that come with regionrisk."""
     return sorted(path.stem for path in _SHIPPED.glob("*.toml"))
@@ -140,7 +174,27 @@ def read_library(name_or_path: str | Path) -> Library:
     (0.13, 0.4, 0.63, 0.78)
     """
     path = library_file(name_or_path)
-    return parse_library(read_text(path), path)
+    return parse_library(whole_text(path), path)
+
+
+def whole_text(path: Path) -> str:
+    """Return a library's text with any prior in it, so that it needs no other file."""
+    text = read_text(path)
+    if path.parent == _SHIPPED and "\n[calibration]" in text:
+        prior = library_file(tomllib.loads(text)["calibration"]["updates"])
+        return with_prior(text, read_text(prior))
+    return text
+
+
+def with_prior(text: str, prior: str) -> str:
+    if "'''" in prior or not prior.replace("\n", "").isprintable():
+        return f"{text}\n{tomli_w.dumps({'prior': {'text': prior}})}"
+    return f"{text}\n[prior]\ntext = '''\n{prior}'''\n"
+
+
+def prior_text(text: str) -> str:
+    """Return the library that a calibrated one updates, or any other as it is."""
+    return str(tomllib.loads(text).get("prior", {}).get("text", text))
 
 
 @lru_cache(maxsize=8)  # a large library takes half a second
@@ -152,9 +206,29 @@ def parse_library(text: str, origin: Path) -> Library:
         except tomllib.TOMLDecodeError as error:
             raise InputError("curve_library.not_toml", error=error) from None
         require_version(document, FORMAT_VERSION, Note("curve_library.kind"))
+    if "calibration" in document:
+        return _calibrated(document, origin)
     file = validate(_LibraryKeys, document, origin)
     with errors_in(origin):
         return _library(file, name=origin.stem)
+
+
+def _calibrated(document: dict[str, Any], origin: Path) -> Library:
+    file = validate(_CalibratedKeys, document, origin)
+    prior, keys = parse_library(file.prior.text, origin), file.calibration
+    with errors_in(origin):
+        if tuple(keys.parameters) != PARAMETERS or {*map(len, keys.draws)} != {len(PARAMETERS)}:
+            raise InputError("curve_library.other_parameters", parameters=PARAMETERS)
+        if prior.posterior or np.min(np.array(keys.draws)[:, SCATTERS]) < 0:
+            raise InputError("curve_library.not_a_posterior")
+        library = prior.calibrated(np.array(keys.draws))
+    return replace(
+        library,
+        title=file.title,
+        source=file.source,
+        notes=(*file.notes, *prior.notes),
+        skill=Skill(**dict(keys.skill)) if keys.skill else None,
+    )
 
 
 def _library(file: _LibraryKeys, name: str) -> Library:

@@ -2,7 +2,7 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import Field, StrictFloat, model_validator
@@ -27,7 +27,12 @@ _Days = Annotated[list[Annotated[StrictFloat, Field(ge=0, le=10_000)]], _BY_STAT
 _Casualties = Annotated[list[_Percent], Field(min_length=5, max_length=5)]
 _Topic = Annotated[
     str,
-    key_among(("occupancy", "collapse", "casualties", "displaced", "shelter", "debris", "repair")),
+    key_among(
+        (
+            *("occupancy", "collapse", "casualties", "displaced", "shelter"),
+            *("emergency_shelter", "debris", "repair"),
+        )
+    ),
 ]
 _Use = Annotated[str, key_among(("home", "mixed", "work", "school"))]
 # The topic whose source a key falls under. The rest of `homes` is repair.
@@ -36,18 +41,25 @@ _TOPIC_OF = {
     "debris_t_per_m2": "debris",
     "displaced": "displaced",
     "shelter_share": "shelter",
+    "emergency_shelter": "emergency_shelter",
+    "household_size": "emergency_shelter",
+    "from_curves": "collapse",
 }
 
 
 class Homes(Section):
     displaced: Annotated[list[_Share], _BY_STATE]
     shelter_share: _Share
+    # The rates that the first release stored lack these two.
+    emergency_shelter: Annotated[list[_Share], _BY_STATE] | None = None
+    household_size: Annotated[StrictFloat, Field(ge=1, le=20)] | None = None
     repair_days: _Days
     unusable_days: _Days
     unusable_dispersion: Annotated[StrictFloat, Field(gt=0, le=2)]
 
 
 class StructureRates(Section):
+    from_curves: list[Literal["collapse", "deaths"]] = Field(default_factory=list)
     collapse_percent: dict[Annotated[str, key_among(HEIGHTS)], _Percent]
     injured_light_percent: _Casualties
     injured_hospital_percent: _Casualties
@@ -72,7 +84,7 @@ class Rates(Section):
     structures: dict[Annotated[str, key_among(STRUCTURES)], StructureRates]
 
     def text(self) -> str:
-        return tomli_w.dumps(self.model_dump())
+        return tomli_w.dumps(self.model_dump(exclude_none=True))
 
 
 def shipped_rates_as_file(value: Any) -> Any:
@@ -87,6 +99,11 @@ def read_rates(path: Path | None = None) -> Rates:
         return validate(Rates, shipped, _SHIPPED["turkiye"])
     own = read_versioned(path, FORMAT_VERSION, Note("rates_file.kind"))
     rates = validate(Rates, _laid_over(shipped, {"title": path.name} | own), path)
+    for name, keys in own.get("structures", {}).items():
+        # A rate that the user states is meant to be used, whatever the curves bring.
+        taken = rates.structures[name].from_curves
+        if "from_curves" not in keys and keys.keys() & {"collapse_percent", "deaths_percent"}:
+            taken[:] = [] if "collapse_percent" in keys else ["collapse"]
     for topic in _changed_topics(own) - own.get("sources", {}).keys():
         source = Note("rates_notes.replaced", file=path.name, source=rates.sources[topic])
         rates.sources[topic] = source.text("en")  # results keep the rates as a TOML file

@@ -21,6 +21,7 @@ from regionrisk.parallel import Map
 
 # Low stream numbers belong to station errors and to the scatter of vulnerabilities.
 SECOND_EARTHQUAKE_STREAM, EVENT_SET_STREAM = 2**32, 2**32 + 1
+RANGES_STREAM = 2**33  # and the three after it
 
 
 def model_of_each_field(weights: Floats, fields: int) -> Ints:

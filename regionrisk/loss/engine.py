@@ -24,6 +24,8 @@ FIELDS_PER_BLOCK = 32
 # In groups times their curves. Means stay exact for longer, being taken once and not per field.
 BLEND_MEANS_FROM, BLEND_FIELDS_FROM = 1_000_000, 20_000
 
+Totals = Callable[[range], dict[str, Floats]]  # of a block of fields: by column, zone and field
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -187,7 +189,7 @@ class LossEngine:
 
     def field_totals(
         self,
-        source: KnownTotals | DrawnTotals,
+        source: Totals,
         fields: int,
         *,
         spreads: Sequence[Spread] = (),
@@ -211,7 +213,7 @@ class LossEngine:
 class _BlockWork:
     """All that a worker needs. It holds only arrays, so it can go to another machine."""
 
-    source: KnownTotals | DrawnTotals
+    source: Totals
     spreads: Sequence[Spread]
     seed: int
     zones_to_areas: sparse.csr_array

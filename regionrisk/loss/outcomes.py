@@ -22,6 +22,7 @@ class Response:
 
     `after_both` does the same for pairs of intensities, one earthquake after another. Where
     `at` is `states(intensity) @ per_state`, saying so lets outcomes share the work on a curve.
+    `per_fate` is `per_state` for single buildings, with any collapse in a row of its own.
     """
 
     measure: str
@@ -29,6 +30,7 @@ class Response:
     after_both: Callable[[Floats, Floats], Floats] | None = None
     states: Callable[[Floats], Floats] | None = None
     per_state: Floats | None = None
+    per_fate: Floats | None = None
 
     def table(self, steps_per_ln: int) -> Floats:
         knots = int(LN_HIGHEST - LN_LOWEST) * steps_per_ln + 1

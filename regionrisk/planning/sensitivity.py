@@ -179,12 +179,12 @@ class _Cases:
             }
             yield self._varied(Note("sensitivity.cost_ratios"), "model", priced)
         if model.rates and objective == "lives":
-            totals = {}
-            for name, factor in _either_way(_COLLAPSE):
-                rates = model.rates.model_copy(deep=True)
-                for percent in (each.collapse_percent for each in rates.structures.values()):
-                    percent |= {height: min(100, v * factor) for height, v in percent.items()}
-                totals[name] = self._with(model=replace(model, rates=rates))
+            rates = model.rates.model_copy(deep=True)
+            for own in rates.structures.values():
+                own.from_curves.clear()
+                own.collapse_percent.update(dict.fromkeys(own.collapse_percent, 0))
+            standing = self._with(model=replace(model, rates=rates))
+            totals = {n: standing + f * (self.total - standing) for n, f in _either_way(_COLLAPSE)}
             yield Swing(Note("sensitivity.collapse"), totals)
             if not model.annual:
                 sums = {n.split("_")[1]: self._run.inventory.column(n) for n in self._goal.columns}

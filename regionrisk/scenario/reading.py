@@ -19,7 +19,7 @@ from regionrisk.engine.class_curves import match_classes, read_curve_sets
 from regionrisk.engine.damage import DamageModel, choose_pricing, require_sequences, scenario_damage
 from regionrisk.engine.extrapolation import warn_beyond_analysed_range
 from regionrisk.engine.model import AnnualHazard, Provenance, RiskModel, SiteShaking
-from regionrisk.errors import InputError
+from regionrisk.errors import InputError, errors_in
 from regionrisk.formats.layers import files_of
 from regionrisk.formats.openquake.taxonomies import read_taxonomy_mapping
 from regionrisk.formats.parquet import write_frame
@@ -60,6 +60,14 @@ def reading_scenario(
         text = text.replace(f"{scratch.as_posix()}/", "")
         model, provenance = _model(scenario, text, _UNSAVED, map_)
         yield model, replace(provenance, scratch=scratch), scenario
+
+
+def model_under(path: Path, library: Path, map_: Map) -> tuple[RiskModel, Provenance]:
+    """Read a scenario file with the library in this file, in place of its own."""
+    scenario = read_scenario(path)
+    curves = scenario.curves.model_copy(update={"library": {library.absolute().as_posix(): 1.0}})
+    with errors_in(path):
+        return _model(scenario.model_copy(update={"curves": curves}), read_text(path), path, map_)
 
 
 def _model(scenario: Scenario, text: str, path: Path, map_: Map) -> tuple[RiskModel, Provenance]:
@@ -131,7 +139,7 @@ def _model(scenario: Scenario, text: str, path: Path, map_: Map) -> tuple[RiskMo
         cost_ratios=pricing.cost_ratios.name if pricing else None,
         rates_text=rates.text() if pricing and rates else None,
     )
-    return RiskModel(inventory, hazard, damage, fields, shaking.seed), provenance
+    return RiskModel(inventory, hazard, damage, fields, shaking.seed, shaking.ranges), provenance
 
 
 def _measures(assignment: Assignment) -> dict[str, bool]:

@@ -224,6 +224,7 @@ class ShakingSection(Section):
     phi: Annotated[float, Field(ge=0, le=1.5)] = 0
     fields: Annotated[int, Field(ge=0, le=MOST_FIELDS)] = 1000
     seed: Annotated[int, Field(ge=0, le=LARGEST_SEED)] = 1
+    ranges: Literal["all", "shaking"] = "all"
     site_size_m: Annotated[float, Field(ge=1, le=10_000)] = 100
     spatial_correlation: SpatialModel = "jayaram_baker2009"
     measure_correlation: bool = True

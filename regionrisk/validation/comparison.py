@@ -13,7 +13,7 @@ from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.results.store import ResultsFile
 from regionrisk.validation.mapping import ScaleMapping, mapping_for
-from regionrisk.validation.observed import Observed, read_observed
+from regionrisk.validation.observed import Observed, read_observed, unused_columns
 from regionrisk.validation.pairing import Pairing, Predicted, pair
 from regionrisk.words import WARNING, Note, sentences, some
 
@@ -109,7 +109,8 @@ def compare(
     if lacking := [name for name in wanted if name not in pairing.units]:
         ledger.note(_TOPIC, Note("validate.run_lacks", quantities=some(lacking)))
     _note_stock(observed, pairing, ledger)
-    _note_unused(observed.table, mapping, pairing, ledger)
+    if unused := unused_columns(observed.table, mapping, pairing.column):
+        ledger.note(_TOPIC, Note("validate.columns_unused", columns=some(unused, 8)))
     paired = {
         name: _paired(name, observed, pairing, ledger) for name in wanted if name not in lacking
     }
@@ -118,18 +119,6 @@ def compare(
     if not quantities:
         raise InputError("validate.nothing_left", path=table.path, notes=sentences(*notes))
     return Comparison(run.name, pairing.level, mapping, quantities, notes)
-
-
-def _note_unused(table: Table, mapping: ScaleMapping, pairing: Pairing, ledger: Ledger) -> None:
-    """A misspelt state, or the buildings under another heading, would go unnoticed."""
-    used = {pairing.column, *(heading for own in mapping.columns.values() for heading in own)}
-    unused = [
-        heading
-        for heading in table.frame
-        if heading not in used and np.isfinite(table.numbers(heading, thousands=False)[0]).any()
-    ]
-    if unused:
-        ledger.note(_TOPIC, Note("validate.columns_unused", columns=some(unused, 8)))
 
 
 def _by_unit(values: Floats, pairing: Pairing) -> Floats:

@@ -1,6 +1,6 @@
 """Which columns of someone else's table stand for which of our states and figures."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Self
@@ -49,6 +49,10 @@ class _MappingFile(Section):
     factors: dict[str, Positive] = Field(default_factory=dict)
     counts_decay: bool = False
     merged: tuple[Annotated[str, key_among(STATES_OF_SCALE["physical"][1:])], ...] = ()
+
+    @property
+    def headings(self) -> list[str]:
+        return list(dict.fromkeys(heading for own in self.columns.values() for heading in own))
 
     @model_validator(mode="after")
     def _names_are_ours(self) -> Self:
@@ -102,21 +106,47 @@ def mapping_for(table: Table, scale: str | None) -> ScaleMapping:
     """Return the shipped mapping or the file that `scale` names, or the one that the table fits."""
     if scale is None:
         return _recognised(table)
-    key = name_key(scale).replace("_", "")
+    name, file = _named(scale)
+    if file and name not in _SHIPPED:
+        for heading in file.headings:
+            table.require(heading, name)
+    return _fitted(name, file, table)
+
+
+def shipped_mapping(name: str) -> ScaleMapping:
+    """Return a shipped scale's ways of grading, with no table's columns."""
+    if (key := name_key(name).replace("_", "")) not in _SHIPPED:
+        raise InputError("validate.unknown_mapping", scale=name, hint=suggest(name, _SHIPPED))
+    file = _read(_SHIPPED[key])
+    return ScaleMapping(key, "", "", {}, {}, file.counts_decay, file.merged)
+
+
+def grade_headings(grades: Collection[str], scale: str | None) -> list[str]:
+    """Return all the grades of the scale that is named, or else of one that has some of these."""
+    files = [_named(scale)[1]] if scale else map(_read, _SHIPPED.values())
+    for file in filter(None, files):
+        if scale or any(name_key(heading) in grades for heading in file.headings):
+            return file.headings
+    # Our own states, up to one that is given with all those after it.
+    headings = ["none"]
+    for state, at_least in thresholds("physical").items():
+        if at_least in grades:
+            return [*headings, at_least]
+        headings.append(state)
+    return headings
+
+
+def _named(scale: str) -> tuple[str, _MappingFile | None]:
+    key, path = name_key(scale).replace("_", ""), Path(scale)
     if key == OWN:
-        return _fitted(OWN, None, table)
+        return OWN, None
     if key in _SHIPPED:
-        return _fitted(key, _read(_SHIPPED[key]), table)
-    path = Path(scale)
+        return key, _read(_SHIPPED[key])
     if not path.suffix:
         raise InputError(
             "validate.unknown_mapping", scale=scale, hint=suggest(scale, [OWN, *_SHIPPED])
         )
-    own = _read(path)
-    for headings in own.columns.values():
-        for heading in headings:
-            table.require(heading, path.name)
-    return _fitted(path.name, own, table)
+    return path.name, _read(path)
 
 
 def _read(path: Path) -> _MappingFile:
@@ -135,7 +165,7 @@ def _recognised(table: Table) -> ScaleMapping:
 
 
 def _has_any(table: Table, file: _MappingFile) -> bool:
-    return any(table.find(headings) for headings in file.columns.values())
+    return table.find(file.headings) is not None
 
 
 def _fitted(name: str, file: _MappingFile | None, table: Table) -> ScaleMapping:
@@ -151,7 +181,7 @@ def _fitted(name: str, file: _MappingFile | None, table: Table) -> ScaleMapping:
         if table.find(headings)
     }
     if not columns.keys() - {SURVEYED, "none"} or (file and not _has_any(table, file)):
-        expected = [h for each in file.columns.values() for h in each] if file else _OURS[2:]
+        expected = file.headings if file else _OURS[2:]
         raise InputError(
             "validate.no_known_column",
             path=table.path,

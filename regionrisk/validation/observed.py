@@ -70,6 +70,16 @@ def read_observed(
     return Observed(table, damage, people, surveyed, in_shares=False)
 
 
+def unused_columns(table: Table, mapping: ScaleMapping, code: str | None) -> list[str]:
+    """A misspelt state, or the buildings under another heading, would go unnoticed."""
+    used = {code, *(heading for own in mapping.columns.values() for heading in own)}
+    return [
+        heading
+        for heading in table.frame
+        if heading not in used and np.isfinite(table.numbers(heading, thousands=False)[0]).any()
+    ]
+
+
 def _unit_by_headings(table: Table, mapping: ScaleMapping, unit: str | None) -> str | None:
     """Headings are matched without their signs, so "Complete (%)" must not pass for a count."""
     marked = [h for own in mapping.columns.values() for h in own if "%" in h]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from regionrisk.arrays import Floats
+from regionrisk.curves.library import Skill
 
 SCORED = ("moderate_or_worse", "extensive_or_worse", "complete", "deaths")
 _RANKS = (5, 50, 95)
@@ -35,13 +36,6 @@ class Score(NamedTuple):
     @property
     def within_range(self) -> bool:
         return round(self.low) <= round(self.count_seen) <= round(self.high)
-
-
-class Skill(NamedTuple):
-    earthquakes: int
-    counts: int
-    typical_factor: float
-    within_range: float  # a share of the counts
 
 
 def score(count: float, forecast: Floats) -> Score:

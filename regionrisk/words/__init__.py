@@ -4,6 +4,7 @@
 from regionrisk.words.language import LANGUAGES, Language, chosen_language, language
 from regionrisk.words.note import (
     FOREMOST,
+    SKILL,
     VALIDATION,
     WARNING,
     Note,

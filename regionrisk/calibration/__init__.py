@@ -1,0 +1,3 @@
+"""Update a curve library against observed damage, and test it on the earthquakes left out."""
+
+__all__: list[str] = []
