@@ -119,12 +119,12 @@ _DECLARED = (
     _rated("collapsed", "debris", "count", "collapse", _NOTABLE),
     *_casualties("night", _LEADING),
     *_casualties("day", _NOTABLE),
-    _rated("emergency_shelter", "homes", "people", "emergency_shelter", _OF_SHELTER),
-    _rated("emergency_shelter_households", "homes", "households", "emergency_shelter", _NOTABLE),
     _rated("displaced", "homes", "people", "displaced", In.MAP | In.PAGE),
     _rated("shelter", "homes", "people", "shelter", _OF_SHELTER),
     _rated("debris_t", "debris", "tonnes", "debris", _ON_COVER | In.COST_TABLE | In.PAGE),
     _rated("repair_days", "recovery", "building-days", "repair", In.NONE),
+    _rated("emergency_shelter", "homes", "people", "emergency_shelter", _OF_SHELTER),
+    _rated("emergency_shelter_households", "homes", "households", "emergency_shelter", _NOTABLE),
     Figure("annual_loss", "cost", "money", _LEADING | In.COST_TABLE, "currency per year"),
     Figure(
         "annual_loss_ratio",
@@ -208,4 +208,5 @@ def figures_among(
     held = [figure for figure in found if figure.column in columns]
     if "emergency_shelter" in columns:  # it leads, in all results but the first release's
         held = [replace(f, places=In.MAP) if f.column == "shelter" else f for f in held]
+        held.sort(key=lambda figure: not figure.column.startswith("emergency_shelter"))
     return sorted(held, key=lambda figure: GROUPS.index(figure.group))

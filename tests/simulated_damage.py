@@ -29,7 +29,7 @@ TOWNS, WARDS, SINGLE = 9, 4, 40
 
 
 def write_earthquake(folder, number):
-    """Towns of unlike mixes at 2 to 70 km, some with a station; and a street of single buildings."""
+    """Unlike towns at 2 to 70 km, some with a station; and a street of single buildings."""
     random, name = np.random.default_rng(number), f"quake{number}"
     lon, lat = 28.6 + 0.8 * random.random(TOWNS), 40.7 + np.geomspace(0.02, 0.63, TOWNS)
     towns = [

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,14 @@ from regionrisk.api.arguments import FilePath, one_of
 from regionrisk.formats.tables import read_table
 from regionrisk.results.store import Opened, open_results
 from regionrisk.validation.comparison import Agreement, Comparison, compare
+from regionrisk.validation.scores import Score, skill
 from regionrisk.words import Note
 
 _BY_AREA = (
     *("code", "name", "quantity", "observed", "predicted"),
     *("observed_percent", "predicted_percent", "ratio"),
 )
+_SCORES = ("p05", "p50", "p95", "factor", "within_range")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -26,6 +28,7 @@ class Validation(Answer):
 
     level: str
     agreement: Mapping[str, Agreement]  # by quantity, each with the columns of the summary
+    scores: Mapping[str, Score]  # of their sums, for those that the run has in each field
 
 
 def validate(
@@ -44,9 +47,11 @@ def validate(
 ) -> Validation:
     """Compare a run with a table of observed or published damage and casualties by area.
 
-    `scale` says what its columns mean: ibb, ems98, jica, regionrisk or a .toml file. `code` is its
-    column of area codes, and `unit` that of its damage: counts, shares or percent. The answer is in
-    buildings or people, with ratios as predicted over observed.
+    `scale` says what its columns mean: ibb, ems98, jica, ministry, regionrisk or a .toml file.
+    `code` is its column of area codes, and `unit` that of its damage: counts, shares or percent.
+    The answer is in buildings or people, with ratios as predicted over observed. A run with fields
+    is also scored: by the `factor` between its median and each count, and by whether its 90% range
+    holds the count.
 
     >>> _ = Path("seen.csv").write_text("buildings,extensive,complete\\n12,2,1\\n")
     >>> found = validate(results, "seen.csv", level="total")
@@ -65,30 +70,56 @@ def validate(
         save_figure(picture(found, table.path.name), Path(plot))
 
     agreement = {quantity: paired.agreement() for quantity, paired in found.quantities.items()}
+    scored = {name: own for name, paired in found.quantities.items() if (own := paired.scores())}
     if by_area:
-        listing = Listing(_BY_AREA, sorted(_area_rows(found), key=lambda row: row[0]))
+        listing = Listing((*_BY_AREA, *_SCORES), sorted(_area_rows(found), key=lambda row: row[0]))
     else:
-        rows = [(quantity, *figures) for quantity, figures in agreement.items()]
-        listing = Listing(("quantity", *Agreement._fields), rows)
+        rows = [(name, *own, *_summed(scored.get(name))) for name, own in agreement.items()]
+        of_areas = ("typical_factor", "areas_within_range")
+        listing = Listing(("quantity", *Agreement._fields, *_SCORES, *of_areas), rows)
+    first_score = listing.columns.index(_SCORES[0])
+    shown: list[Listing | str] = [_columns(listing, range(first_score))]
+    if scored:
+        named = (1, 2, 3) if by_area else (0, 2)
+        shown += ["", _columns(listing, [*named, *range(first_score, len(listing.columns))])]
+    how = [Note("validate.how_to_read", level=found.level)]
     return Validation(
         level=found.level,
         agreement=agreement,
+        scores={name: of_sum for name, (of_sum, _) in scored.items()},
         listing=listing,
         lead=found.mapping.lines(),
-        shown=[Listing(listing.columns, [list(map(_shown, row)) for row in listing.rows])],
-        notes=[Note("validate.how_to_read", level=found.level), *found.notes],
+        shown=shown,
+        notes=[*how, *([Note("validate.how_scored")] if scored else []), *found.notes],
         files=[Path(plot)] if plot else [],
     )
+
+
+def _figures(one: Score | None) -> tuple[Any, ...]:
+    return (*one[1:], one.factor, one.within_range) if one else (None,) * len(_SCORES)
+
+
+def _summed(scores: tuple[Score, list[Score]] | None) -> tuple[Any, ...]:
+    if scores is None:
+        return (*_figures(None), None, None)
+    return (*_figures(scores[0]), *skill([scores[1]])[2:])
 
 
 def _area_rows(found: Comparison) -> Iterator[tuple[Any, ...]]:
     for quantity, paired in found.quantities.items():
         arrays = (paired.observed, paired.predicted, *paired.percents())
         names = [Note("validate.all_buildings")] if found.level == "total" else paired.names
-        for code, name, theirs, ours, *percents in zip(
-            paired.codes, names, *(array.tolist() for array in arrays), strict=True
+        scores = own[1] if (own := paired.scores()) else [None] * len(names)
+        for code, name, one, theirs, ours, *percents in zip(
+            paired.codes, names, scores, *(array.tolist() for array in arrays), strict=True
         ):
-            yield code, name, quantity, theirs, ours, *percents, ours / theirs if theirs else None
+            ratio = ours / theirs if theirs else None
+            yield code, name, quantity, theirs, ours, *percents, ratio, *_figures(one)
+
+
+def _columns(listing: Listing, kept: Sequence[int]) -> Listing:
+    rows = [[_shown(row[index]) for index in kept] for row in listing.rows]
+    return Listing([listing.columns[index] for index in kept], rows)
 
 
 def _shown(cell: Any) -> Any:

@@ -25,7 +25,7 @@ from regionrisk.words import WARNING, Note, joined
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Strongest:
     """The strongest of several independent shocks, site by site."""
 

@@ -59,7 +59,8 @@ def evidence_of(case: Case, prior: Limits, seed: int) -> Evidence:
     """`prior` has all the library's curves. It only says where shaking matters most."""
     assignment, hazard = case.model.damage.assignment, case.model.hazard
     assert assignment
-    matched, rows, parts, patches = assignment.matched, [], [], 0
+    matched, parts, patches = assignment.matched, [], 0
+    rows: list[pd.DataFrame] = []
     for number, survey in enumerate(case.surveys):
         patch = patches + _patch_of_rows(case, survey)
         for own, entries in _rows_of(case, survey, patch, prior):

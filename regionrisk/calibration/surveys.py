@@ -74,7 +74,7 @@ def read_survey(keys: SurveyKeys, folder: Path, inventory: Inventory, ledger: Le
     size = max(units.max(initial=0), unit_of_building.max()) + 2  # the last stands for NO_AREA
     stock = np.bincount(unit_of_building[covered], inventory.column("count")[covered], size)[units]
     kept = stock > 0
-    _note_unpaired(observed.table, kept, column, keys.level, ledger)
+    _note_unpaired(observed.table, kept, None if keys.grade else column, keys.level, ledger)
     surveyed = stock if observed.surveyed is None else observed.surveyed
     surveyed = np.where(np.isnan(surveyed), stock, surveyed)
     graders = shipped_mapping(keys.graded_as) if keys.graded_as else mapping
@@ -160,7 +160,7 @@ def _note_unpaired(
     if not paired.any():
         raise InputError("calibration.nothing_paired", path=table.path, level=level)
     if not paired.all():
-        labels = table.codes(column) if column in table.frame else table.frame.index.astype(str)
+        labels = table.codes(column) if column else table.frame.index.astype(str)
         rows = some(label or Note("validate.a_blank") for label in labels[~paired])
         count = {"count": int((~paired).sum()), "total": len(paired)}
         ledger.warn(Note("calibration.unpaired", file=table.path.name, rows=rows, **count))

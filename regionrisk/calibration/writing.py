@@ -29,7 +29,7 @@ from regionrisk.version import __version__
 from regionrisk.words import Language, Note, language
 
 PAGE, SCORES = "calibration.html", "scores.csv"
-_HEADER = "# Written by `regionrisk curves calibrate`. A run takes the prior's curves, moved by each draw.\n"
+_HEADER = "# Written by `regionrisk curves calibrate`. Each draw moves the prior's curves.\n"
 _CURVES_SHOWN = 6
 
 

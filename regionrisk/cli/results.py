@@ -115,7 +115,7 @@ def validate(
         str | None,
         Option(
             metavar="NAME|FILE",
-            help="What its columns mean: ibb, ems98, jica, regionrisk or your own .toml file. "
+            help="What its columns mean: ibb, ems98, jica, ministry, regionrisk or a .toml file. "
             "The headings decide if unsaid.",
         ),
     ] = None,

@@ -65,7 +65,7 @@ class Limits:
     @classmethod
     def of(cls, curves: Sequence[Classed]) -> "Limits":
         loadings = np.array([_loadings(curve) for curve in curves])
-        fitted = loadings[:, [0, 3]].any(axis=1)
+        fitted = loadings[:, 0] + loadings[:, -1] > 0
         falls = [_collapse(c.fragility, own) for c, own in zip(curves, fitted, strict=True)]
         rows = [
             [(*c.fragility.medians, fall.median), (*c.fragility.dispersions, fall.dispersion)]
@@ -73,7 +73,7 @@ class Limits:
         ]
         medians, dispersions = np.array(rows).swapaxes(0, 1)
         deaths = np.array([fall.deaths_percent for fall in falls], float)
-        own = fitted | [curve.fragility.collapse is not None for curve in curves]
+        own = fitted | np.array([curve.fragility.collapse is not None for curve in curves])
         return cls(np.log(medians.clip(min=_LEAST_MEDIAN)), dispersions, deaths, own, loadings)
 
     def take(self, curves: Sequence[int]) -> "Limits":

@@ -78,8 +78,8 @@ def consequence_outcomes(
 
     count, by_count, by_value = inventory.column("count"), assignment.by_count, assignment.by_value
     names = ["collapsed"] if annual else ["collapsed", "repair_days"]
-    per_building = [[0, 0, 0, 0, 1], [*homes.repair_days, homes.repair_days[-1]]][: len(names)]
-    yield outcome(names, lambda *_: per_building, by_count, count)
+    per_building = np.array([[0, 0, 0, 0, 1], [*homes.repair_days, homes.repair_days[-1]]])
+    yield outcome(names, lambda *_: per_building[: len(names)], by_count, count)
     floor_m2 = inventory.column("floor_area_m2")
     yield outcome(["debris_t"], lambda own, _: [own.debris_t_per_m2], by_value, floor_m2)
     if not annual:

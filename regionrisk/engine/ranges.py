@@ -64,15 +64,16 @@ class DrawnFates:
         falls = [damage.falls[index] if damage.falls else Fall(0.0) for index in used]
         names = [matched.names[index] for index in used]
         self._libraries = [_library(each, names, curves, falls) for each in matched.sets]
-        self._choices, self._value_choice = fates.distinct_choices(
+        choices = fates.lay_out_choices(
             *(
                 [_of_library(shares[:, used], own.curves) for own in self._libraries]
                 for shares in (assignment.by_count, assignment.by_value)
             )
         )
         self._kinds, self._weights = assignment.by_count.shape[0], np.cumsum(matched.weights)
-        self._measures = np.array([sampler.measures.index(curve.measure) for curve in curves])
-        self._shares = np.array([1.0 if fall.share is None else fall.share for fall in falls])
+        measures = np.array([sampler.measures.index(curve.measure) for curve in curves])
+        collapsing = np.array([1.0 if fall.share is None else fall.share for fall in falls])
+        self._curves = fates.Curves(*choices, measures, collapsing)
 
         outcomes = sorted(damage.outcomes, key=lambda each: each.shares is not assignment.by_count)
         by_count = sum(each.shares is assignment.by_count for each in outcomes)
@@ -82,7 +83,9 @@ class DrawnFates:
         count = model.inventory.column("count")
         self._stock = fates.Stock(
             _keys(model.inventory.rows["id"]),
-            *(each.astype(np.int64) for each in (hazard.site, zones.of_building, assignment.kind)),
+            hazard.site.astype(np.int64),
+            zones.of_building.astype(np.int64),
+            assignment.kind.astype(np.int64),
             np.array(count, float),
             np.column_stack([each.amount for each in outcomes]).astype(float),
         )
@@ -120,7 +123,7 @@ class DrawnFates:
         self, block: range, ln_shaking: Floats, curves_turn: int, chance_turn: int
     ) -> dict[str, Floats]:
         chances, library = self._choose(block, curves_turn)
-        shape = (len(block), len(self._measures))
+        shape = (len(block), len(self._curves.measure))
         ln_medians, dispersions = np.ones((2, *shape, fates.LIMITS), np.float32)
         factor, sds = np.ones(shape), np.zeros((2, len(block)), np.float32)
         for number, own in enumerate(self._libraries):
@@ -145,10 +148,8 @@ class DrawnFates:
             dispersions,
             np.minimum(factor, self._most_factor),
         )
-        totals = fates.fate_totals(
-            *(self._stock, self._zones, self._choices, self._value_choice),
-            *(self._measures, self._shares, self._columns, curves, ln_shaking),
-        )
+        totals = np.zeros((self._zones, len(block), len(self.columns)))
+        fates.add_fates(totals, self._stock, self._curves, self._columns, curves, ln_shaking)
         return dict(zip(self.columns, totals.transpose(2, 0, 1), strict=True))
 
     def deaths_factors(self, fields: int) -> Floats:

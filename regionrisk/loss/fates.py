@@ -28,20 +28,19 @@ _TOGETHER_FROM = 24  # buildings for each curve of a row, from which it is quick
 _NORMAL_FROM = 20.0  # expected successes, from which a binomial count is drawn as a normal one
 
 
-class Choices(NamedTuple):
-    """Each row of a matrix of shares, laid out so that a uniform number finds its column."""
+class Curves(NamedTuple):
+    """The curves, and the *choices* among them: one for each library and kind of building.
 
-    starts: Ints
-    curves: Ints
+    A choice is laid out so that a uniform number finds its curve at once.
+    """
+
+    starts: Ints  # of each choice's entries
+    curve_of_entry: Ints
     cumulative: Floats
-    guides: Ints  # by row: where to start looking, for each step of the number
-
-    @classmethod
-    def of(cls, shares: sparse.csr_array) -> "Choices":
-        shares.eliminate_zeros()
-        shares.sort_indices()
-        starts = shares.indptr.astype(np.int64)
-        return cls(starts, shares.indices.astype(np.int64), *_laid_out(starts, shares.data))
+    guides: Ints  # by choice: the entry to start looking at, for each step of the number
+    value_choice: Ints  # that which shares out value, for each that shares out buildings
+    measure: Ints  # by curve, as is the next
+    collapse_share: Floats  # of the buildings that are past the last limit
 
 
 class Stock(NamedTuple):
@@ -51,7 +50,7 @@ class Stock(NamedTuple):
     site: Ints
     zone: Ints
     kind: Ints
-    count: Floats
+    buildings: Floats
     amounts: Floats  # by row and outcome
 
 
@@ -80,37 +79,18 @@ def keys_of(offsets: Ints, letters: NDArray[np.uint8]) -> Keys:
     return _hashed(offsets.astype(np.int64), letters)
 
 
-def fate_totals(
-    stock: Stock,
-    zones: int,
-    choices: Choices,
-    value_choice: Ints,
-    measure_of_curve: Ints,
-    collapse_share: Floats,
-    columns: Columns,
-    curves: FieldCurves,
-    ln_shaking: Floats,
-) -> Floats:
-    """Return sums by zone, field and column.
-
-    A row's choice of curves is its kind's, after the field's `first_choice`. `value_choice` gives
-    the choice that shares out value where that one shares out buildings. A building past its last
-    limit collapses with the chance `collapse_share`.
-    """
-    totals = np.zeros((zones, len(curves.key), len(columns.outcome)))
-    of_curves = (measure_of_curve, collapse_share)
-    _add_rows(totals, stock, choices, value_choice, *of_curves, columns, curves, ln_shaking)
-    return totals
-
-
-def distinct_choices(
+def lay_out_choices(
     by_count: Sequence[sparse.csr_array], by_value: Sequence[sparse.csr_array]
-) -> tuple[Choices, Ints]:
-    """Return the choices of each library's kinds, and the `value_choice` of each."""
+) -> tuple[Ints, Ints, Floats, Ints, Ints]:
+    """Return the first parts of `Curves`, from each library's shares by kind and curve."""
     counted, valued = (sparse.vstack(shares, "csr") for shares in (by_count, by_value))
     rows = np.arange(counted.shape[0])
     differs = (abs(counted - valued).sum(axis=1) > 1e-9) & (valued.sum(axis=1) > 0)
-    return Choices.of(sparse.vstack([counted, valued], "csr")), rows + differs * len(rows)
+    shares = sparse.vstack([counted, valued], "csr")
+    shares.eliminate_zeros()
+    shares.sort_indices()
+    starts, curves = shares.indptr.astype(np.int64), shares.indices.astype(np.int64)
+    return starts, curves, *_laid_out(starts, shares.data), rows + differs * len(rows)
 
 
 @njit(cache=True)
@@ -182,19 +162,23 @@ def _binomial(trials: int, chance: float, uniform: float) -> int:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _add_rows(
+def add_fates(
     totals: Floats,
     stock: Stock,
-    choices: Choices,
-    value_choice: Ints,
-    measure_of_curve: Ints,
-    collapse_share: Floats,
+    curves: Curves,
     columns: Columns,
-    curves: FieldCurves,
+    in_fields: FieldCurves,
     ln_shaking: Floats,
 ) -> None:
-    starts, curve_of_entry, cumulative, guides = choices
-    field_key, first_choice, ln_medians, dispersions, deaths_factor = curves
+    """Add every building to `totals`, by zone, field and column.
+
+    Where a row's value is shared among its curves otherwise than its buildings are, the same
+    numbers choose a curve for each. No row then loses more than its value or its people.
+    """
+    starts, curve_of_entry, cumulative, guides, value_choice, measure_of_curve, collapse_share = (
+        curves
+    )
+    field_key, first_choice, ln_medians, dispersions, deaths_factor = in_fields
     ratios, outcome, by_count, casualty, deaths = columns
     width = len(outcome)
     each, of_people, reached = np.empty(width), np.empty(len(deaths)), np.empty(LIMITS + 1)
@@ -220,7 +204,7 @@ def _add_rows(
             totals[zone, field, deaths[k]] += math.floor(number * of_people[k] * rate + rounding)
 
     for row in range(len(stock.key)):
-        buildings = max(1, round(stock.count[row]))
+        buildings = max(1, round(stock.buildings[row]))
         zone, site, kind = stock.zone[row], stock.site[row], stock.kind[row]
         for column in range(width):
             each[column] = stock.amounts[row, outcome[column]] / buildings

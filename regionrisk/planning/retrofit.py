@@ -29,7 +29,7 @@ from regionrisk.planning.knapsack import NO_OPTION, Choice, Knapsack
 from regionrisk.results.export.delimited import write_csv
 from regionrisk.results.staging import staged
 from regionrisk.results.store import Opened, open_results
-from regionrisk.words import VALIDATION, Note, Text, joined, suggest
+from regionrisk.words import SKILL, VALIDATION, Note, Text, joined, suggest
 
 log = logging.getLogger(__name__)
 
@@ -112,7 +112,9 @@ def plan_retrofit(
         notes.append(Note("plan.scenario_ratios"))
     if short := int((knapsack.useful < shares * budget).sum()):
         notes.append(Note("plan.areas_short", count=short))
-    notes += [joined([note], " ") for topic, note in results.notes() if topic == VALIDATION]
+    notes += [
+        joined([note], " ") for topic, note in results.notes() if topic in (SKILL, VALIDATION)
+    ]
     plan = RetrofitPlan(
         listing=Listing.of_arrow(buildings),
         notes=notes,

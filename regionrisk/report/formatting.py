@@ -114,13 +114,27 @@ class Formatter:
         form = form or self.overview.figures[column].form
         return self.say("no_data") if value is None else self.number(form, value)
 
+    def median(self, column: str) -> str:
+        """Return the middle of a figure's range, or nothing where it has none."""
+        value = self.overview.area.get(f"{column}_p50")
+        if value is None or not self.spread(column):
+            return ""
+        return self._drawn(self.overview.figures[column].form, value)
+
+    def _drawn(self, form: str, value: float) -> str:
+        """Where each building's fate is drawn, so are whole buildings and people: 0 to 3."""
+        if self.overview.run.get("ranges") == "all" and form in ("count", "whole") and value < 100:
+            return self.say.fixed(value)
+        return self.number(form, value)
+
     def spread(self, column: str, form: str = "", area: Row | None = None) -> str:
         """Return the range of a figure, or nothing where it has none."""
         row, ends = area or self.overview.area, (f"{column}_p05", f"{column}_p95")
-        if not (column in row and row.get(ends[0], 0) < row.get(ends[1], 0)):
+        is_drawn = self.overview.run.get("ranges") == "all" and ends[1] in row
+        if not (column in row and (is_drawn or row.get(ends[0], 0) < row.get(ends[1], 0))):
             return ""
         form = form or self.overview.figures[column].form
-        low, high = (self.number(form, row[end]) for end in ends)
+        low, high = (self._drawn(form, row[end]) for end in ends)
         return low if low == high else self.say("between", low=low, high=high)
 
     def source(self, *figures: Figure) -> str:
@@ -155,6 +169,8 @@ class Card(NamedTuple):
 def card(formatter: Formatter, figure: Figure) -> Card:
     say, column = formatter.say, figure.column
     facts = [(say("range"), spread)] if (spread := formatter.spread(column)) else []
+    if median := formatter.median(column):
+        facts.insert(0, (say("median"), median))
     if between := between_models(formatter, figure):
         facts.append((say("models"), between))
     unit = formatter.money if column == "loss" else formatter.phrase("unit", figure)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from regionrisk.report.formatting import Formatter
 from regionrisk.results.overview import Overview
-from regionrisk.words import FOREMOST, VALIDATION, WARNING, Note, Text
+from regionrisk.words import FOREMOST, SKILL, VALIDATION, WARNING, Note, Text
 
 ATTRIBUTES = ("structure", "year", "storeys", "floor_area", "value", "occupants")
 ORIGINS = ("given", "derived", "assumed")
@@ -29,6 +29,11 @@ def validation(formatter: Formatter) -> list[str]:
     return _stored(formatter, VALIDATION)
 
 
+def skill(formatter: Formatter) -> list[str]:
+    """Say how closely the run's curves forecast the earthquakes that were left out of their fit."""
+    return _stored(formatter, SKILL)
+
+
 def warnings(formatter: Formatter) -> list[str]:
     return _stored(formatter, WARNING)
 
@@ -43,7 +48,7 @@ def other_notes(formatter: Formatter) -> list[str]:
     return [
         formatter.say.written(note)
         for topic, note in formatter.overview.notes
-        if topic not in (VALIDATION, WARNING) and _key(note) not in _AMONG_LIMITS
+        if topic not in (SKILL, VALIDATION, WARNING) and _key(note) not in _AMONG_LIMITS
     ]
 
 
@@ -104,9 +109,13 @@ def limits(formatter: Formatter) -> Iterator[str]:
     if any((state["cost_ratio"] or 0) > 1 for state in overview.states):
         yield say("limit_over_value")
     if overview.first_of("deaths_night", "annual_deaths"):
-        yield say("limit_people")
-        if _has_borrowed_rates(overview):
-            yield say("limit_rates_borrowed")
+        cited = _keys_in(overview.citation("sources.rates_casualties"))
+        if "sources.casualties_by_curves" in cited and _is_calibrated(overview):
+            yield say("limit_people_calibrated")
+        else:
+            yield say("limit_people")
+            if cited & {"shipped.hazus_casualties", "shipped.turkiye_casualties"}:
+                yield say("limit_rates_borrowed")  # both shipped sets hold American rates
     elif overview.first_of("debris_t", "annual_debris_t"):
         yield say("limit_no_people")
     if overview.has_streets:
@@ -116,20 +125,36 @@ def limits(formatter: Formatter) -> Iterator[str]:
     yield from exclusions(formatter)
 
 
-def _has_borrowed_rates(overview: Overview) -> bool:
-    """Both shipped sets of casualty rates hold American ones."""
-    cited = overview.citation("sources.rates_casualties")
-    keys = {note.key for note in cited.walk()} if isinstance(cited, Note) else set()
-    return bool(keys & {"shipped.hazus_casualties", "shipped.turkiye_casualties"})
+def _keys_in(text: Text | None) -> set[str]:
+    return {note.key for note in text.walk()} if isinstance(text, Note) else set()
+
+
+def _is_calibrated(overview: Overview) -> bool:
+    """Say whether the run's ranges hold the posterior of its curves and rates."""
+    return any(_key(note) == "run_notes.range_of_all" for _, note in overview.notes)
 
 
 def on_ranges(formatter: Formatter) -> str:
     say, overview = formatter.say, formatter.overview
     if overview.annual:
         return say("limit_annual")
-    if any(formatter.spread(column) for column in overview.figures):
-        return say("limit_range", fields=say.whole(overview.run["fields"]))
-    return say("limit_no_range")
+    if not any(formatter.spread(column) for column in overview.figures):
+        return say("limit_no_range")
+    fields = say.whole(overview.run["fields"])
+    key = "limit_range_of_all" if _is_calibrated(overview) else "limit_range"
+    return " ".join([say(key, fields=fields), *map(say.written, range_sources(overview))])
+
+
+def range_sources(overview: Overview) -> Iterator[Note]:
+    """Say what makes the range of severe damage, where more than its shaking does."""
+    if overview.is_whole and "range_sources" in overview.results.table_names():
+        rows = overview.rows(
+            "SELECT source, round(share * 20) / 20 AS share FROM range_sources "
+            "WHERE figure = 'severe' AND share >= 0.025 ORDER BY 2 DESC, rowid"
+        )
+        if len(rows) > 1:
+            parts = [Note(f"range_sources.{row['source']}", share=row["share"]) for row in rows]
+            yield Note("range_sources.sentence", parts=parts)
 
 
 def exclusions(formatter: Formatter) -> Iterator[str]:

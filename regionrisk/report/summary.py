@@ -12,7 +12,7 @@ from regionrisk.answer import WIDTH, Listing, bullets, lines_of
 from regionrisk.figures import In
 from regionrisk.measures import measure_order, unit_of
 from regionrisk.report.formatting import Formatter, state_rows
-from regionrisk.report.limits import foremost, stand_ins
+from regionrisk.report.limits import foremost, range_sources, skill, stand_ins
 from regionrisk.results.overview import Overview, Row, read_overview
 from regionrisk.results.schema import UNASSIGNED
 from regionrisk.results.store import ResultsFile
@@ -55,7 +55,10 @@ def summarise(results: ResultsFile, say: Language) -> str:
     elif (overview := read_overview(results)).figures:
         formatter = Formatter(overview, say)
         answer = _damage(formatter)
-        details = chain(_worst_areas(formatter), _streets(formatter), _by_branch(formatter))
+        sources = range_sources(overview)
+        details = chain(
+            _worst_areas(formatter), _streets(formatter), sources, _by_branch(formatter)
+        )
         warnings = list(dict.fromkeys([*foremost(overview), *_doubts(overview), *warnings]))
     else:
         answer = _shaking(results, run)
@@ -110,16 +113,18 @@ def _damage(formatter: Formatter) -> Parts:
     assessed = Note("summary.assessed", count=count)
     if unmapped:
         assessed = Note("summary.assessed_unmapped", count=count, unmapped=unmapped)
-    shown = [f for f in overview.figures.values() if In.SUMMARY in f.places and f.column in area]
+    shown = [figure for figure in overview.shown_in(In.SUMMARY) if figure.column in area]
     shown = sorted(shown, key=lambda figure: figure.group not in _FIRST_GROUPS)[:_MOST_FIGURES]
     columns = [
         [assessed, *(formatter.label(figure) for figure in shown)],
         [Note("summary.expected"), *(formatter.figure(figure.column) for figure in shown)],
+        [Note("summary.middle"), *(formatter.median(figure.column) for figure in shown)],
         [Note("summary.range"), *(formatter.spread(figure.column) for figure in shown)],
     ]
     headings, *rows = zip(*(column for column in columns if any(column[1:])), strict=True)
     yield Listing(headings, rows, figures_from=1)
     yield ""
+    yield from skill(formatter)
     if not overview.annual and (states := state_rows(formatter)):
         yield ", ".join(f"{state['label']} {state['percent']}" for state in states) + "."
     if overview.run["scale"] == "code_performance":

@@ -10,9 +10,9 @@ import pyarrow as pa
 
 from regionrisk.arrays import Floats
 from regionrisk.errors import InputError
-from regionrisk.figures import COMPUTED, FIGURES, SERIES, Figure, figures_among
+from regionrisk.figures import COMPUTED, FIGURES, SERIES, Figure, In, figures_among
 from regionrisk.names import name_key
-from regionrisk.results.schema import TOTAL, UNASSIGNED, in_areas
+from regionrisk.results.schema import PERCENTILES, TOTAL, UNASSIGNED, in_areas
 from regionrisk.results.sql import identifier, literal
 from regionrisk.results.store import ResultsFile
 from regionrisk.words import Note, Text, some, suggest
@@ -115,9 +115,9 @@ def _area_figures(results: ResultsFile, amounts: Mapping[str, Amount]) -> AreaFi
 
     for name in (name for name in amounts if len(parts_of(name)) > 1):
         columns[name] = np.sum([columns[part] for part in parts_of(name)], axis=0)
-        ends = [f"quantile_cont({amounts[name].of_area}, {rank})" for rank in (0.05, 0.95)]
+        ends = [f"quantile_cont({amounts[name].of_area}, {rank})" for rank in (0.05, 0.5, 0.95)]
         sql = f"SELECT level, code, {', '.join(ends)} FROM field_totals GROUP BY ALL"
-        add([f"{name}_p05", f"{name}_p95"], sql)
+        add([f"{name}_{label}" for label in PERCENTILES], sql)
     series, tables = {}, results.table_names()
     for figure, source, over, _, figures in SERIES:
         if source in tables:
@@ -240,6 +240,9 @@ class Overview:
         """Return the first of these that the area has a figure for."""
         known = (name for name in columns if name in self.figures and name in self.area)
         return next((self.figures[name] for name in known), None)
+
+    def shown_in(self, place: In) -> list[Figure]:
+        return [figure for figure in self.figures.values() if place in figure.places]
 
     def in_group(self, group: str) -> list[Figure]:
         return [q for q in self.figures.values() if q.group == group and q.column in self.area]

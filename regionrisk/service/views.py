@@ -16,7 +16,7 @@ from regionrisk.arrays import Floats, Ints, Objects
 from regionrisk.errors import InputError
 from regionrisk.figures import In, shown_in
 from regionrisk.report.formatting import Formatter, card, cost_facts, coverage, state_rows
-from regionrisk.report.limits import limits, other_notes, stand_ins, validation, warnings
+from regionrisk.report.limits import limits, other_notes, skill, stand_ins, validation, warnings
 from regionrisk.report.map.packing import simplified
 from regionrisk.report.shaking import read_fault
 from regionrisk.results.overview import Overview, amounts_of, read_overview
@@ -185,6 +185,7 @@ def _panel_words(overview: Overview, lang: str, drawn: Container[str]) -> Json:
         "earthquake": formatter.stored(overview.run["earthquake"]),
         "notice": formatter.own(overview.run["notice"]),
         "attribution": formatter.own(overview.run["attribution"]),
+        "skill": skill(formatter),
         "validation": validation(formatter),
         "stand_ins": [note.text(lang) for note, _ in stand_ins(overview)],
         "warnings": warnings(formatter),

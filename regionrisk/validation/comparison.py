@@ -12,9 +12,10 @@ from regionrisk.formats.table import Table
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.results.store import ResultsFile
-from regionrisk.validation.mapping import ScaleMapping, mapping_for
+from regionrisk.validation.mapping import ScaleMapping, mapping_for, thresholds
 from regionrisk.validation.observed import Observed, read_observed, unused_columns
 from regionrisk.validation.pairing import Pairing, Predicted, pair
+from regionrisk.validation.scores import Score, among_surveyed, score
 from regionrisk.words import WARNING, Note, sentences, some
 
 _FEWEST_TO_RANK = 3
@@ -45,6 +46,14 @@ class Paired:
     observed: Floats
     predicted: Floats
     exposed: Floats  # buildings or people, of which both are a part
+    drawn: Floats | None = None  # ours by area and field
+
+    def scores(self) -> tuple[Score, list[Score]] | None:
+        """Return that of the sum, and each area's. A run with no fields has none."""
+        if self.drawn is None:
+            return None
+        of_sum = score(self.observed.sum(), self.drawn.sum(axis=0))
+        return of_sum, list(map(score, self.observed, self.drawn))
 
     def percents(self) -> tuple[Floats, Floats]:
         whole = np.where(self.exposed > 0, self.exposed, np.nan) / 100
@@ -105,15 +114,16 @@ def compare(
         run.require_scale(mapping)
         observed = read_observed(table, mapping, unit, ledger)
         pairing = pair(observed.table, run, level, code, ledger)
-    wanted = [*observed.damage, *observed.people]
+        merged = [thresholds("physical")[state] for state in mapping.merged]
+        wanted = [name for name in (*observed.damage, *observed.people) if name not in merged]
+        known = (name for name in wanted if name in pairing.units)
+        drawn = {name: run.drawn(name, pairing.own_level, pairing.units) for name in known}
     if lacking := [name for name in wanted if name not in pairing.units]:
         ledger.note(_TOPIC, Note("validate.run_lacks", quantities=some(lacking)))
     _note_stock(observed, pairing, ledger)
     if unused := unused_columns(observed.table, mapping, pairing.column):
         ledger.note(_TOPIC, Note("validate.columns_unused", columns=some(unused, 8)))
-    paired = {
-        name: _paired(name, observed, pairing, ledger) for name in wanted if name not in lacking
-    }
+    paired = {name: _paired(name, observed, pairing, own, ledger) for name, own in drawn.items()}
     quantities = {name: each for name, each in paired.items() if each.codes}
     notes = [note for topic, note in ledger.notes if topic != WARNING]  # those are logged
     if not quantities:
@@ -129,7 +139,9 @@ def _by_unit(values: Floats, pairing: Pairing) -> Floats:
     return np.where(np.bincount(unit, minlength=size) > 0, sums, np.nan)
 
 
-def _paired(name: str, observed: Observed, pairing: Pairing, ledger: Ledger) -> Paired:
+def _paired(
+    name: str, observed: Observed, pairing: Pairing, drawn: Floats | None, ledger: Ledger
+) -> Paired:
     units = pairing.units
     given = (observed.damage | observed.people)[name]
     theirs = _by_unit(given, pairing)
@@ -149,8 +161,19 @@ def _paired(name: str, observed: Observed, pairing: Pairing, ledger: Ledger) -> 
             _TOPIC, Note("validate.blank_areas", quantity=name, areas=some(units["name"][blank]))
         )
     sums = known.groupby(["code", "name"]).sum().reset_index()
-    figures = (sums[column].to_numpy(float) for column in ("observed", "predicted", "exposed"))
-    return Paired(sums["code"].tolist(), sums["name"].tolist(), *figures)
+    seen, expected, among = sums[["observed", "predicted", "exposed"]].to_numpy(float).T
+    if drawn is not None and len(known):
+        drawn = drawn[known.index]
+        if name in observed.damage:
+            stock = units["buildings"][known.index].to_numpy()
+            drawn = among_surveyed(drawn, stock, known["exposed"].to_numpy())
+        drawn = (
+            pd.DataFrame(drawn, known.index)
+            .groupby([known["code"], known["name"]])
+            .sum()
+            .to_numpy()
+        )
+    return Paired(sums["code"].tolist(), sums["name"].tolist(), seen, expected, among, drawn)
 
 
 def _note_stock(observed: Observed, pairing: Pairing, ledger: Ledger) -> None:

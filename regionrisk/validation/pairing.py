@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from regionrisk.arrays import Flags, Objects
+from regionrisk.arrays import Flags, Floats, Objects
 from regionrisk.curves.library import STATES_OF_SCALE
 from regionrisk.errors import InputError
 from regionrisk.formats.table import Table
@@ -99,6 +99,32 @@ class Predicted:
         )
         return self._quantities(rows.to_pandas().set_index("code"))
 
+    def drawn(self, name: str, level: str, units: pd.DataFrame) -> Floats | None:
+        """Return a quantity by unit and field, if the run has it in each field.
+
+        Stock that was moved up varies as all that of no area does.
+        """
+        summed = [name]
+        if self.scale in STATES_OF_SCALE and name in (named := [*thresholds(self.scale).values()]):
+            summed = [f"n_{state}" for state in self._states[named.index(name) + 1 :]]
+        if name == "extensive_or_worse":
+            summed = ["severe"]
+        if not {*summed} <= {*self.results.query("FROM field_totals LIMIT 0").column_names}:
+            return None
+        rows = self.results.query(
+            f"SELECT code, list({' + '.join(map(identifier, summed))} ORDER BY field) AS totals "
+            f"FROM field_totals WHERE level = ? AND {identifier(summed[0])} NOT NULL GROUP BY code",
+            [level],
+        ).to_pandas()
+        if rows.empty:
+            return None
+        of_code = rows.set_index("code")["totals"]
+        totals = np.stack(of_code[units["own_code"].fillna(UNASSIGNED)].tolist())
+        moved = units["own_code"].isna().to_numpy()
+        scale = units[name][moved] / totals[moved].mean(axis=1).clip(min=1e-300)
+        totals[moved] *= scale.to_numpy()[:, None]
+        return totals
+
     def _quantities(self, rows: pd.DataFrame) -> pd.DataFrame:
         found = rows.reindex(columns=["buildings", "excluded", "occupants", *self._figures])
         if self.scale in STATES_OF_SCALE:  # by position: an NRML file may spell them its own way
@@ -114,7 +140,8 @@ class Pairing:
 
     level: str
     unit_of_row: np.ndarray  # NO_AREA for a row that is left out
-    units: pd.DataFrame  # the run's figures, and the `code` and `name` reported under
+    units: pd.DataFrame  # the run's figures, its `own_code`, and the `code` and `name` reported
+    own_level: str
     column: str | None = None  # of the table's codes
 
 
@@ -129,7 +156,7 @@ def pair(
         levels = [each for each in levels if each is reported or each.is_finer_than(reported)]
     join = _join(table, levels, code, ledger)
     own, unit_of_row = join.level, join.area_of_row.copy()
-    units = run.areas(own.level, own.codes.tolist()).reset_index(drop=True)
+    units = run.areas(own.level, own.codes.tolist()).reset_index(names="own_code")
     labels = {"code": own.codes, "name": own.names}
     if reported and reported is not own:
         parents = run.parents(own.level, reported.level)
@@ -148,14 +175,16 @@ def pair(
     _note_rows("validate.rows_unmatched", unmatched, named, ledger, level=own.level)
     _note_rows("validate.rows_without_buildings", empty, named, ledger)
     _note_uncompared(run, units, unit_of_row, own, ledger)
-    return Pairing((reported or own).level, unit_of_row, units.assign(**labels), join.column)
+    return Pairing(
+        (reported or own).level, unit_of_row, units.assign(**labels), own.level, join.column
+    )
 
 
 def _whole_run(table: Table, run: Predicted) -> Pairing:
     if len(table) != 1:
         raise InputError("validate.total_needs_one_row", path=table.path, count=len(table))
-    units = run.areas(TOTAL, [TOTAL]).reset_index(drop=True)
-    return Pairing(TOTAL, np.zeros(1, int), units.assign(code=TOTAL, name=TOTAL))
+    units = run.areas(TOTAL, [TOTAL]).reset_index(names="own_code")
+    return Pairing(TOTAL, np.zeros(1, int), units.assign(code=TOTAL, name=TOTAL), TOTAL)
 
 
 def _level_named(name: str, levels: list[AreaLevel]) -> AreaLevel:

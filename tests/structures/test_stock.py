@@ -19,8 +19,10 @@ from regionrisk.structures.hinges.straps import Straps
 from regionrisk.structures.opensees import load_opensees
 from regionrisk.structures.stock.building import Building, Practice
 from regionrisk.structures.stock.condensed import push
+from regionrisk.structures.stock.damage import Gauge, hinge_limits
 from regionrisk.structures.stock.full_frame import full_frame
-from regionrisk.structures.stock.infill import Panel, panel
+from regionrisk.structures.stock.infill import panel_kn
+from regionrisk.structures.stock.masonry import House, reduce_house
 from regionrisk.structures.stock.members import Member, column, column_rotations
 from regionrisk.structures.stock.parts import PINCHING
 from regionrisk.structures.stock.plane import Line, Plane
@@ -34,7 +36,7 @@ from regionrisk.structures.stock.sections import (
 
 pytest.importorskip("openseespy")
 
-DRIFTS = (0.0032, 0.0102, 0.0241, 0.0568)
+DRIFTS = (0.0032, 0.0102, 0.0241, 0.0568, 0.08)
 SECTION = Rectangle(0.25, 0.5, 0.01)
 OLD = Building(
     practice=Practice(
@@ -70,16 +72,13 @@ RECORD = artificial_pairs(1, sds_g=1, sd1_g=0.5, seed=3, duration_s=6)[0].first.
 
 
 def test_an_ordinary_panel_cracks_on_its_diagonal():
-    found = panel(3.0, 2.3, 2.8, 0.15, 30_000)
-    assert found.peak_kn == approx(0.6 * 310 * 0.15 * 3.0)
-    # Shear strain is stress over G = 0.4 × 550 × 1,500 kPa, and acts over the clear height.
-    assert found.cracking_drift == approx(0.8 * 186 / 330_000 * 2.3 / 2.8)
+    assert panel_kn(3.0, 2.3, 2.8, 0.15, 30_000) == approx(0.6 * 310 * 0.15 * 3.0)
 
 
 def test_a_long_low_panel_slides():
     # Sides of 9, 40 and 41.
     expected_kn = 250 * (1.2 * 9 / 41 + 0.45 * 40 / 41) * 0.15 * 8
-    assert panel(8.0, 1.8, 2.3, 0.15, 1e5).peak_kn == approx(expected_kn)
+    assert panel_kn(8.0, 1.8, 2.3, 0.15, 1e5) == approx(expected_kn)
 
 
 def test_a_panel_between_slender_columns_crushes_at_its_corners():
@@ -87,7 +86,7 @@ def test_a_panel_between_slender_columns_crushes_at_its_corners():
     column_knm2 = 825_000 * 0.15 / (4 * 2.5 * (10 / 3) ** 4)
     stress_kpa = 1.12 * 1500 * 0.5 / (0.47 * 0.75858 + 0.04 * 7.5858)
     expected_kn = stress_kpa * 0.087 * 0.15 * 2.5
-    assert panel(2.5, 2.5, 3.0, 0.15, column_knm2).peak_kn == approx(expected_kn, rel=1e-4)
+    assert panel_kn(2.5, 2.5, 3.0, 0.15, column_knm2) == approx(expected_kn, rel=1e-4)
 
 
 def test_bending_strength_with_the_neutral_axis_at_mid_depth():
@@ -149,10 +148,10 @@ def shear_building(storeys, columns, infill, walls=()):
 
 
 def test_one_storey_has_the_period_strength_and_limits_of_hand_calculation():
-    plane = shear_building(1, [Member(30_000, 90, 0.01, 0.03, 0.2)], [Panel(200, 0.0004)])
+    plane = shear_building(1, [Member(30_000, 90, 0.01, 0.03, 0.2)], [200])
     pushed = push(plane, DRIFTS)
     found = reduced(plane, pushed)
-    stiffness_kn_m = 10 * 2 * 30_000 / 9 + 0.8 * 200 / 0.0012 - 2000 / 3
+    stiffness_kn_m = 10 * 2 * 30_000 / 9 + 0.8 * 200 / (3 * 0.0018) - 2000 / 3
     period_s = 2 * math.pi * math.sqrt(2000 / GRAVITY_M_S2 / stiffness_kn_m)
     assert pushed.whole and found["period_s"] == approx(period_s, rel=1e-3)
     assert found["leaning_per_s2"] == approx(GRAVITY_M_S2 / 3)
@@ -161,14 +160,40 @@ def test_one_storey_has_the_period_strength_and_limits_of_hand_calculation():
     peak_kn = 10 * 2 * end_knm / 3 + 200 - 2000 * 0.0046
     assert found["base_shear_over_weight"] == approx(peak_kn / 2000, rel=0.005)
     # Drift is the hinge's plastic rotation plus the elastic part, which follows the moment.
-    states = ((0, 81), (0.005, 85.5), (0.01, 90), (0.03, 18))
+    states = ((0, 81), (0.005, 85.5), (0.02, 54), (0.03, 18))
     drifts = [0.000675 + turn + 0.75 * moment / 30_000 for turn, moment in states]
-    assert found["limits_m"] == approx([3 * each for each in drifts], rel=0.02)
+    assert found["limits_m"] == approx([3 * each for each in (drifts[0] / 2, *drifts)], rel=0.02)
+
+
+def test_one_line_of_columns_makes_extensive_damage_but_not_a_collapse():
+    # One storey: a strong line with three quarters of the strength, and a weak one.
+    limits = np.array([hinge_limits(0.01, 0.01, 0.03)] * 4)
+    gauge = Gauge(limits, np.array([[0, 1], [2, 3]]), np.array([0, 1]), np.array([3.0, 1.0]))
+
+    def reached(strong, weak):
+        rotations = np.array([strong, 0, 0, -weak])
+        return (gauge.ratios(np.zeros(1), rotations, DRIFTS) >= 1).sum()
+
+    assert [reached(0.004, 0), reached(0.006, 0), reached(0, 0.011)] == [0, 1, 2]
+    assert [reached(0.01, 0.05), reached(0.04, 0.01), reached(0.041, 0.041)] == [3, 4, 5]
+
+
+def test_a_house_has_the_strength_and_period_of_hand_calculation():
+    house = House(1, 2.5, 5, (0.04, 0.06), 0.15, 0.8, 0.001, 0.006)
+    weight_kpa = 0.7 * (5 + 15 * 0.1 * 2.5)
+    strength_g = 0.8 * (150 + 0.4 * weight_kpa / 0.1) / 1.5 * 0.04 / weight_kpa
+    along, across = reduce_house(house)["directions"]
+    assert (along["peak_g"], across["peak_g"]) == approx((strength_g, 1.5 * strength_g))
+    assert along["period_s"] == approx(
+        2 * math.pi * math.sqrt(0.0025 / (0.8 * strength_g * 9.80665)), rel=1e-3
+    )
+    assert along["limits_m"] == approx(2.5 * np.array([0.001, 0.0027, 0.006, 0.01002, 0.0144]))
+    assert replace(house, storeys=3).strength_g(0) < strength_g / 2
 
 
 def test_a_weak_storey_moves_only_the_mass_above_it():
     strong, weak = Member(3e7, 9000, 0.01, 0.03, 0.2), Member(30_000, 90, 0.01, 0.03, 0.2)
-    plane = shear_building(2, [strong, weak], [Panel(1e-3, 0.0004)] * 2)
+    plane = shear_building(2, [strong, weak], [1e-3] * 2)
     found = reduced(plane, push(plane, DRIFTS))
     assert found["failing_storey"] == 2
     assert found["peak_g"] == approx((600 - 2000 * 0.0129) / 2000, rel=0.01)
@@ -177,7 +202,7 @@ def test_a_weak_storey_moves_only_the_mass_above_it():
 def test_a_wall_can_yield_above_its_base():
     limp = [Member(100, 0.5, 0.05, 0.1, 0.2)] * 2
     wall = Line(1, [Member(3e8, 1e6, 0.01, 0.02, 0.2), Member(3e7, 3000, 0.01, 0.02, 0.2)])
-    pushed = push(shear_building(2, limp, [Panel(1e-3, 0.0004)] * 2, [wall]), DRIFTS)
+    pushed = push(shear_building(2, limp, [1e-3] * 2, [wall]), DRIFTS)
     assert pushed.shears_kn[:, 1].max() == approx(3000 / 3 - 2000 * 0.0103, rel=0.02)
 
 

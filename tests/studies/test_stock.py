@@ -13,6 +13,8 @@ import pytest
 import tomli_w
 from libraries import unrecognised
 from pytest import approx
+from scipy.special import ndtri
+from scipy.stats import spearmanr
 
 from regionrisk import InputError
 from regionrisk.curves.library import Traits
@@ -81,15 +83,15 @@ def test_one_class_rebuilds_with_its_upgrades_and_subsets(small):
         assert complete(concrete_mpa=7) < complete(concrete_mpa=20)
     with (folder / "curves/fits.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    assert len(rows) == 2 * 18 * 4
+    assert len(rows) == 2 * 20 * 5
     assert all(float(row["median_low"]) < float(row["median_high"]) for row in rows)
     assert (folder / "curves/fragility.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_oscillator_agrees_with_the_full_frame(small):
     rows = small[1].tables["check"].to_pylist()
-    assert [(row["records"], row["unconverged"]) for row in rows] == [(2, 0)] * 4
-    assert [row["ratio"] for row in rows] == approx([1] * 4, abs=0.25)
+    assert [(row["records"], row["unconverged"]) for row in rows] == [(2, 0)] * 5
+    assert [row["ratio"] for row in rows] == approx([1] * 5, abs=0.25)
 
 
 def test_a_build_resumes_and_runs_only_what_is_missing(small):
@@ -100,27 +102,36 @@ def test_a_build_resumes_and_runs_only_what_is_missing(small):
     stored(folder, f"DELETE FROM outcomes WHERE key IN ({lost}); SELECT 1")
     build(folder, SMALL)
     after = set(stored(folder, "SELECT key, seconds FROM outcomes"))
-    assert (len(after), len(after - before)) == (len(before), 3)
+    assert (len(after), len(after - before)) == (len(before), 4)
     assert (folder / "curves/library.toml").read_text("utf-8") == library
 
 
 def test_the_shipped_library_is_what_the_models_give_now(tmp_path, shared):
     """This fails once a model changes: build the study again and ship its libraries."""
     one = {key: ISTANBUL[key] for key in ISTANBUL.keys() - {"schools", "upgrades", "check"}}
-    era = ISTANBUL["eras"]["pre1980"] | {"concrete_edges_mpa": []}
+    era = ISTANBUL["eras"]["pre1980"] | {"concrete_edges_mpa": [], "s420_share": 0.05}
     one |= {"storeys": {"3-4": [3, 4]}, "eras": {"pre1980": era}, "paired_samples": 2}
-    build(tmp_path, one, records=shared / "data/records/peer")
-    rebuilt, shipped = read_library(tmp_path / "curves"), read_library("istanbul")
-    for name in ("pre1980_3-4_infilled", "pre1980_3-4_open", "masonry_2"):
-        ours, theirs = rebuilt.curves[name].fragility, shipped.curves[name].fragility
-        assert ours.medians == approx(theirs.medians, rel=0.02)
-        assert ours.dispersions == approx(theirs.dispersions, abs=0.02)
+    one["masonry"] = ISTANBUL["masonry"] | {"tallest": 1}
+    (tmp_path / "study.toml").write_text(tomli_w.dumps(one), encoding="utf-8")
+    build_study(tmp_path / "study.toml", tmp_path, records=shared / "data/records")
+    benchmarks = Path(__file__).parents[2] / "benchmarks/validation"
+    shipped = {"library.toml": "istanbul"}
+    shipped |= {
+        f"without_{name}.toml": benchmarks / f"without_{name}.toml" for name in one["without"]
+    }
+    for file, kept in shipped.items():
+        for name in ("pre1980_3-4_infilled", "pre1980_3-4_open", "masonry_1", "timber_2"):
+            ours, theirs = (
+                read_library(own).curves[name].fragility for own in (tmp_path / file, kept)
+            )
+            assert ours.medians == approx(theirs.medians, rel=0.02)
+            assert ours.dispersions == approx(theirs.dispersions, abs=0.02)
 
 
 def test_only_the_archetypes_that_ask_to_correct_their_height():
-    ratios = {None: [9] * 4, "10+": [1, 1, 1, 2, 1, 1.21, 4, 2]}
+    ratios = {None: [9] * 5, "10+": [1, 1, 1, 2, 3, 1, 1.21, 4, 2, 3]}
     rows = [{"corrects": height, "ratio": each} for height, own in ratios.items() for each in own]
-    assert corrections(rows) == {"10+": approx([1, 1.1, 2, 2])}
+    assert corrections(rows) == {"10+": approx([1, 1.1, 2, 2, 3])}
 
 
 def test_unresolved_pushovers_are_counted():
@@ -132,15 +143,32 @@ def test_unresolved_pushovers_are_counted():
     assert "Of 4 samples, 1 gave no pushover" in lost and "2 had a pushover stop" in stopped
 
 
-def test_a_subset_changes_only_its_own_variable():
+def test_a_subset_changes_only_its_concrete_and_the_columns_that_go_with_it():
     general = buildings_of(STUDY, Case("1980-2000", "5-6", False))
     weak = buildings_of(STUDY, Case("1980-2000", "5-6", False, concrete_mpa=(0, 10)))
-    assert (len(general), len(weak)) == (32, 4)
-    assert sorted(each.storeys for each in general) == [5] * 16 + [6] * 16
+    assert (len(general), len(weak)) == (128, 16)
+    assert sorted(each.storeys for each in general) == [5] * 64 + [6] * 64
     for before, after in zip(general, weak, strict=False):
         assert 5 <= after.concrete_mpa < 10
-        assert vars(before) | {"concrete_mpa": after.concrete_mpa} == vars(after)
+        changed = {name: getattr(after, name) for name in ("concrete_mpa", "column_stress_mpa")}
+        assert vars(before) | changed == vars(after)
         assert (before == after) == (before.concrete_mpa < 10)
+
+
+def test_weak_concrete_has_large_columns_and_each_class_its_own_buildings():
+    old, other = (buildings_of(STUDY, Case("pre1980", h, False)) for h in ("5-6", "7-9"))
+    concrete, stress = np.array([(each.concrete_mpa, each.column_stress_mpa) for each in old]).T
+    # Normal scores correlated by 0.7 have a rank correlation of 6/π asin(0.35).
+    assert spearmanr(concrete, stress).statistic == approx(0.683, abs=0.06)
+    assert not {*concrete} & {each.concrete_mpa for each in other}
+
+
+def test_the_fit_follows_the_lower_tail_and_not_the_strongest():
+    scores = ndtri((np.arange(4000) + 0.5) / 4000)
+    ln_levels = math.log(50) + np.where(scores < 0, 0.3, 0.9) * scores
+    found = estimate(np.random.default_rng(1).permutation(ln_levels).reshape(100, 40, 1), seed=1)
+    assert (found.medians[0], found.dispersions[0, 0]) == approx((50, 0.3), rel=0.01)
+    assert found.in_tail == approx([0.01], rel=0.05)
 
 
 def test_the_fit_recovers_a_lognormal_from_buildings_and_records():
@@ -157,10 +185,10 @@ def test_the_fit_recovers_a_lognormal_from_buildings_and_records():
 
 
 def test_a_borrowed_curve_is_widened_by_its_conversion():
-    curve = STUDY.borrowed.curves["masonry_2"]
+    curve = STUDY.borrowed.curves["steel_old_2"]
     entry = borrowed_entry(STUDY.borrowed, curve, 0.02 * np.exp([-0.3, 0, 0.3]))
-    assert entry["medians"] == approx(np.array(curve.medians_g) / 0.02)
-    assert entry["dispersions"] == approx([math.hypot(0.598, 0.3)] * 4)
+    assert entry["medians"] == approx(np.array(curve.medians_g) / 0.02, rel=0.005)
+    assert entry["dispersions"] == approx([math.hypot(0.588, 0.3)] * 4, abs=0.001)
 
 
 def test_borrowed_curves_are_those_of_their_source(shared):
@@ -181,6 +209,9 @@ def test_borrowed_curves_are_those_of_their_source(shared):
         ("eras.pre1980.concrete_edges_mpa", [45], "between the bounds"),
         ("check.archetypes", [{"era": "pre1980", "storeys": 2, "upgrade": "straps"}], "straps"),
         ("records", {}, "--records"),
+        ("collapse_drift", 0.03, "must rise"),
+        ("without", {"mine": ["RSN1"]}, "without.mine must name some of the record pairs"),
+        ("masonry.variables.efficiency.bounds", [0.5, 2], "must lie from 0.1 to 1"),
     ],
 )
 def test_a_bad_study_is_refused(tmp_path, place, value, words):

@@ -1,8 +1,10 @@
 """Update a curve library against observed damage."""
 
 from collections.abc import Sequence
+from os import fspath
 from pathlib import Path
 
+from regionrisk.answer import Listing
 from regionrisk.api.arguments import FilePath, within
 from regionrisk.api.curves.building import BuiltCurves
 from regionrisk.formats.curve_library import LIBRARY_FILE_NAME, library_file
@@ -39,7 +41,7 @@ def calibrate_curves(
     from regionrisk.calibration.writing import write_calibration
 
     rivals = [against] if isinstance(against, str | Path) else against
-    prior, *others = map(library_file, (library, *rivals))
+    prior, *others = (library_file(fspath(name)) for name in (library, *rivals))
     seed = int(within("--seed", seed, 0, _MOST_SEED))
     with threads(workers) as map_:
         found = calibrate(
@@ -47,7 +49,7 @@ def calibrate_curves(
         )
     files = write_calibration(found, Path(out))
     listings = {"scores": findings.scores(found), "parameters": findings.parameters(found)}
-    skills = [findings.skills(found), ""] if found.scores else []
+    skills: list[Listing | str] = [findings.skills(found), ""] if found.scores else []
     return BuiltCurves(
         library_file=Path(out) / LIBRARY_FILE_NAME,
         listings=listings,

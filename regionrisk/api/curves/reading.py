@@ -3,12 +3,14 @@
 import copy
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
 from os import fspath
 from pathlib import Path
 
 from regionrisk.answer import Answer, Listing, Row
 from regionrisk.api.arguments import FilePath
 from regionrisk.curves.cost_ratios import COST_RATIOS, DEFAULT_COST_RATIOS
+from regionrisk.curves.fragility import Collapse
 from regionrisk.curves.library import STATES_OF_SCALE, ClassRange, Curve, Given, Library
 from regionrisk.errors import InputError
 from regionrisk.formats import curve_library
@@ -178,6 +180,10 @@ def _state_rows(library: Library, curves: Sequence[Curve]) -> list[Row]:
             "given": _given(curve.given),
             "borrowed": curve.borrowed,
             "licence": curve.licence,
+            **{
+                f"collapse_{part.name}": getattr(published.collapse, part.name, None)
+                for part in fields(Collapse)
+            },
         }
         figures = (published.medians, published.dispersions, curve.regional.dispersions)
         rows += [
@@ -203,6 +209,10 @@ def _description(library: Library, only: Curve | None) -> _Parts:
     curves = [only] if only else [c for c in library.curves.values() if not c.refines]
     yield from (joined([library.name, recognised(library.title)], ": "), "")
     yield Note("library_view.scale", scale=library.scale, states=library.states)
+    if library.posterior:
+        yield Note("library_view.calibrated", count=len(library.posterior.draws))
+    if library.skill:
+        yield Note("run_notes.skill", **library.skill._asdict())
     if own := [curve for curve in curves if not curve.borrowed]:
         yield from _group(library, own)
     if borrowed := [curve for curve in curves if curve.borrowed]:
@@ -277,9 +287,15 @@ def _facts(curve: Curve) -> dict[str, Text]:
     if curve.intensity_range:
         lowest, highest = curve.intensity_range
         analysed = Note("library_view.range", lowest=lowest, highest=highest, unit=unit)
+    collapse: Text = ""
+    if fall := curve.regional.collapse:
+        collapse = Note("library_view.cell", median=fall.median, dispersion=fall.dispersion)
+        if fall.deaths_percent is not None:
+            collapse = Note("library_view.kills", curve=collapse, share=fall.deaths_percent / 100)
     return {
         "curve": curve.id,
         "description": recognised(curve.description),
+        "collapse": collapse,
         "measure": f"{curve.fragility.measure} ({unit})",
         "dispersion_covers": ", ".join(curve.dispersion_covers),
         "valid_for": _classes(curve),

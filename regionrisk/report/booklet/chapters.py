@@ -21,6 +21,7 @@ from regionrisk.report.limits import (
     limits,
     origins,
     other_notes,
+    skill,
     validation,
     warnings,
 )
@@ -159,7 +160,7 @@ def people(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
     yield from _figure_table(formatter, formatter.group("homes"), overview.in_group("homes"))
     usable = overview.in_group("recovery")
     yield from _figure_table(formatter, say("recovery_title"), usable)
-    for figure in (overview.first_of("shelter"), *usable[1:2]):
+    for figure in (overview.first_of("emergency_shelter", "shelter"), *usable[1:2]):
         yield from atlas.of(figure)
 
 
@@ -283,7 +284,7 @@ def method(formatter: Formatter, _: Atlas) -> Iterator[Block]:
     settings = [(say(f"setting_{key}"), text) for key, text in _settings(formatter) if text]
     yield Table(say("settings"), [], settings, text_columns=2)
     yield Text(say("limits"), "heading")
-    yield Bullets([*validation(formatter), *limits(formatter)])
+    yield Bullets([*skill(formatter), *validation(formatter), *limits(formatter)])
     warned = [f"{say('warning')} {warning}" for warning in warnings(formatter)]
     if notes := [*warned, *other_notes(formatter)]:
         yield Text(say("run_notes" if overview.is_whole else "notes_of_whole_run"), "heading")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Container, Iterable, Iterator
 from typing import NamedTuple
 
-from regionrisk.figures import In, shown_in
+from regionrisk.figures import In
 from regionrisk.report.booklet.content import Block, Table, Text, table_of
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.formatting import Formatter
@@ -196,7 +196,7 @@ def _tables(formatter: Formatter, rows: list[Row]) -> Iterator[tuple[str, list[C
     title = say("states_annual") if overview.annual else formatter.group("damage")
     yield title, [buildings, (say("table_excluded"), excluded), *states, ranges], ""
     for key, place in _TABLES.items():
-        names = [name for name in shown_in(place) if name in overview.figures]
+        names = [figure.column for figure in overview.shown_in(place)]
         note = say("amounts_in", money=formatter.money) if place is In.COST_TABLE else ""
         columns = list(_figure_columns(formatter, rows, names, names[:1]))
         yield say("table_annual" if overview.annual else key), columns, note

@@ -9,7 +9,7 @@ from pathlib import Path
 import jinja2
 
 from regionrisk.errors import InputError, checked_language
-from regionrisk.figures import In, shown_in
+from regionrisk.figures import In
 from regionrisk.names import name_key
 from regionrisk.report.booklet import chapters, listings
 from regionrisk.report.booklet.content import Block, Booklet, Bullets, Cards, Chapter, Text
@@ -17,7 +17,7 @@ from regionrisk.report.booklet.listings import worst_areas
 from regionrisk.report.booklet.maps import Atlas
 from regionrisk.report.booklet.pdf import write_pdf
 from regionrisk.report.formatting import Formatter, card
-from regionrisk.report.limits import foremost, on_ranges, stand_ins, validation, warnings
+from regionrisk.report.limits import foremost, on_ranges, skill, stand_ins, validation, warnings
 from regionrisk.results.overview import read_overview
 from regionrisk.results.staging import staged
 from regionrisk.results.store import ResultsFile
@@ -106,10 +106,12 @@ def _first_page(formatter: Formatter, atlas: Atlas) -> Iterator[Block]:
     run, area = overview.run, overview.area
     if run["notice"]:
         yield Text(formatter.own(run["notice"]), "notice")
-    shown = [*filter(None, map(overview.first_of, shown_in(In.COVER))), *overview.in_group("job")]
+    shown = [each for each in overview.shown_in(In.COVER) if each.column in area]
+    shown += overview.in_group("job")
     if shown:
         yield Cards([card(formatter, figure) for figure in shown[:6]])
     yield from (Text(say.written(note), "notice") for note in foremost(overview))
+    yield from map(Text, skill(formatter))
     yield from (Text(each, "notice") for each in validation(formatter))
     mapped = overview.first_of("severe_share", "annual_share", "loss_ratio", "annual_loss_ratio")
     height_mm = 60 if run["notice"] else 72  # so that the page need not shrink

@@ -9,7 +9,15 @@ from shapely.geometry import mapping
 from regionrisk.figures import GROUPS, In, shown_in
 from regionrisk.measures import unit_of
 from regionrisk.report.formatting import Formatter, card, cost_facts, coverage, in_each, state_rows
-from regionrisk.report.limits import citations, foremost, limits, other_notes, validation, warnings
+from regionrisk.report.limits import (
+    citations,
+    foremost,
+    limits,
+    other_notes,
+    skill,
+    validation,
+    warnings,
+)
 from regionrisk.report.map.frame import page_languages, page_map
 from regionrisk.report.map.layers import (
     area_layers,
@@ -67,7 +75,10 @@ def _run_panel(formatter: Formatter, data: Json) -> Panel:
         formatter.title,
         formatter.earthquakes,
         formatter.own(overview.run["notice"]),
-        [*_cards(formatter), _stock(formatter, list(drawing_remarks(say, data)), warned)],
+        [
+            *_cards(formatter),
+            _stock(formatter, [*skill(formatter), *drawing_remarks(say, data)], warned),
+        ],
         [
             *_groups(formatter),
             Section(say("notes"), listed=list(limits(formatter))),

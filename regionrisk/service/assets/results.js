@@ -70,6 +70,7 @@ function showHeadline() {
     ...warnings.slice(0, MOST_WARNINGS),
     element("div", "cards", ...panel.cards.map((card) => element("div", "", element("h3", "", card.label),
       element("p", "", element("b", "figure", card.figure), " ", element("span", "quiet", card.unit)), facts(card.facts)))),
+    ...panel.skill.map(text("p", "remark")),
     ...panel.validation.map(text("p", "notice")),
     ...panel.stand_ins.map(text("p", "remark")),
     summary.run.kind !== "annual" && panel.states.length && element("div", "",
