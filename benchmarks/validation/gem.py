@@ -2,21 +2,14 @@
 
 import shutil
 
-import izmit_istanbul
 import numpy as np
 import pandas as pd
-import surveys
-from marmara import against_ibb
+from mixes import ERA_OF, STRUCTURE_OF, height_of
 from page import write_table
-from runs import GEMS_COST_RATIOS, total, two_districts
+from runs import total, two_districts
 from stocks import istanbul_thinned
-from variants import OTHER_LIBRARIES
 
-from regionrisk.typology import CLASSES, FEWEST_STOREYS_OF_HEIGHT, HEIGHTS
-from regionrisk.validation.comparison import rank_correlation
-
-STRUCTURE_OF = {"CR": "rc", "MUR": "masonry", "S": "steel", "W": "timber"}
-ERA_OF = {"CDL+DUL": "pre1980", "CDL+DUM": "1980-2000", "CDM": "post2000"}  # our assumption
+from regionrisk.typology import CLASSES
 
 
 def gem_curves(bench):
@@ -46,7 +39,7 @@ def _mapping(homes, folder):
     structure = homes.TAXONOMY.str.extract(r"^([A-Z]+)")[0].map(STRUCTURE_OF)
     era = homes.TAXONOMY.str.extract(r"(CDL\+DU[LM]|CDM)")[0].map(ERA_OF)
     storeys = homes.TAXONOMY.str.extract(r"/H(?:BET)?:(\d+)")[0].astype(int)
-    height = np.array(HEIGHTS)[np.digitize(storeys, FEWEST_STOREYS_OF_HEIGHT) - 1]
+    height = height_of(storeys)
     rows = []
     for each in CLASSES:
         alike = structure == each.structure
@@ -58,28 +51,12 @@ def _mapping(homes, folder):
 
 
 def tables(bench):
-    cases = (istanbul_thinned(bench), izmit_istanbul.scenarios(bench)[0], surveys.scenario(bench))
-
-    def ratios(change):
-        marmara, izmit, near = (bench.run(case, change) for case in cases)
-        sums = (total(marmara), two_districts(marmara), total(izmit), total(near))
-        districts = marmara.query(
-            "SELECT loss_ratio FROM areas WHERE level = 'district' AND geometry NOTNULL "
-            "ORDER BY code"
+    def percents(change):
+        results = bench.run(istanbul_thinned(bench), change)
+        return np.array(
+            [100 * s["loss"] / s["value"] for s in (total(results), two_districts(results))]
         )
-        return np.array([100 * each["loss"] / each["value"] for each in sums]), districts[0]
 
-    parts = [(ratios(change), share) for change, share in gem_curves(bench)]
-    gems, by_district = (sum(np.array(r[i]) * share for r, share in parts) for i in (0, 1))
-    rows = [["GEM's curves for Türkiye", *gems, ""]]
-    for name in (bench.library, *OTHER_LIBRARIES):
-        ours, districts = ratios({"curves": {"library": name}})
-        rows.append([f"`{name}`", *ours, rank_correlation(np.array(districts), by_district)])
-    steps = np.diff([0, *GEMS_COST_RATIOS.values()])
-    ibb = list(against_ibb(bench, bench.run(cases[0])).values())[:4]
-    published = steps @ [each.agreement().observed_percent for each in ibb]
-    grades = surveys.surveyed(bench)[surveys.GRADES].sum()
-    seen = 100 * (grades @ [0, *GEMS_COST_RATIOS.values(), 1]) / grades.sum()
-    rows.append(["İBB's or the surveys' states, by building", published, "", "", seen, ""])
-    headings = ["Loss (% of value)", "Mw 7.5: Istanbul", "Two districts", "1999: Istanbul"]
-    write_table("gem", [*headings, "Surveys", "Rank correlation with GEM, districts"], rows)
+    gems = sum(share * percents(change) for change, share in gem_curves(bench))
+    rows = [["GEM's curves for Türkiye", *gems], [f"`{bench.library}`", *percents({})]]
+    write_table("gem", ["Loss in the Mw 7.5 (% of value)", "Istanbul", "Two districts"], rows)

@@ -3,89 +3,67 @@
 import shutil
 
 import numpy as np
-import variants
-from page import write_picture, write_table
+from page import figure, write_picture, write_table
 from runs import SEVERE, TWO_DISTRICTS
-from stocks import istanbul_thinned
+from targets import WITH_FIELDS
 
 from regionrisk.report.plots.runs import plot_validation
 from regionrisk.validation.picture import panel
 
 FILE = "deprem-senaryosu-analiz-sonuclar.csv"
-
-
-def against_ibb(bench, results, level="district"):
-    shutil.copyfile(bench.data / "ibb" / FILE, bench.work / FILE)
-    return bench.compare(results, FILE, level=level).quantities
-
-
-def percents_in(paired, names):
-    """Return İBB's and ours."""
-    kept = np.isin(paired.names, names)
-    whole = paired.exposed[kept].sum() / 100
-    return paired.observed[kept].sum() / whole, paired.predicted[kept].sum() / whole
+LABELS = {
+    "slight_or_worse": "Slight or worse",
+    "moderate_or_worse": "Moderate or worse",
+    SEVERE: "Extensive or worse",
+    "complete": "Complete",
+    "deaths_night": "Deaths at night",
+    "injured_critical_night": "Critically injured",
+    "injured_hospital_night": "Needing a hospital",
+    "injured_light_night": "Lightly injured",
+    "emergency_shelter": "Needing shelter at first",
+}
 
 
 def tables(bench):
-    results = bench.run(bench.recipe("istanbul"))
-    districts, mahalle = against_ibb(bench, results), against_ibb(bench, results, "mahalle")
+    results = bench.run(bench.recipe("istanbul"), WITH_FIELDS)
+    shutil.copyfile(bench.data / "ibb" / FILE, bench.work / FILE)
+    levels = {
+        name: bench.compare(results, FILE, level=name).quantities
+        for name in ("district", "mahalle")
+    }
     rows = []
-    for name in ("slight_or_worse", "moderate_or_worse", SEVERE, "complete"):
-        fit = districts[name].agreement()
+    for name, label in LABELS.items():
+        paired = levels["district"][name]
+        fit, (drawn, _), two = (
+            paired.agreement(),
+            paired.scores(),
+            np.isin(paired.names, TWO_DISTRICTS),
+        )
         rows.append(
             [
-                name.replace("_", " ").capitalize(),
-                fit.observed_percent,
-                fit.predicted_percent,
-                *percents_in(districts[name], TWO_DISTRICTS),
+                *(label, round(fit.observed), fit.predicted, drawn.median),
+                f"{figure(drawn.low)} to {figure(drawn.high)}",
+                *(round(paired.observed[two].sum()), paired.predicted[two].sum()),
                 fit.rank_correlation,
-                mahalle[name].agreement().rank_correlation,
             ]
         )
-    headings = ["State", "Istanbul: İBB (%)", "Ours", "Two districts: İBB (%)", "Ours"]
-    ranks = [f"Rank correlation, {len(districts[SEVERE].codes)} districts"]
-    write_table("ibb", [*headings, *ranks, f"{len(mahalle[SEVERE].codes)} mahalle"], rows)
+    headings = ["Mw 7.5", "Istanbul: İBB", "Our mean", "Median", "90% range", "Two districts: İBB"]
+    write_table("ibb", [*headings, "Our mean", "Rank correlation of districts"], rows)
     panels = [
         (each := panel(name, found[name]))._replace(title=f"{each.title}, by {level}")
-        for level, found in (("district", districts), ("mahalle", mahalle))
+        for level, found in levels.items()
         for name in (SEVERE, "deaths_night")
     ]
     note = "Both are models. Bias is our sum over İBB's; ranks are of shares."
     write_picture("ibb", plot_validation("Istanbul, Marmara Mw 7.5", panels, "İBB", note))
-    _extremes(districts[SEVERE], results)
-    _changes(bench)
 
-
-def _extremes(paired, results):
-    sql = (
-        "SELECT district, sum(count * vs30) / sum(count) FROM buildings JOIN sites USING (site_id)"
+    shares = results.query("FROM range_sources").to_pandas().pivot(index="figure", columns="source")
+    sources, labels = (
+        ("shaking", "curves", "rates", "chance"),
+        {"severe": "Severe damage", "loss": "Repair cost", "deaths_night": "Deaths"},
     )
-    vs30 = dict(row.values() for row in results.query(f"{sql} GROUP BY ALL").to_pylist())
-    theirs, ours = paired.percents()
-    order = np.argsort(ours / theirs)
     rows = [
-        [paired.names[i], theirs[i], ours[i], vs30[paired.codes[i]]]
-        for i in (*order[:3], *order[-3:])
+        [label, *(f"{shares['share'][s][name]:.0%}" for s in sources)]
+        for name, label in labels.items()
     ]
-    write_table("ibb extremes", ["District", "İBB (%)", "Ours", "Our mean Vs30 (m/s)"], rows)
-
-
-def _changes(bench):
-    thinned = istanbul_thinned(bench)
-    changes = {
-        "None, on the thinned inventory": {},
-        **variants.of_shaking(300, 550),
-        "Median shaking, no scatter": variants.without_scatter(bench, bench.run(thinned)),
-        **variants.of_stock(bench),
-        "Masonry taken as concrete": variants.masonry_as_concrete(),
-        **variants.of_curves(bench),
-    }
-    rows = []
-    for label, change in changes.items():
-        found = against_ibb(bench, bench.run(thinned, change))
-        fit, two = found[SEVERE].agreement(), percents_in(found[SEVERE], TWO_DISTRICTS)[1]
-        complete = found["complete"].agreement().predicted_percent
-        rows.append([label, fit.predicted_percent, complete, two, fit.rank_correlation])
-    headings = ["One change", "Istanbul: extensive or worse (%)", "Complete (%)"]
-    headings += ["Two districts: extensive or worse (%)", "Rank correlation"]
-    write_table("ibb changes", headings, rows)
+    write_table("sources", ["Share of the range", *(name.capitalize() for name in sources)], rows)

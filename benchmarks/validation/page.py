@@ -33,5 +33,10 @@ def write_table(name, headings, rows):
     PAGE.write_text(page, "utf-8")
 
 
+def write_listing(name, listing):
+    cells = [[str(cell).replace("*", "\\*") for cell in row] for row in listing.rows]
+    write_table(name, list(map(str, listing.columns)), cells)
+
+
 def write_picture(name, drawn):
     save_figure(drawn, ROOT / "maps" / f"validation-{name}.png")

@@ -89,12 +89,3 @@ def two_districts(results):
     rows = results.query("FROM areas WHERE level = 'district' AND name IN ?", [TWO_DISTRICTS])
     assert len(rows) == 2
     return rows.to_pandas().sum(numeric_only=True)
-
-
-def median_pgv(results, where="true"):
-    """Return the geometric mean over buildings and models, in cm/s."""
-    found = results.query(
-        "SELECT exp(sum(count * ln(median)) / sum(count)) FROM buildings JOIN shaking "
-        f"USING (site_id) WHERE imt = 'PGV' AND {where}"
-    )
-    return found[0][0].as_py()

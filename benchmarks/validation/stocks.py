@@ -1,4 +1,4 @@
-"""The inventories of the cases: Istanbul today and in 1999, and buildings at named places."""
+"""Small inventories: Istanbul on a sample of its footprints, and buildings at named places."""
 
 import json
 
@@ -7,11 +7,7 @@ import pandas as pd
 import shapely
 from runs import changed
 
-from regionrisk.inventory.priors import read_priors
-
 EVERY_NTH_FOOTPRINT = 40
-# Before 1980 and after, in the proportion of İBB's buildings that stood in 2000.
-YEARS_OF_1999 = {1970: read_priors().by_era[0], 1990: read_priors().by_era[1]}
 _HALF_SIDE_DEGREES = 0.002
 
 
@@ -24,24 +20,6 @@ def istanbul_thinned(bench):
         points = kept.representative_point()
         bench.write("sample.csv", pd.DataFrame({"lon": points.x, "lat": points.y}))
     return changed(recipe, {"inventory": {"buildings": "sample.csv", "columns": None}})
-
-
-def istanbul_in_1999(bench):
-    """İBB's counts of 2017 less those built after 2000; storeys and residents shrink alike."""
-    today = istanbul_thinned(bench)
-    counts = pd.read_csv(bench.work / today["inventory"]["stock"], sep=";", encoding="cp1254")
-    eras, bands = counts.columns[3:6], counts.columns[6:9]
-    standing = (counts[eras[:2]].sum(axis=1) / counts[eras].sum(axis=1)).fillna(0)
-    counts[bands], counts[eras[2]] = counts[bands].mul(standing, axis=0).round(2), 0
-    people = pd.read_csv(bench.work / today["inventory"]["population"])
-    share = people.mahalle_uavt.map(standing.set_axis(counts.mahalle_uavt))
-    people["population"] = (people.population * share).round()
-    files = {
-        "stock": bench.write("stock_1999.csv", counts),
-        "population": bench.write("population_1999.csv", people),
-    }
-    changes = {"name": "Istanbul, İzmit 1999", "earthquake": {"preset": "izmit-1999"}}
-    return changed(today, changes, {"inventory": files})
 
 
 def at_places(bench, name, places, buildings):

@@ -1,44 +1,41 @@
-"""The targets, which were set before the library was built."""
+"""The targets that were set for the default library before it was fitted."""
 
-import surveys
-from izmit_istanbul import two_districts_today
-from marmara import against_ibb, percents_in
+import cases
 from page import figure, write_table
-from runs import SEVERE, TWO_DISTRICTS, total
+from runs import changed, total
 
-MOST_PERCENT_IN_1999 = 1.5
-LEAST_RANK_CORRELATION = 0.7
+import regionrisk
+
+WITH_FIELDS = {"shaking": {"fields": 1000}}
 
 
 def tables(bench):
-    def verdict(met):
-        return "Met" if met else "**Missed**"
+    def row(label, target, ours, met):
+        return [label, target, ours, "Met" if met else "**Missed**"]
 
-    def factor_of_2(label, theirs, ours):
-        target = f"Within a factor of 2 of {figure(theirs)}%"
-        return [label, target, f"{figure(ours)}%", verdict(0.5 <= ours / theirs <= 2)]
+    skill, recipe = regionrisk.read_library(bench.library).skill, bench.recipe("istanbul")
+    stations = bench.write("stations_2025.csv", cases.marmara_stations(bench.data))
+    small = changed(recipe, {"earthquake": None}, {"earthquake": cases.marmara_earthquake()})
+    small = total(bench.run(small, WITH_FIELDS, {"shaking": {"stations": stations}}))
+    large = total(bench.run(recipe, WITH_FIELDS))
+    factor, held, share = (
+        skill.typical_factor,
+        skill.within_range,
+        large["n_complete"] / large["severe"],
+    )
 
-    sums = total(bench.run(two_districts_today(bench)))
-    in_1999 = 100 * sums["severe"] / sums["buildings"]
-    near = bench.compare(bench.run(surveys.scenario(bench)), surveys.by_place(bench)).quantities
-    ibb = against_ibb(bench, bench.run(bench.recipe("istanbul")))[SEVERE]
-    d3, d4, city = near[SEVERE].agreement(), near["complete"].agreement(), ibb.agreement()
+    def in_2025(label, column, most):
+        low, median, high = (f"{small[f'{column}_{end}']:,.0f}" for end in ("p05", "p50", "p95"))
+        ours = f"{figure(small[column])} (median {median}; {low} to {high})"
+        return row(
+            f"Marmara 2025, fitted: mean {label}", f"At most {most}", ours, small[column] <= most
+        )
+
     rows = [
-        [
-            "1999's shaking and damage, on today's stock of the two districts",
-            f"Under {MOST_PERCENT_IN_1999}%",
-            f"{figure(in_1999)}%",
-            verdict(in_1999 < MOST_PERCENT_IN_1999),
-        ],
-        factor_of_2("1999 near the fault", d3.observed_percent, d3.predicted_percent),
-        factor_of_2("The same, D4 or worse", d4.observed_percent, d4.predicted_percent),
-        factor_of_2("İBB's Mw 7.5, the two districts", *percents_in(ibb, TWO_DISTRICTS)),
-        factor_of_2("İBB's Mw 7.5, Istanbul", city.observed_percent, city.predicted_percent),
-        [
-            "The same, rank correlation of districts",
-            f"At least {LEAST_RANK_CORRELATION}",
-            city.rank_correlation,
-            verdict(city.rank_correlation >= LEAST_RANK_CORRELATION),
-        ],
+        row("Typical factor, each earthquake left out", "At most 2", f"{factor:.2f}", factor <= 2),
+        row("Counts inside their 90% range", "At least 80%", f"{held:.0%}", held >= 0.8),
+        in_2025("severely damaged", "severe", 150),
+        in_2025("deaths by day", "deaths_day", 5),
+        row("Mw 7.5: complete, of severe", "15 to 50%", f"{share:.0%}", 0.15 <= share <= 0.5),
     ]
-    write_table("targets", ["Extensively damaged or worse", "Target", "Ours", ""], rows)
+    write_table("targets", ["", "Target", "Ours", ""], rows)

@@ -71,6 +71,17 @@ def write_calibration(found: Calibration, out: Path) -> list[Path]:
         return sorted(out / path.name for path in scratch.iterdir())
 
 
+def forecast_picture(found: Calibration) -> Figure:
+    panels = {
+        str(findings.library_label(library)): {
+            name: np.array([one.score for one in scored if one.earthquake == name])
+            for name in dict.fromkeys(one.earthquake for one in scored)
+        }
+        for library, scored in found.scores.items()
+    }
+    return plot_forecasts(panels)
+
+
 def _page(found: Calibration, say: Language) -> str:
     template = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
     environment = Environment(autoescape=True, trim_blocks=True)
@@ -101,13 +112,6 @@ def _parts(found: Calibration, say: Language) -> Iterator[Any]:
     yield picture(plot_curves(found.start, found.library, shown), "calibration_page.curves")
     if found.scores:
         yield {"heading": say("calibration_page.test")}
-        panels = {
-            say.written(findings.library_label(library)): {
-                name: np.array([one.score for one in scored if one.earthquake == name])
-                for name in dict.fromkeys(one.earthquake for one in scored)
-            }
-            for library, scored in found.scores.items()
-        }
-        yield picture(plot_forecasts(panels), "calibration_page.forecasts")
+        yield picture(forecast_picture(found), "calibration_page.forecasts")
         yield say("calibration_page.ratios")
         yield table(findings.misses(found))
