@@ -241,7 +241,7 @@ def kahramanmaras(data, root):
         table = early.loc[[mixes.in_capitals(name)], columns]
         table = table.set_axis([*MINISTRY[:2], *MINISTRY[3:]], axis=1).assign(province=name)
         table[MINISTRY[2]] = 0
-        case.survey(name, table, "province", scale="ministry", selection="chosen")
+        case.survey(name, table, "province", scale="ministry", selection="unfinished")
 
     reports = pd.read_csv(case.event("Kahramanmaras") / "Impact_All_ID_0.csv")
     deaths = int(reports.FATALITIES[reports.ID_0 == "TUR"].max())
@@ -256,11 +256,12 @@ def kahramanmaras(data, root):
         mixes.classes("masonry" if "masonry" in kind else "rc", {mixes.ERAS[e]: 1}, [storeys])
         for kind, e, storeys in zip(field.structure, era, field.storeys, strict=True)
     ]
-    # The ruins had been cleared, so the survey says nothing of what lies past severe damage.
+    # The ruins had been cleared. So it says nothing of what lies past severe damage, and its older
+    # buildings are those that survived, which no allowance of the fit undoes.
     grade = field.damage.replace({"minor": "slight"})
     grade = grade.where(grade.isin(["none", "slight", "moderate"]), "extensive_or_worse")
     table = pd.DataFrame({"id": case.add_surveyed("u", field, weights), "grade": grade.to_numpy()})
-    case.survey("Field survey", table, "building", grade="grade", selection="chosen")
+    case.survey("Field survey", table, "building", grade="grade", fit=False)
 
     first = case.usgs_stations("2023-02-06 Mw7.8")
     listed = pd.read_csv(data / "observed/shaking/us6000jlqa_stations.csv")

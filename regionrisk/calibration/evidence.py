@@ -61,7 +61,8 @@ def evidence_of(case: Case, prior: Limits, seed: int) -> Evidence:
     assert assignment
     matched, parts, patches = assignment.matched, [], 0
     rows: list[pd.DataFrame] = []
-    for number, survey in enumerate(case.surveys):
+    surveys = [own for own, keys in zip(case.surveys, case.keys.surveys, strict=True) if keys.fit]
+    for number, survey in enumerate(surveys):
         patch = patches + _patch_of_rows(case, survey)
         for own, entries in _rows_of(case, survey, patch, prior):
             parts.append(entries.assign(row=entries["row"] + sum(map(len, rows))))
@@ -108,7 +109,7 @@ def evidence_of(case: Case, prior: Limits, seed: int) -> Evidence:
         (sums["square"] / sums["weight"] - level**2).clip(lower=0).to_numpy(),
     )
     ids = [matched.names[index][1] for index in used]
-    return Evidence(ids, cells, table, shaking, places, tuple(case.surveys), case.keys.foreign)
+    return Evidence(ids, cells, table, shaking, places, tuple(surveys), case.keys.foreign)
 
 
 def _patch_of_rows(case: Case, survey: Survey) -> Ints:

@@ -6,9 +6,8 @@ import numpy as np
 
 from regionrisk.answer import Listing
 from regionrisk.arrays import Floats
-from regionrisk.calibration.fitting import DECAY, NAMES
+from regionrisk.calibration.fitting import IS_POSITIVE, NAMES
 from regionrisk.calibration.study import CALIBRATED, Calibration
-from regionrisk.curves.posterior import SCATTERS
 from regionrisk.words import Note, Text
 
 _PRIOR_DRAWS = 20_000
@@ -18,11 +17,16 @@ _RANKS = (5, 50, 95)
 def before_and_after(found: Calibration) -> dict[str, tuple[Floats, Floats]]:
     """Return draws of each parameter. Those that multiply something are given as factors."""
     scores = np.random.default_rng(0).normal(size=(_PRIOR_DRAWS, len(NAMES)))
-    both = [found.prior.parameters(scores), found.fit.draws.copy()]
-    for draws in both:
-        draws[:, : SCATTERS.start] = np.exp(draws[:, : SCATTERS.start])
-    shown = [name for name in NAMES if name != DECAY or found.counts_decay]
-    return {name: (both[0][:, k], both[1][:, k]) for k, name in enumerate(shown)}
+    both = (found.prior.parameters(scores), found.fit.draws)
+    before, after = (np.where(IS_POSITIVE, draws, np.exp(draws)).T for draws in both)
+    surveys = [survey for each in found.evidence for survey in each.surveys]
+    is_told = {
+        "decay": any(survey.counts_decay for survey in surveys),
+        "chosen": any(survey.selection == "chosen" for survey in surveys),
+        "foreign": any(each.foreign for each in found.evidence),
+    }
+    shown = [k for k, name in enumerate(NAMES) if is_told.get(name.partition("_")[0], True)]
+    return {NAMES[k]: (before[k], after[k]) for k in shown}
 
 
 def parameters(found: Calibration) -> Listing:
@@ -120,8 +124,8 @@ def lead(found: Calibration) -> Iterator[Note]:
 
 
 def convergence(found: Calibration) -> Note:
-    fit = found.fit
-    figures = {"evaluated": fit.evaluated, "effective": fit.effective, "shape": fit.tail_shape}
+    fit = found.fit.sampled
+    figures = {"evaluated": len(fit.points), "effective": fit.effective, "shape": fit.tail_shape}
     return Note("calibration.convergence", **figures)
 
 

@@ -2,22 +2,22 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from regionrisk.arrays import Floats
 from regionrisk.calibration.evidence import Evidence
-from regionrisk.calibration.likelihood import Likelihood
-from regionrisk.calibration.sampling import MOST_TAIL_SHAPE, find_peak, sample
+from regionrisk.calibration.likelihood import OF_SURVEYS, Likelihood
+from regionrisk.calibration.sampling import MOST_TAIL_SHAPE, LogTerms, Weighted, find_peak, sample
 from regionrisk.curves.library import Library
 from regionrisk.curves.posterior import PARAMETERS, SCATTERS
 
-DECAY = "decay"  # the share of masonry that inspectors who count decay grade heavy with no shaking
-NAMES = (*PARAMETERS, DECAY)
+NAMES = (*PARAMETERS, *OF_SURVEYS)
 DRAWS, EFFECTIVE = 200, 400
-# The mean and standard deviation of each. Those of the last four are of their logarithms.
+# The mean and standard deviation of each. Those of scatters and of decay are of their logarithms.
 PRIOR = {
     "concrete": (0.0, 0.5),
     "concrete_taller": (0.0, 0.2),
@@ -32,9 +32,13 @@ PRIOR = {
     "earthquake_sd": (math.log(0.25), 0.5),
     "place_sd": (math.log(0.25), 0.5),
     "gap_sd": (math.log(0.15), 0.5),
-    DECAY: (math.log(0.02), 1.0),
+    "chosen_dispersion": (0.0, 0.5),
+    "foreign_dispersion": (0.0, 0.5),
+    "chosen_sd": (math.log(0.3), 0.7),
+    "foreign_place_sd": (math.log(0.5), 0.7),
+    "decay": (math.log(0.02), 1.0),
 }
-_LOGARITHMS = slice(SCATTERS.start, None)
+IS_POSITIVE = np.array([name.endswith("_sd") or name == "decay" for name in NAMES])
 
 
 class Prior(NamedTuple):
@@ -56,21 +60,29 @@ class Prior(NamedTuple):
 
     def parameters(self, scores: Floats) -> Floats:
         values = self.mean + scores @ self.root.T
-        values[..., _LOGARITHMS] = np.exp(values[..., _LOGARITHMS])
-        return values
+        return np.where(IS_POSITIVE, np.exp(values), values)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    draws: Floats  # by draw and name, equally likely
-    peak: Floats  # in the prior's scores
-    evaluated: int
-    effective: float
-    tail_shape: float
+    prior: Prior
+    ln_terms: LogTerms  # by earthquake, at the prior's scores
+    sampled: Weighted
+
+    @cached_property
+    def draws(self) -> Floats:
+        """By draw and name, equally likely, and as a library's file holds them."""
+        return self.prior.parameters(self.sampled.resampled(DRAWS)).round(3).clip(-5, 5)
 
     @property
     def converged(self) -> bool:
-        return self.effective >= len(self.draws) and self.tail_shape < MOST_TAIL_SHAPE
+        return self.sampled.effective >= DRAWS and self.sampled.tail_shape < MOST_TAIL_SHAPE
+
+    def without(self, earthquake: int, seed: int) -> "Fit":
+        counted = np.arange(self.sampled.terms.shape[1]) != earthquake
+        return replace(
+            self, sampled=sample(self.ln_terms, self.sampled, DRAWS, seed, counted=counted)
+        )
 
 
 def fit(
@@ -79,26 +91,22 @@ def fit(
     prior: Prior,
     *,
     seed: int,
-    start: Floats | None = None,
     effective: int = EFFECTIVE,
 ) -> Fit:
-    """`curves` are those that the parameters move, and `start` the peak of a like fit."""
+    """`curves` are those that the parameters move."""
     limits, position = curves.limits(), {name: row for row, name in enumerate(curves.curves)}
     parts = [
         Likelihood(each, limits.take([position[name] for name in each.curve_ids]))
         for each in evidence
     ]
 
-    def ln_likelihood(scores: Floats) -> float:
+    def ln_terms(scores: Floats) -> list[float]:
         parameters = prior.parameters(scores)
-        return sum(part(parameters) for part in parts)
+        return [part(parameters) for part in parts]
 
     def start_from(scores: Floats) -> None:
         for part in parts:
             part.start = part.at_mode(prior.parameters(scores))[1]
 
-    first = np.zeros(len(NAMES)) if start is None else start
-    peak, covariance = find_peak(ln_likelihood, first, start_from)
-    found = sample(ln_likelihood, peak, covariance, effective, seed)
-    draws = prior.parameters(found.resampled(DRAWS)).round(3).clip(-5, 5)
-    return Fit(draws, peak, len(found.points), found.effective, found.tail_shape)
+    peak = find_peak(lambda scores: sum(ln_terms(scores)), np.zeros(len(NAMES)), start_from)
+    return Fit(prior, ln_terms, sample(ln_terms, peak, effective, seed))

@@ -25,7 +25,8 @@ class SurveyKeys(Section):
     graded_as: Text | None = None
     grade: Text | None = None
     ungraded: Annotated[list[Text], BeforeValidator(as_list)] = Field(default_factory=list)
-    selection: Literal["census", "chosen", "on_request"] = "census"
+    selection: Literal["census", "unfinished", "chosen", "on_request"] = "census"
+    fit: bool = True
     sheet: Text | None = None
     encoding: Encoding | None = None
     decimal: Literal[".", ","] | None = None
@@ -40,6 +41,12 @@ class EarthquakeKeys(Section):
     source: Text | None = None
     foreign: bool = False
     left_out_library: File | None = None
+
+    @model_validator(mode="after")
+    def _something_to_fit(self) -> Self:
+        if not any(survey.fit for survey in self.surveys):
+            raise InputError("calibration.nothing_to_fit")
+        return self
 
 
 class Observations(Section):

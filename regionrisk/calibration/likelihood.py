@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 from numba import njit
-from scipy.linalg import cho_solve, eigh
+from scipy.linalg import cho_solve
 from scipy.special import expit, ndtr
 
 from regionrisk.arrays import Flags, Floats, Ints
@@ -19,11 +19,16 @@ from regionrisk.calibration.surveys import LIMITS
 from regionrisk.curves import posterior
 from regionrisk.curves.posterior import GAP_MOVES, Limits
 
-# What a survey may get wrong. A chosen sample, in ln shaking: it leans to the damaged.
-CHOSEN_LEAN, CHOSEN_SD = 0.2, 0.3
-FOREIGN_SD = 0.4  # of another country's concrete, and of its masonry, in ln shaking
+# What a survey may get wrong. One that is chosen or unfinished leans to the damaged, in ln shaking.
+LEAN, LEAN_SD = 0.2, 0.3
+FOREIGN_SD, FOREIGN_GAP_SD = 0.4, 0.2  # of another country's concrete or masonry, and its gaps
 COUNT_SD = 0.3  # of each count's log odds: its stock and its mix are never quite known
 UNREPORTED, UNREPORTED_SD = -0.7, 0.7  # in the log odds of damage that is inspected on request
+
+# The parameters of surveys, which follow those of the curves. Surveyors who choose take some of
+# each grade, and pick each place by its looks. Abroad, buildings and ground vary in their own way.
+OF_SURVEYS = ("chosen_dispersion", "foreign_dispersion", "chosen_sd", "foreign_place_sd", "decay")
+_CHOSEN_WIDTH, _FOREIGN_WIDTH, _CHOSEN_SD, _FOREIGN_PLACE_SD, _DECAY = range(-len(OF_SURVEYS), 0)
 
 _GAPS, _DECAYING = 4, 3  # decay is graded up to extensive damage
 _KNOTS, _KNOT_STEP = 241, 0.1
@@ -46,7 +51,7 @@ class _Counts(NamedTuple):
 
 
 class Likelihood:
-    """Call it with the values of `posterior.PARAMETERS`, and last the share that has decayed."""
+    """Call it with the values of `posterior.PARAMETERS`, and then of `OF_SURVEYS`."""
 
     def __init__(self, evidence: Evidence, prior: Limits) -> None:
         """`prior` has the evidence's curves, in its order."""
@@ -58,20 +63,21 @@ class Likelihood:
         self._groups = self._group.max() + 1
         self._decaying = masonry * np.array([each.counts_decay for each in surveys])[survey]
         self._within_place = (1 - np.diag(evidence.places)).clip(min=0)[patch][evidence.cells.row]
-        # One basis serves the shaking and the places, whatever the size of the latter.
-        steady = evidence.shaking + 1e-4 * np.eye(len(evidence.shaking))
-        gains, basis = eigh(evidence.places, steady)
-        self._gains, self._patches = gains.clip(min=0), (steady @ basis)[patch]
-        chosen = [k for k, each in enumerate(surveys) if each.selection == "chosen"]
-        self._lean = CHOSEN_LEAN * np.isin(survey, chosen)
+        selection = np.array([each.selection for each in surveys])
+        leaning = np.flatnonzero(np.isin(selection, ("chosen", "unfinished")))
+        self._lean = LEAN * np.isin(survey, leaning)
+        self._evidence, self._patch = evidence, patch
+        chosen = selection[survey] == "chosen"
+        self._chosen_cells = chosen[evidence.cells.row]
+        self._chosen_patches = np.bincount(patch, chosen, len(evidence.shaking)) > 0
         self._others = np.column_stack(
             [
                 posterior.GRADING_SD * np.eye(self._groups)[self._group],
-                CHOSEN_SD * (survey[:, None] == chosen),
+                LEAN_SD * (survey[:, None] == leaning),
                 FOREIGN_SD * np.c_[masonry, 1 - masonry][:, : 2 * evidence.foreign],
             ]
         )
-        shifts = len(gains) + 1 + self._others.shape[1]
+        shifts = len(evidence.shaking) + 1 + self._others.shape[1]
         self.start = np.zeros(shifts + _GAPS * self._groups + 1)
 
     def __call__(self, parameters: Floats) -> float:
@@ -101,24 +107,33 @@ class _Model:
 
     def __init__(self, of: Likelihood, parameters: Floats) -> None:
         self._of, self._parameters = of, parameters
-        place_variance, cells = parameters[posterior.PLACE_SD] ** 2, of._cells
-        dispersions = of._prior.dispersions * np.exp(parameters[posterior.DISPERSION])
-        left = cells.variance + place_variance * of._within_place
-        self._steepness = ((dispersions**2)[cells.curve] + left[:, None]) ** -0.5
+        evidence, cells = of._evidence, of._cells
+        width = parameters[posterior.DISPERSION] + of._chosen_cells * parameters[_CHOSEN_WIDTH]
+        place_sd, self._gap_sd = parameters[[posterior.PLACE_SD, posterior.GAP_SD]]
+        if evidence.foreign:
+            width, place_sd = width + parameters[_FOREIGN_WIDTH], parameters[_FOREIGN_PLACE_SD]
+            self._gap_sd = math.hypot(self._gap_sd, FOREIGN_GAP_SD)
+        own = (of._prior.dispersions**2)[cells.curve] * np.exp(2 * width)[:, None]
+        self._steepness = 1 / np.sqrt(
+            own + (cells.variance + place_sd**2 * of._within_place)[:, None]
+        )
+        stray = np.diag(1e-4 + of._chosen_patches * parameters[_CHOSEN_SD] ** 2)
+        patches = np.linalg.cholesky(evidence.shaking + place_sd**2 * evidence.places + stray)[
+            of._patch
+        ]
         earthquake = np.full((len(of._lean), 1), parameters[posterior.EARTHQUAKE_SD])
-        patches = of._patches * np.sqrt(1 + place_variance * of._gains)
         self._shifts = np.hstack([patches, earthquake, of._others])
 
     def expand(self, latent: Floats) -> tuple[float, Floats, Floats, float]:
         """Return the log density, its slope and curvature, and the counts' own Laplace factors."""
         of, parameters, counts = self._of, self._parameters, self._of._counts
-        shifts, gap_sd = self._shifts.shape[1], parameters[posterior.GAP_SD]
+        shifts, gap_sd = self._shifts.shape[1], self._gap_sd
         gaps = parameters[posterior.GAPS] + gap_sd * latent[shifts:-1].reshape(-1, _GAPS)
         medians, effects = of._prior.moved(parameters[None, posterior.SHIFTS], gaps)
         shift = of._lean + self._shifts @ latent[:shifts]
         chances = _chances(of._cells, self._steepness, shift, of._group, medians, effects)
         deaths = parameters[posterior.DEATHS] + posterior.DEATHS_SD * latent[-1]
-        terms, by_latent = _read_counts(counts, chances, parameters[-1] * of._decaying, deaths)
+        terms, by_latent = _read_counts(counts, chances, parameters[_DECAY] * of._decaying, deaths)
         slopes = np.zeros((len(terms), len(latent)))
         slopes[:, :shifts] = by_latent[:, :1] * self._shifts[counts.row]
         own = shifts + _GAPS * of._group[counts.row, None] + np.arange(_GAPS)

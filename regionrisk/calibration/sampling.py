@@ -4,27 +4,51 @@ Newton's method finds its peak and shape, and adaptive importance sampling (Corn
 corrects them. The weights say how well that went: Vehtari et al. (2024), JMLR 25(72).
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
+from scipy.special import logsumexp, softmax
 from scipy.stats import genpareto, multivariate_t
 
-from regionrisk.arrays import Floats
+from regionrisk.arrays import Flags, Floats
 
 LogDensity = Callable[[Floats], float]
+LogTerms = Callable[[Floats], Sequence[float]]  # of a log likelihood, such as each earthquake's
 
 MOST_TAIL_SHAPE = 0.7  # beyond it, importance weights are not to be trusted
-_NEWTON_STEPS, _NEAR_PEAK, _LONGEST_STEP, _PROBE = 8, 0.5, 3.0, 0.5
-_FREEDOM, _ROUND, _MOST_ROUNDS = 12, 400, 15
+_NEWTON_STEPS, _NEAR_PEAK, _LONGEST_STEP, _PROBE = 8, 0.7, 3.0, 1.0
+_FREEDOM, _ROUND, _MOST_ROUNDS = 15, 500, 30
+_POINTS_PER_PARAMETER = 6
 
 
 @dataclass(frozen=True, eq=False)
 class Weighted:
+    """Points from equal rounds of some proposals, and the log likelihood's terms at each."""
+
     points: Floats
-    weights: Floats  # they add up to 1
+    terms: Floats
+    proposals: tuple[Any, ...]
+    ln_weights: Floats
+
+    def reweighed(self, counted: Flags | slice) -> "Weighted":
+        proposed = logsumexp([each.logpdf(self.points) for each in self.proposals], axis=0)
+        density = self.terms[:, counted].sum(axis=1) - (self.points**2).sum(axis=1) / 2
+        return replace(self, ln_weights=density - proposed)
+
+    def next_shape(self) -> tuple[Floats, Floats]:
+        """Return the mean and covariance, with weights evened out until enough points count."""
+        tempered = self
+        while tempered.effective < _POINTS_PER_PARAMETER * self.points.shape[1]:
+            tempered = replace(self, ln_weights=0.9 * tempered.ln_weights.clip(min=-1e6))
+        covariance = np.cov(self.points.T, aweights=tempered.weights)
+        return tempered.weights @ self.points, np.atleast_2d(covariance)
+
+    @property
+    def weights(self) -> Floats:
+        return softmax(self.ln_weights)
 
     @property
     def effective(self) -> float:
@@ -85,26 +109,30 @@ def _local_shape(
 
 
 def sample(
-    ln_likelihood: LogDensity, peak: Floats, covariance: Floats, effective: int, seed: int
+    ln_terms: LogTerms,
+    start: Weighted | tuple[Floats, Floats],
+    effective: int,
+    seed: int,
+    *,
+    counted: Flags | slice = slice(None),
 ) -> Weighted:
-    """Add rounds of draws until they are worth so many independent ones, or can be no more."""
-    random, mean = np.random.default_rng(seed), peak
-    proposals, points, densities = [], np.empty((0, len(peak))), np.empty(0)
+    """Add rounds of draws until they are worth so many independent ones, or can be no more.
+
+    It starts from a peak and its covariance, or from earlier draws of the same terms. Only the
+    `counted` terms make the likelihood, so those draws serve a posterior that leaves one out.
+    """
+    random = np.random.default_rng(seed)
+    found = start.reweighed(counted) if isinstance(start, Weighted) else None
     for _ in range(_MOST_ROUNDS):
-        proposals.append(multivariate_t(mean, covariance, df=_FREEDOM))
-        drawn = proposals[-1].rvs(_ROUND, random_state=random).reshape(_ROUND, -1)
-        own = np.array([ln_likelihood(point) for point in drawn]) - (drawn**2).sum(axis=1) / 2
-        points, densities = (
-            np.vstack([points, drawn]),
-            np.r_[densities, np.nan_to_num(own, nan=-np.inf)],
-        )
-        ratios = densities - logsumexp([each.logpdf(points) for each in proposals], axis=0)
-        found = Weighted(points, np.exp(ratios - logsumexp(ratios)))
-        if found.effective >= effective:
+        if found and found.effective >= effective and found.tail_shape < MOST_TAIL_SHAPE:
             break
-        # Few effective draws move the proposal only part of the way.
-        trust = found.effective / (found.effective + 3 * len(peak))
-        seen = np.atleast_2d(np.cov(points.T, aweights=found.weights, bias=True))
-        mean = mean + (found.weights @ points - mean) * max(trust, 0.5)
-        covariance = covariance + trust * (seen - covariance)
+        shape = found.next_shape() if found else start
+        proposal = multivariate_t(*shape, df=_FREEDOM)  # type: ignore[misc]
+        points = proposal.rvs(_ROUND, random_state=random).reshape(_ROUND, -1)
+        terms = np.nan_to_num([ln_terms(point) for point in points], nan=-np.inf)
+        if found:
+            points, terms = np.vstack([found.points, points]), np.vstack([found.terms, terms])
+        proposals = (*(found.proposals if found else ()), proposal)
+        found = Weighted(points, terms, proposals, np.empty(0)).reweighed(counted)
+    assert found
     return found

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from regionrisk.arrays import Floats
 from regionrisk.calibration.cases import Case, read_case
 from regionrisk.calibration.evidence import Evidence, evidence_of
-from regionrisk.calibration.fitting import Fit, Prior, fit
+from regionrisk.calibration.fitting import DRAWS, Fit, Prior, fit
 from regionrisk.calibration.forecasts import Scored, scores_of
 from regionrisk.calibration.keys import Observations, read_observations
 from regionrisk.curves.library import Library, Skill
@@ -42,10 +42,6 @@ class Calibration:
     scores: dict[str, list[Scored]]  # by library; the calibrated one's are of fits without each
     evidence: Sequence[Evidence]
     ledger: Ledger
-
-    @property
-    def counts_decay(self) -> bool:
-        return any(survey.counts_decay for each in self.evidence for survey in each.surveys)
 
     @property
     def commonest_curves(self) -> list[str]:
@@ -100,7 +96,10 @@ def calibrate(
         def left_out(number: int) -> list[Scored]:
             name, rest = cases[number].keys.name, evidence[:number] + evidence[number + 1 :]
             log.info(Note("calibration.leaving_out", name=name))
-            found = fit(rest, fair[number], prior, seed=seed, start=whole.peak)
+            if fair[number] is curves:
+                found = whole.without(number, seed + 1)
+            else:
+                found = fit(rest, fair[number], prior, seed=seed, effective=DRAWS)
             _warn_unless_converged(found, Note("calibration.without", name=name), ledger)
             return scores_of(cases[number].under(_updated(fair[number], found.draws)), seed)
 
@@ -142,5 +141,5 @@ def _fair_curves(case: Case, curves: Library, evidence: Sequence[Evidence]) -> L
 
 def _warn_unless_converged(found: Fit, which: Note, ledger: Ledger) -> None:
     if not found.converged:
-        figures = {"effective": found.effective, "shape": found.tail_shape}
+        figures = {"effective": found.sampled.effective, "shape": found.sampled.tail_shape}
         ledger.warn(Note("calibration.not_converged", which=which, **figures))

@@ -31,7 +31,8 @@ def parameters(**values):
 
 
 def drawn_from(ln_likelihood, size):
-    return sample(ln_likelihood, *find_peak(ln_likelihood, np.zeros(size)), 1000, seed=1)
+    peak = find_peak(ln_likelihood, np.zeros(size))
+    return sample(lambda point: [ln_likelihood(point)], peak, 1000, seed=1)
 
 
 def test_a_linear_model_gives_its_normal_posterior():
@@ -43,6 +44,15 @@ def test_a_linear_model_gives_its_normal_posterior():
     assert draws.mean(axis=0) == approx(covariance @ design.T @ seen, abs=0.04)
     assert np.cov(draws.T) == approx(covariance, abs=0.015)
     assert found.effective >= 1000 and found.tail_shape < 0.5
+
+
+def test_draws_serve_again_with_one_term_left_out():
+    def terms(point):
+        return [-8 * (point[0] - 1) ** 2, -8 * (point[0] + 1) ** 2]
+
+    both = sample(terms, (np.zeros(2), np.diag([1 / 33, 1])), 1000, seed=1)
+    first = sample(terms, both, 1000, seed=2, counted=np.array([True, False])).resampled(2000)[:, 0]
+    assert (first.mean(), first.std()) == approx((16 / 17, 17**-0.5), abs=0.02)
 
 
 def test_a_skewed_posterior_is_not_taken_for_a_normal_one():
@@ -124,7 +134,10 @@ def test_deaths_count_as_so_many_collapses_do(deaths):
 def test_a_calibrated_library_brings_its_posterior_as_the_prior():
     library = read_library("turkiye")
     scores = np.random.default_rng(1).normal(size=(20_000, len(NAMES)))
-    drawn, stored = Prior.of(library).parameters(scores)[:, :-1], library.posterior.draws
+    drawn, stored = (
+        Prior.of(library).parameters(scores)[:, : len(PARAMETERS)],
+        library.posterior.draws,
+    )
     assert drawn.mean(axis=0) == approx(stored.mean(axis=0), abs=0.01)
     assert np.corrcoef(drawn.T) == approx(np.corrcoef(stored.T), abs=0.1)
 
