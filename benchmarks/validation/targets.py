@@ -15,7 +15,7 @@ def tables(bench):
 
     skill, recipe = regionrisk.read_library(bench.library).skill, bench.recipe("istanbul")
     stations = bench.write("stations_2025.csv", cases.marmara_stations(bench.data))
-    small = changed(recipe, {"earthquake": None}, {"earthquake": cases.marmara_earthquake()})
+    small = recipe | {"earthquake": cases.marmara_earthquake()}
     small = total(bench.run(small, WITH_FIELDS, {"shaking": {"stations": stations}}))
     large = total(bench.run(recipe, WITH_FIELDS))
     factor, held, share = (
