@@ -10,6 +10,7 @@ from regionrisk.typology import BAND_OF_HEIGHT, ERAS, FEWEST_STOREYS_OF_HEIGHT, 
 STRUCTURE_OF = {"CR": "rc", "MUR": "masonry", "S": "steel", "W": "timber"}
 ERA_OF = {"CDL+DUL": "pre1980", "CDL+DUM": "1980-2000", "CDM": "post2000"}  # our assumption
 LEAST_SHARE = 0.002  # of a province's buildings or people, for a class to be kept
+RURAL_PER_KM2 = 300  # people: the threshold of the EU's degree of urbanisation
 CELL_DEGREES = 0.04  # a district's mahalle within one such cell stand at one point
 
 
@@ -40,25 +41,35 @@ def in_capitals(name):
 
 
 def provinces_of_2023(data):
-    """Lay each province's mix over its districts' buildings, and their mahalle by population."""
+    """Lay each province's mix over its mahalle by population, with only houses in the villages.
+
+    By population alone, a city would get as many buildings a head as a village does.
+    """
     districts = pd.read_csv(data / "observed/stock/district_points_population.csv")
     districts = districts[districts.buildings_est > 0]
     mahalle = pd.read_csv(data / "observed/stock/mahalle_points_population.csv")
     keys = ["province", "district"]
-    mahalle = mahalle[mahalle.pop_2023 > 0].merge(districts[[*keys, "pop_2021", "buildings_est"]])
+    mahalle = mahalle[mahalle.pop_2023 > 0].merge(districts[[*keys, "pop_2021"]])
     assert len(mahalle.groupby(keys)) == len(districts)
-    mahalle["share"] = mahalle.pop_2023 / mahalle.groupby(keys).pop_2023.transform("sum")
-    cells = [mahalle[axis] // CELL_DEGREES for axis in ("lon", "lat")]
-    by_cell = mahalle.groupby([*keys, *cells])
-    mahalle["cell_share"] = by_cell.share.transform("sum")
-    points, mixes = mahalle.loc[by_cell.share.idxmax()], province_mixes(data)
-    rows = pd.concat(
-        own.merge(mixes[in_capitals(province)].reset_index(), how="cross")
-        for province, own in points.groupby("province")
-    )
-    rows["count"] *= rows.cell_share * rows.buildings_est
-    rows["occupants"] *= rows.cell_share * rows.pop_2021
-    return rows[[*keys, "lon", "lat", "class", "count", "occupants"]]
+    share = mahalle.pop_2023 / mahalle.groupby(keys).pop_2023.transform("sum")
+    mahalle["people"] = share * mahalle.pop_2021
+    mahalle["rural"] = mahalle.people * (mahalle.people < RURAL_PER_KM2 * mahalle.area_km2)
+    by_cell = mahalle.groupby([*keys, *(mahalle[axis] // CELL_DEGREES for axis in ("lon", "lat"))])
+    points = mahalle.loc[by_cell.people.idxmax(), [*keys, "lon", "lat"]]
+    points[["people", "rural"]] = by_cell[["people", "rural"]].sum().to_numpy()
+    buildings, mixes = districts.groupby("province").buildings_est.sum(), province_mixes(data)
+    rows = []
+    for province, own in points.groupby("province"):
+        mix, people, rural = mixes[in_capitals(province)], own.people.sum(), own.rural.sum()
+        is_house = mix.index.str.endswith(HEIGHTS[0])
+        in_villages = is_house * min(rural / people / mix.occupants[is_house].sum(), 1)
+        own = own.merge(mix.assign(in_villages=in_villages).reset_index(), how="cross")
+        of_towns = (own.people - own.rural).clip(lower=0) / (people - rural)
+        share = own.in_villages * own.rural / rural + (1 - own.in_villages) * of_towns
+        own["count"] *= share * buildings[province]
+        own["occupants"] *= share * people
+        rows.append(own[share > 1e-12])
+    return pd.concat(rows)[[*keys, "lon", "lat", "class", "count", "occupants"]]
 
 
 def istanbul(data, eras=ERAS):

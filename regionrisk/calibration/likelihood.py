@@ -27,6 +27,7 @@ UNREPORTED, UNREPORTED_SD = -0.7, 0.7  # in the log odds of damage that is inspe
 
 # The parameters of surveys, which follow those of the curves. Surveyors who choose take some of
 # each grade, and pick each place by its looks. Abroad, buildings and ground vary in their own way.
+# So neither says how steep our curves are: their dispersions stand in place of ours.
 OF_SURVEYS = ("chosen_dispersion", "foreign_dispersion", "chosen_sd", "foreign_place_sd", "decay")
 _CHOSEN_WIDTH, _FOREIGN_WIDTH, _CHOSEN_SD, _FOREIGN_PLACE_SD, _DECAY = range(-len(OF_SURVEYS), 0)
 
@@ -108,11 +109,12 @@ class _Model:
     def __init__(self, of: Likelihood, parameters: Floats) -> None:
         self._of, self._parameters = of, parameters
         evidence, cells = of._evidence, of._cells
-        width = parameters[posterior.DISPERSION] + of._chosen_cells * parameters[_CHOSEN_WIDTH]
-        place_sd, self._gap_sd = parameters[[posterior.PLACE_SD, posterior.GAP_SD]]
+        width, place_sd = parameters[[posterior.DISPERSION, posterior.PLACE_SD]]
+        self._gap_sd = parameters[posterior.GAP_SD]
         if evidence.foreign:
-            width, place_sd = width + parameters[_FOREIGN_WIDTH], parameters[_FOREIGN_PLACE_SD]
+            width, place_sd = parameters[[_FOREIGN_WIDTH, _FOREIGN_PLACE_SD]]
             self._gap_sd = math.hypot(self._gap_sd, FOREIGN_GAP_SD)
+        width = np.where(of._chosen_cells, parameters[_CHOSEN_WIDTH], width)
         own = (of._prior.dispersions**2)[cells.curve] * np.exp(2 * width)[:, None]
         self._steepness = 1 / np.sqrt(
             own + (cells.variance + place_sd**2 * of._within_place)[:, None]
