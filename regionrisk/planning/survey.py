@@ -182,9 +182,12 @@ def information(benefits: Benefits, margin: float, budget: float = math.inf) -> 
     now = np.zeros(len(everyone), np.int64)
     for rows, chance, gain, cost in _prospects(benefits, everyone, budget):
         net = gain - margin * cost
-        now[rows] = net.sum(axis=2).argmax(axis=0)
+        expected, rounding = net.sum(axis=2), _ROUNDING * benefits.risk[rows]
+        # The building that sets the price of money has two options that tie. It takes the greater.
+        is_best = expected >= expected.max(axis=0) - rounding
+        now[rows] = np.where(is_best, gain.sum(axis=2), -np.inf).argmax(axis=0)
         regret = net.max(axis=0) - net[now[rows], np.arange(len(rows))]
-        regret[regret <= _ROUNDING * benefits.risk[rows, None]] = 0
+        regret[regret <= rounding[:, None]] = 0
         value[rows], change[rows] = regret.sum(axis=1), (chance * (regret > 0)).sum(axis=1)
     return Information(value, change.clip(max=1), now)
 

@@ -2,14 +2,37 @@
 
 import hashlib
 import json
+import re
+import shutil
 import tarfile
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from unittest import mock
 
 import pytest
+from released.usage import tables
+
+from regionrisk.formats import curve_library
+from regionrisk.scenario import reading
+from regionrisk.words import Note
 
 RELEASES = sorted(file.parent.name for file in Path(__file__).parent.glob("*/files.tar.xz"))
 _MOST_SHOWN = 25
+_REWORDED = {
+    r'counts.csv, column "vs30", by mahalle\); düşük': (
+        'counts.csv, "vs30" sütunu, mahalle bazında); düşük'
+    ),
+    "^Expected residents needing shelter:": "Expected residents needing long-term housing:",
+    "^Barınma ihtiyacı beklenen": "Uzun süreli barınma ihtiyacı beklenen",
+    "^The Istanbul curves give about the damage seen.*": Note("run_notes.validation").text("en"),
+}
+_ADDED = {
+    "turkiye",
+    "emergency_shelter",
+    "emergency_shelter_households",
+    "rates of shelter in the first days",
+}
 
 
 def recorded(release, part):
@@ -17,10 +40,22 @@ def recorded(release, part):
 
 
 def corrected(record):
-    """Mend what a release got wrong: it left this English in a Turkish sentence."""
-    wrong = json.dumps('counts.csv, column "vs30", by mahalle); düşük')
-    right = json.dumps('counts.csv, "vs30" sütunu, mahalle bazında); düşük')
-    return json.loads(json.dumps(record).replace(wrong[1:-1], right[1:-1]))
+    """Mend what a release got wrong, in any nested lists and dicts."""
+    if isinstance(record, dict):
+        return {key: corrected(value) for key, value in record.items()}
+    if isinstance(record, list):
+        return list(map(corrected, record))
+    if isinstance(record, str):
+        for wrong, right in _REWORDED.items():
+            record = re.sub(wrong, right, record)
+    return record
+
+
+def without_added(rows):
+    """Leave out the rows that name something newer than the release."""
+    if not isinstance(rows, list):
+        return rows
+    return [row for row in rows if not _ADDED & {row.get("name"), row.get("figure")}]
 
 
 def each_recorded(part):
@@ -32,6 +67,35 @@ def unpack(release, folder):
     with tarfile.open(Path(__file__).parent / release / "files.tar.xz") as packed:
         packed.extractall(folder, filter="data")
     return folder
+
+
+@contextmanager
+def with_its_defaults(folder):
+    """Work with the curves that a release shipped, and with the ranges that it gave by default.
+
+    Both were wrong, and have changed. With them back, every figure must still be the same.
+    """
+    shipped = folder / "fresh" / "libraries"
+    if not shipped.exists():
+        shutil.copytree(curve_library._SHIPPED, shipped)
+        for row in tables(folder / "results/upgraded/results.duckdb")["libraries"]["rows"]:
+            (shipped / f"{row['library']}.toml").write_text(row["text"], "utf-8")
+    (default,) = tables(folder / "results/town/results.duckdb")["libraries"]["rows"]
+    model = reading._model
+
+    def as_then(scenario, *rest):
+        changed = {"shaking": scenario.shaking.model_copy(update={"ranges": "shaking"})}
+        if "library" not in scenario.curves.model_fields_set:
+            library = {"library": {default["library"]: 1.0}}
+            changed["curves"] = scenario.curves.model_copy(update=library)
+        return model(scenario.model_copy(update=changed), *rest)
+
+    with (
+        mock.patch.object(curve_library, "_SHIPPED", shipped),
+        mock.patch.object(curve_library, "DEFAULT_LIBRARY", default["library"]),
+        mock.patch.object(reading, "_model", as_then),
+    ):
+        yield
 
 
 def digests(folder):

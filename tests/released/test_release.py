@@ -21,6 +21,8 @@ from released.records import (
     each_recorded,
     recorded,
     unpack,
+    with_its_defaults,
+    without_added,
 )
 from released.usage import command, parsed, service, tables
 
@@ -54,7 +56,8 @@ def fresh(stored):
     @cache
     def run_again(release, run):
         scenario = recorded(release, "runs")[run]
-        command(stored(release), f"run {scenario} --out fresh/{run} --no-map")
+        with with_its_defaults(stored(release)):
+            command(stored(release), f"run {scenario} --out fresh/{run} --no-map")
         return stored(release) / "fresh" / run
 
     return run_again
@@ -110,8 +113,12 @@ def test_the_service_lists_and_serves_what_it_stored(served, stored):
 
 @every_run
 def test_a_run_gives_the_same_tables(release, run, stored, fresh):
-    old = tables(stored(release) / "results" / run / "results.duckdb")
-    assert_none(differences.in_tables(old, tables(fresh(release, run) / "results.duckdb")))
+    old = corrected(tables(stored(release) / "results" / run / "results.duckdb"))
+    new = tables(fresh(release, run) / "results.duckdb")
+    new["sources"]["rows"] = without_added(new["sources"]["rows"])
+    for (row,) in (old["run"]["rows"], new["run"]["rows"]):
+        row["rates_text"] = tomllib.loads(row["rates_text"] or "")  # which may gain keys
+    assert_none(differences.in_tables(old, new))
 
 
 @pytest.mark.parametrize(("release", "line"), each_recorded("printed"))
@@ -123,7 +130,9 @@ def test_a_command_prints_the_same(release, line, stored, fresh):
             if f"results/{run} " in line:
                 fresh(release, run)
         line = line.replace("results/", "fresh/")
-    assert_none(differences.in_rows(old, parsed(line, command(stored(release), line).stdout)))
+    with with_its_defaults(stored(release)):
+        printed = command(stored(release), line).stdout
+    assert_none(differences.in_rows(old, without_added(parsed(line, printed))))
 
 
 @every_run
@@ -197,6 +206,11 @@ def ours_in_english(text):
     return english_in(re.sub("Statistical analysis of .*? in Japan", "", text))  # a paper's title
 
 
+def but_for_shelter(summary):
+    """The words of a summary. The release's results lack the shelter that now leads."""
+    return re.sub(r"(?im)^.*(needing (shelter|long-term)|barın).*$|-{3,}", "", summary).split()
+
+
 @every_run
 def test_stored_results_say_in_each_language_what_fresh_ones_do(release, run, stored, fresh):
     old = regionrisk.open_results(stored(release) / "results" / run)
@@ -204,7 +218,7 @@ def test_stored_results_say_in_each_language_what_fresh_ones_do(release, run, st
     assert [topic for topic, _ in old.notes()] == [topic for topic, _ in new.notes()]
     for code in LANGUAGES:
         assert regionrisk.api.notes(old).text(code) == regionrisk.api.notes(new).text(code)
-        assert old.summary(code) == new.summary(code)
+        assert but_for_shelter(old.summary(code)) == but_for_shelter(new.summary(code))
         assert len(new.summary(code).splitlines()) <= 33
 
 
