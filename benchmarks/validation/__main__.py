@@ -24,4 +24,4 @@ with tempfile.TemporaryDirectory() as scratch:
     work = (options.keep or Path(scratch)).absolute()
     work.mkdir(parents=True, exist_ok=True)
     for case in options.only:
-        import_module(case).tables(Bench(options.data.absolute(), work, "turkiye"))
+        import_module(case).tables(Bench(options.data.absolute(), work))

@@ -3,6 +3,7 @@
 import sys
 from dataclasses import replace
 
+import tomli_w
 from cases import write_cases
 from esrm20 import write_library
 from page import write_listing, write_picture, write_table
@@ -10,9 +11,13 @@ from page import write_listing, write_picture, write_table
 from regionrisk.calibration import findings
 from regionrisk.calibration.study import CALIBRATED, calibrate
 from regionrisk.calibration.writing import forecast_picture, library_text, write_calibration
-from regionrisk.formats.curve_library import library_file
+from regionrisk.formats.curve_library import SKILLS, fingerprint, library_file
 from regionrisk.parallel import threads
 from regionrisk.validation.scores import skill
+
+HEADER = (
+    "# Written by benchmarks/validation: istanbul and khoshkholghi2021, by their fingerprints.\n"
+)
 
 
 def tables(bench):
@@ -26,6 +31,13 @@ def tables(bench):
         found = calibrate(observations, prior, rivals, test=True, seed=1, map_=map_)
     write_calibration(found, bench.work / "calibrated")
     prior.with_stem("turkiye").write_text(library_text(found), "utf-8")
+    skills = {
+        fingerprint(file.read_text("utf-8")): {
+            key: round(value, 3) for key, value in found.skill(file.stem)._asdict().items()
+        }
+        for file in (prior, rivals[0])
+    }
+    SKILLS.write_text(HEADER + tomli_w.dumps(skills), "utf-8")
     print(findings.convergence(found), *(note for _, note in found.ledger.notes), file=sys.stderr)
 
     names = {name: "turkiye" if name == CALIBRATED else name for name in found.scores}

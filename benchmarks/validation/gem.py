@@ -51,12 +51,13 @@ def _mapping(homes, folder):
 
 
 def tables(bench):
-    def percents(change):
+    def percents(change, bench=bench):
         results = bench.run(istanbul_thinned(bench), change)
         return np.array(
             [100 * s["loss"] / s["value"] for s in (total(results), two_districts(results))]
         )
 
     gems = sum(share * percents(change) for change, share in gem_curves(bench))
-    rows = [["GEM's curves for Türkiye", *gems], [f"`{bench.library}`", *percents({})]]
+    rows = [["GEM's curves for Türkiye", *gems]]
+    rows += [[f"`{each.library}`", *percents({}, each)] for each in bench.under_each()]
     write_table("gem", ["Loss in the Mw 7.5 (% of value)", "Istanbul", "Two districts"], rows)

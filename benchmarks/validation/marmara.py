@@ -2,11 +2,11 @@
 
 import shutil
 
-import numpy as np
 from page import figure, write_picture, write_table
-from runs import SEVERE, TWO_DISTRICTS
+from runs import SEVERE
 from targets import WITH_FIELDS
 
+from regionrisk.engine.ranges import SOURCES
 from regionrisk.report.plots.runs import plot_validation
 from regionrisk.validation.picture import panel
 
@@ -22,33 +22,35 @@ LABELS = {
     "injured_light_night": "Lightly injured",
     "emergency_shelter": "Needing shelter at first",
 }
+SHARED_OUT = {"severe": "Severe damage", "loss": "Repair cost", "deaths_night": "Deaths"}
 
 
 def tables(bench):
-    results = bench.run(bench.recipe("istanbul"), WITH_FIELDS)
     shutil.copyfile(bench.data / "ibb" / FILE, bench.work / FILE)
+    runs = {e.library: e.run(e.recipe("istanbul"), WITH_FIELDS) for e in bench.under_each()}
+    rows = {name: [] for name in LABELS}
+    for results in runs.values():
+        by_district = bench.compare(results, FILE, level="district").quantities
+        for name, row in rows.items():
+            fit, (drawn, _) = by_district[name].agreement(), by_district[name].scores()
+            row[:2] = LABELS[name], round(fit.observed)
+            spread = f"{figure(drawn.median)} ({figure(drawn.low)} to {figure(drawn.high)})"
+            row += [fit.predicted, spread, fit.rank_correlation]
+    ours = [h for name in runs for h in (f"`{name}`: mean", "Median (90% range)", "Ranks")]
+    write_table("ibb", ["All Istanbul", "İBB", *ours], rows.values())
+    draw(bench, runs[bench.library])
+
+    shares = runs["turkiye"].query("FROM range_sources").to_pandas()
+    shares = shares.pivot(index="figure", columns="source", values="share")[[*SOURCES]]
+    rows = [[label, *map("{:.0%}".format, shares.loc[name])] for name, label in SHARED_OUT.items()]
+    write_table("sources", ["Share of the range", *map(str.capitalize, SOURCES)], rows)
+
+
+def draw(bench, results):
     levels = {
         name: bench.compare(results, FILE, level=name).quantities
         for name in ("district", "mahalle")
     }
-    rows = []
-    for name, label in LABELS.items():
-        paired = levels["district"][name]
-        fit, (drawn, _), two = (
-            paired.agreement(),
-            paired.scores(),
-            np.isin(paired.names, TWO_DISTRICTS),
-        )
-        rows.append(
-            [
-                *(label, round(fit.observed), fit.predicted, drawn.median),
-                f"{figure(drawn.low)} to {figure(drawn.high)}",
-                *(round(paired.observed[two].sum()), paired.predicted[two].sum()),
-                fit.rank_correlation,
-            ]
-        )
-    headings = ["Mw 7.5", "Istanbul: İBB", "Our mean", "Median", "90% range", "Two districts: İBB"]
-    write_table("ibb", [*headings, "Our mean", "Rank correlation of districts"], rows)
     panels = [
         (each := panel(name, found[name]))._replace(title=f"{each.title}, by {level}")
         for level, found in levels.items()
@@ -56,14 +58,3 @@ def tables(bench):
     ]
     note = "Both are models. Bias is our sum over İBB's; ranks are of shares."
     write_picture("ibb", plot_validation("Istanbul, Marmara Mw 7.5", panels, "İBB", note))
-
-    shares = results.query("FROM range_sources").to_pandas().pivot(index="figure", columns="source")
-    sources, labels = (
-        ("shaking", "curves", "rates", "chance"),
-        {"severe": "Severe damage", "loss": "Repair cost", "deaths_night": "Deaths"},
-    )
-    rows = [
-        [label, *(f"{shares['share'][s][name]:.0%}" for s in sources)]
-        for name, label in labels.items()
-    ]
-    write_table("sources", ["Share of the range", *(name.capitalize() for name in sources)], rows)

@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import tomli_w
@@ -16,6 +16,7 @@ from regionrisk.formats.tables import read_table
 from regionrisk.shipped import shipped_folder
 from regionrisk.validation.comparison import compare
 
+LIBRARIES = ("istanbul", "turkiye")
 SEVERE = "extensive_or_worse"
 TWO_DISTRICTS = ("Zeytinburnu", "Bakırköy")
 # They change no damage, and let the same runs be set beside GEM's losses.
@@ -26,7 +27,10 @@ GEMS_COST_RATIOS = {"slight": 0.05, "moderate": 0.2, "extensive": 0.6, "complete
 class Bench:
     data: Path
     work: Path
-    library: str
+    library: str = LIBRARIES[0]
+
+    def under_each(self):
+        return [replace(self, library=name) for name in LIBRARIES]
 
     def event(self, name):
         return next(self.data.glob(f"events/*{name}*"))

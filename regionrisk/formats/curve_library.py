@@ -1,5 +1,6 @@
 """Read a library of fragility curves from TOML, as docs/reference/curve-libraries.md has it."""
 
+import hashlib
 import math
 import tomllib
 from dataclasses import replace
@@ -33,6 +34,7 @@ LIBRARY_FILE_NAME = "library.toml"  # in a study's folder
 # Part of format 1: changing it would change what existing files mean.
 _DEFAULT_ADDED_DISPERSION = 0.4
 _SHIPPED = Path(regionrisk.curves.__file__).parent / "libraries"
+SKILLS = _SHIPPED.with_name("skills.toml")
 
 
 _T = TypeVar("_T")
@@ -210,7 +212,14 @@ def parse_library(text: str, origin: Path) -> Library:
         return _calibrated(document, origin)
     file = validate(_LibraryKeys, document, origin)
     with errors_in(origin):
-        return _library(file, name=origin.stem)
+        library = _library(file, name=origin.stem)
+    tested = tomllib.loads(SKILLS.read_text("utf-8")).get(fingerprint(text))
+    return replace(library, skill=Skill(**tested)) if tested else library
+
+
+def fingerprint(text: str) -> str:
+    """A measured skill is kept under this, so that it never outlives a change to the curves."""
+    return hashlib.sha256("\n".join(text.splitlines()).encode()).hexdigest()[:16]
 
 
 def _calibrated(document: dict[str, Any], origin: Path) -> Library:

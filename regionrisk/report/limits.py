@@ -30,7 +30,7 @@ def validation(formatter: Formatter) -> list[str]:
 
 
 def skill(formatter: Formatter) -> list[str]:
-    """Say how closely the run's curves forecast the earthquakes that were left out of their fit."""
+    """Say how closely the run's curves forecast earthquakes that they were not fitted to."""
     return _stored(formatter, SKILL)
 
 

@@ -13,7 +13,7 @@ from regionrisk.words.language import language
 # Topics of a run's notes that every report puts first.
 WARNING = "warning"
 VALIDATION = "validation"  # a warning of how the curves fared against real earthquakes
-SKILL = "skill"  # how closely calibrated curves forecast the earthquakes left out of their fit
+SKILL = "skill"  # how closely the curves forecast earthquakes that they were not fitted to
 # Warnings that the buildings were given another place's mix. They go before even the validation.
 FOREMOST = ("provinces.stands_in", "provinces.stands_in_abroad", "provinces.several")
 

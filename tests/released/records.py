@@ -80,19 +80,14 @@ def with_its_defaults(folder):
         shutil.copytree(curve_library._SHIPPED, shipped)
         for row in tables(folder / "results/upgraded/results.duckdb")["libraries"]["rows"]:
             (shipped / f"{row['library']}.toml").write_text(row["text"], "utf-8")
-    (default,) = tables(folder / "results/town/results.duckdb")["libraries"]["rows"]
     model = reading._model
 
     def as_then(scenario, *rest):
-        changed = {"shaking": scenario.shaking.model_copy(update={"ranges": "shaking"})}
-        if "library" not in scenario.curves.model_fields_set:
-            library = {"library": {default["library"]: 1.0}}
-            changed["curves"] = scenario.curves.model_copy(update=library)
-        return model(scenario.model_copy(update=changed), *rest)
+        shaking = scenario.shaking.model_copy(update={"ranges": "shaking"})
+        return model(scenario.model_copy(update={"shaking": shaking}), *rest)
 
     with (
         mock.patch.object(curve_library, "_SHIPPED", shipped),
-        mock.patch.object(curve_library, "DEFAULT_LIBRARY", default["library"]),
         mock.patch.object(reading, "_model", as_then),
     ):
         yield

@@ -31,7 +31,7 @@ def calibrate_curves(
     `tables["scores"]` every count with its forecasts.
 
     >>> calibrate_curves("observations.toml", "curves").library.skill  # doctest: +SKIP
-    Skill(earthquakes=8, counts=63, typical_factor=2.1, within_range=0.85)
+    Skill(earthquakes=8, counts=46, typical_factor=6.58, within_range=0.87)
     >>> calibrate_curves("observations.toml", "curves", library="istanbull")
     Traceback (most recent call last):
     regionrisk.errors.InputError: "istanbull" is ...
