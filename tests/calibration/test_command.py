@@ -119,8 +119,8 @@ def case_of(folder, table, encoding="utf-8", shocks=("s.toml",), **keys):
 
 
 GRADED = (
-    "id;mahalle;Hasar Durumu\nb0;1;AĞIR HASARLI\nb1;1;Hasarsız\nb2;1;yıkık\nb3;1;Tespit yapılamadı\n"
-    "b4;2;az hasarlı\nb5;2;\nb9;7;Hasarsız\n"
+    "id;mahalle;Hasar Durumu\nb0;1;AĞIR HASARLI\nb1;1;Hasarsız\nb2;1;yıkık\n"
+    "b3;1;Tespit yapılamadı\nb4;2;az hasarlı\nb5;2;\nb9;7;Hasarsız\n"
 )
 
 

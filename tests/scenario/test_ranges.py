@@ -124,7 +124,7 @@ def test_shifts_of_the_curves_add_their_variances_to_the_mean_and_to_the_range(t
 
 
 def test_each_source_takes_its_share_of_the_variance(tmp_path):
-    """Shaking and the curves both shift ln shaking, so in the tail their shares are nearly 4 to 1."""
+    """Shaking and the curves both shift ln shaking, so in the tail they share it about 4 to 1."""
     write_calibrated(tmp_path, earthquake_sd=0.0)
     results = under_known_shaking(tmp_path, block("a", 2000), 50, 5000, "tau = 0.3\n")
     shares = pairs(results, "SELECT source, share FROM range_sources WHERE figure = 'severe'")
