@@ -34,7 +34,7 @@ def notes(results: Opened) -> Answer:
 
     The table has `topic`, `key` and `note`. A key stays the same whatever the wording.
 
-    >>> "run_notes.collapse" in set(notes(results).table["key"])
+    >>> "run_notes.skill" in set(notes(results).table["key"])
     True
     """
     with open_results(results) as opened:

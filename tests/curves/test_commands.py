@@ -136,7 +136,7 @@ def test_rows_for_programs_hold_every_refinement():
     assert len(rows) == 4 * len(read_library("istanbul").curves)
     school = by_curve["pre1980_3-4_open_school_walls"]
     assert (school["refines"], school["given"]) == ("pre1980_3-4_open", "school, with walls")
-    assert by_curve["masonry_1"]["borrowed"] and not school["borrowed"]
+    assert by_curve["timber_2"]["borrowed"] and not school["borrowed"]
 
 
 def test_a_large_library_is_drawn_by_class():

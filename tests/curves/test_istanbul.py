@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from regionrisk.curves.library import UPGRADES, Traits
-from regionrisk.formats.curve_library import library_file, read_library
+from regionrisk.formats.curve_library import DEFAULT_LIBRARY, library_file, read_library
 from regionrisk.typology import CLASSES, ERAS, HEIGHTS
 
 LAYOUTS = ("infilled", "open")
@@ -22,11 +22,11 @@ def medians(library, name):
     return np.array(library.curves[name].fragility.medians)
 
 
-def test_every_class_has_curves_and_only_rc_is_simulated(library):
+def test_every_class_has_curves_and_only_steel_and_timber_are_borrowed(library):
     for each in CLASSES:
         curves = [library.curves[name] for name in library.curves_for(each)]
-        assert {curve.borrowed for curve in curves} == {each.structure != "rc"}
-        assert all(curve.covers(each) or curve.borrowed for curve in curves)
+        assert {curve.borrowed for curve in curves} == {each.structure in ("steel", "timber")}
+        assert all(curve.covers(each) or each.structure != "rc" for curve in curves)
     assert {curve.added_dispersion for curve in library.curves.values()} == {0}
 
 
@@ -52,21 +52,37 @@ def test_upgraded_is_stronger_whatever_else_is_known(library):
         assert list(upgraded) == [f"{name}_{upgrade}" for name in built]
         for before, after in zip(built, upgraded, strict=True):
             gain = medians(library, after) / medians(library, before)
-            assert gain.min() > 1 - ROUNDING and gain[-1] >= 1, after
+            # A new wall cracks before the ductile columns of a newer frame would have.
+            first = 2 * (upgrade == "walls" and each.era == "post2000")
+            assert gain[first:].min() > 1 - ROUNDING and gain[-1] >= 1, after
             # A new tower has ductile columns already, and its walls and drift set the damage.
             needless = upgrade != "walls" and (each.era, each.height) == ("post2000", "10+")
             assert gain[-1] > 1 or needless, after
 
 
-def test_better_concrete_delays_extensive_damage(library):
-    for each in (each for each in CLASSES if each.structure == "rc"):
+def test_better_concrete_delays_severe_damage_in_older_frames(library):
+    """It goes with smaller columns, which in a ductile frame can outweigh it."""
+    for each in (each for each in CLASSES if each.structure == "rc" and each.era != ERAS[-1]):
         weights = library.curves_for(each)
         weak, strong = (library.specific(weights, Traits(concrete_mpa=mpa)) for mpa in (7, 35))
         for one, other in zip(weak, strong, strict=True):
-            assert all(medians(library, one)[:3] < medians(library, other)[:3]), one
+            assert all(medians(library, one)[2:] < medians(library, other)[2:]), one
 
 
 def test_an_open_ground_storey_weakens_frames_of_up_to_six_storeys(library):
     for era, height in product(ERAS, HEIGHTS[:3]):
         infilled, opened = (medians(library, f"{era}_{height}_{each}") for each in LAYOUTS)
         assert all(opened < infilled), (era, height)
+
+
+def test_the_default_has_the_least_typical_factor_and_a_changed_library_has_no_skill(tmp_path):
+    """After a rebuild this fails until benchmarks/validation has fitted and scored again."""
+    skills = {
+        name: read_library(name).skill for name in ("istanbul", "turkiye", "khoshkholghi2021")
+    }
+    assert min(skills, key=lambda name: skills[name].typical_factor) == DEFAULT_LIBRARY
+    text = library_file("khoshkholghi2021").read_text("utf-8")
+    (tmp_path / "same.toml").write_text(text, "utf-8", newline="\r\n")
+    (tmp_path / "other.toml").write_text(text.replace("medians = [0.", "medians = [0.0"), "utf-8")
+    assert read_library(tmp_path / "same.toml").skill == skills["khoshkholghi2021"]
+    assert read_library(tmp_path / "other.toml").skill is None

@@ -130,7 +130,7 @@ def test_rounded_weights_are_scaled_to_sum_to_one(thousandths):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format_version = 1", "format_version = 2\nnew_key = 1", "is 2.*Upgrade regionrisk"),
+        ("format_version = 1", "format_version = 3\nnew_key = 1", "is 3.*Upgrade regionrisk"),
         ("format_version = 1", "", '"format_version" is missing'),
         ("format_version = 1", "format_version = true", "format_version"),
         ('"Small"', "Small", "line 3"),

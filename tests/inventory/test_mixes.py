@@ -103,7 +103,7 @@ def test_the_map_and_the_booklet_warn_first(tmp_path):
     files = regionrisk.write_booklet(results, tmp_path / "booklet").files
     for page in (tmp_path / "out" / "map.html", *(f for f in files if f.suffix == ".html")):
         text = html.unescape(page.read_text("utf-8"))
-        assert text.index("standing in for that of Kocaeli") < text.index("The Istanbul curves")
+        assert text.index("standing in for that of Kocaeli") < text.index("These simulated curves")
 
 
 @pytest.mark.parametrize(

@@ -208,4 +208,4 @@ def test_surveying_by_the_ranking_beats_risk_and_chance(town):
 def test_a_plan_on_the_default_curves_says_how_they_fared(tmp_path):
     rest = f'{QUAKE}{SHAKING}[curves]\nlibrary = "istanbul"'
     plan = plan_retrofit(run(tmp_path, "lon,lat,value\n28.9,41,100", rest=rest), 50)
-    assert "1999" in str(plan.notes[-1])
+    assert "not calibrated" in str(plan.notes[-2]) and "typically missed" in str(plan.notes[-1])

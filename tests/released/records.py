@@ -15,7 +15,6 @@ from released.usage import tables
 
 from regionrisk.formats import curve_library
 from regionrisk.scenario import reading
-from regionrisk.words import Note
 
 RELEASES = sorted(file.parent.name for file in Path(__file__).parent.glob("*/files.tar.xz"))
 _MOST_SHOWN = 25
@@ -25,7 +24,6 @@ _REWORDED = {
     ),
     "^Expected residents needing shelter:": "Expected residents needing long-term housing:",
     "^Barınma ihtiyacı beklenen": "Uzun süreli barınma ihtiyacı beklenen",
-    "^The Istanbul curves give about the damage seen.*": Note("run_notes.validation").text("en"),
 }
 _ADDED = {
     "turkiye",

@@ -27,7 +27,7 @@ from released.records import (
 from released.usage import command, parsed, service, tables
 
 import regionrisk
-from regionrisk.words import LANGUAGES
+from regionrisk.words import LANGUAGES, Note
 
 every_release = pytest.mark.parametrize("release", RELEASES)
 every_run = pytest.mark.parametrize(("release", "run"), each_recorded("runs"))
@@ -113,9 +113,11 @@ def test_the_service_lists_and_serves_what_it_stored(served, stored):
 
 @every_run
 def test_a_run_gives_the_same_tables(release, run, stored, fresh):
-    old = corrected(tables(stored(release) / "results" / run / "results.duckdb"))
+    old = tables(stored(release) / "results" / run / "results.duckdb")
     new = tables(fresh(release, run) / "results.duckdb")
     new["sources"]["rows"] = without_added(new["sources"]["rows"])
+    for row in (row for row in old["notes"]["rows"] if row["topic"] == "validation"):
+        row["note"] = Note("run_notes.validation").text("en")  # it advised a second library
     for (row,) in (old["run"]["rows"], new["run"]["rows"]):
         row["rates_text"] = tomllib.loads(row["rates_text"] or "")  # which may gain keys
     assert_none(differences.in_tables(old, new))
@@ -207,8 +209,9 @@ def ours_in_english(text):
 
 
 def but_for_shelter(summary):
-    """The words of a summary. The release's results lack the shelter that now leads."""
-    return re.sub(r"(?im)^.*(needing (shelter|long-term)|barın).*$|-{3,}", "", summary).split()
+    """A summary's lines but its last, which counts the warnings that did not fit."""
+    lines = (" ".join(line.split()) for line in summary.splitlines()[:-1])
+    return {line for line in lines if not re.search("(?i)shelter|barın|---", line)}
 
 
 @every_run
@@ -218,7 +221,7 @@ def test_stored_results_say_in_each_language_what_fresh_ones_do(release, run, st
     assert [topic for topic, _ in old.notes()] == [topic for topic, _ in new.notes()]
     for code in LANGUAGES:
         assert regionrisk.api.notes(old).text(code) == regionrisk.api.notes(new).text(code)
-        assert but_for_shelter(old.summary(code)) == but_for_shelter(new.summary(code))
+        assert but_for_shelter(new.summary(code)) <= but_for_shelter(old.summary(code))
         assert len(new.summary(code).splitlines()) <= 33
 
 

@@ -73,7 +73,8 @@ def test_figures_are_those_of_the_results(made, write):
     assert "1. Building stock" in booklet.pages[1]
     assert f"Complete {total['n_complete']:.2f} {total['n_complete'] / 4:.1%}" in booklet
     night, day = (f"injured_light_{time}" for time in ("night", "day"))
-    said = f"{counted(total[night])} {spread(total, night, counted)} {counted(total[day])}"
+    whole = spread(total, night, "{:.0f}".format)  # a drawn count has no fractions
+    said = f"{counted(total[night])} {whole} {counted(total[day])}"
     assert f"Lightly injured {said}" in booklet
     for area in rows(results, "FROM areas WHERE level = 'mahalle'"):
         cost = f"{rounded(area['loss'])} {spread(area, 'loss')} {area['loss_ratio']:.1%}"

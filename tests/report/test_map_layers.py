@@ -21,7 +21,7 @@ def test_people_debris_and_homes_with_their_ranges_and_sources(made, show):
     told = reader.click(*IN_WEST, 13)
     for label, column in (
         ("Deaths by day", "deaths_day"),
-        ("Needing shelter", "shelter"),
+        ("Needing long-term housing", "shelter"),
         ("Debris, in tonnes", "debris_t"),
     ):
         assert f"{label} {counted(west[column])} " in told
@@ -39,7 +39,8 @@ def test_people_debris_and_homes_with_their_ranges_and_sources(made, show):
     reader.choose("Homes usable after 3 months")
     (homes,) = rows(results, f"FROM recovery WHERE {OF_WEST} AND months = 3")
     assert holds(reader.legend_entry(*A, 19), 100 * homes["usable"])  # by area at any zoom
-    said = "After 3 months {usable:.1%} {usable_p05:.1%} to {usable_p95:.1%}".format(**homes)
+    assert 0 < homes["usable_p05"] < 0.0005
+    said = "After 3 months {usable:.1%} <0.1% to {usable_p95:.1%}".format(**homes)
     assert said in reader.click(*A, 19)
     reader.try_every_choice()
 

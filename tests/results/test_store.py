@@ -31,7 +31,8 @@ def command(*arguments):
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("it's")
     write_two_areas(folder)
-    return run(folder, BUILDINGS, rest=ODD_LEVEL + QUAKE + SHAKING.replace("= 0", "= 100"), seed=5)
+    shaking = SHAKING.replace("= 0", '= 100\nranges = "shaking"')
+    return run(folder, BUILDINGS, rest=ODD_LEVEL + QUAKE + shaking, seed=5)
 
 
 def test_plain_duckdb_reads_it_and_every_column_has_a_comment(results):

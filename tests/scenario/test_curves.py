@@ -66,7 +66,7 @@ def test_extrapolation_is_counted(tmp_path):
 
 def test_fields_do_not_change_when_buildings_are_upgraded(tmp_path):
     def totals(curve):
-        rest = QUAKE + "[shaking]\nvs30 = 350\nfields = 100\n"
+        rest = QUAKE + '[shaking]\nvs30 = 350\nfields = 100\nranges = "shaking"\n'
         results = run(tmp_path, ONE.format(curve), rest=rest)
         return list(pairs(results, "SELECT field, severe FROM field_totals ORDER BY 2").items())
 

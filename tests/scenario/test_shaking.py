@@ -95,7 +95,8 @@ def test_bad_vs30_table(tmp_path, table, message):
 
 def test_a_grid_is_used_as_it_is_and_buildings_off_it_are_listed(tmp_path):
     write_raster(tmp_path / "pga.tif", [[0.4, 0]])
-    results = run(tmp_path, TWO + "far,29.5,41,general,100\n", rest=GRID + "max_distance_km = 0.5")
+    rest = GRID + 'max_distance_km = 0.5\nranges = "shaking"'
+    results = run(tmp_path, TWO + "far,29.5,41,general,100\n", rest=rest)
     (west,) = rows(results, "FROM buildings")
     assert west["p_none"] + west["p_slight"] == pytest.approx(0.5, abs=1e-6)  # at the median
     assert set(pairs(results, "SELECT id, reason FROM excluded WHERE reason LIKE '%grid%'")) == {

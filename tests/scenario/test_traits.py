@@ -63,7 +63,7 @@ def test_a_survey_joins_back_by_id(folder):
 
 
 def test_what_ifs_change_the_chosen_buildings_and_keep_the_fields(folder):
-    shaking = SHAKING.replace("fields = 0", "fields = 40")
+    shaking = SHAKING.replace("fields = 0", 'fields = 40\nranges = "shaking"')
     (folder / "plan.csv").write_text("id,option,cost\nb2,straps,5\n")
     what_if = (
         "[[what_if]]\naction = \"cfrp\"\nwhere = \"id IN ('b0', 'b1') AND year < 1980\"\n"

@@ -74,7 +74,7 @@ def test_from_a_shapefile_to_the_booklet(visit, service, town, tmp_path):
     expect(page.locator("#headline")).to_contain_text("Mw 7.2")
     expect(page.locator("#headline")).to_contain_text(language("en").rounded(total["loss"]))
     expect(page.locator("#finished")).to_contain_text(f"Plan {MARKUP}")
-    for said in ("far too high in weak shaking", "One stated Vs30", "cost per m² is a stand-in"):
+    for said in ("typically missed by", "One stated Vs30", "cost per m² is a stand-in"):
         expect(page.locator("#headline")).to_contain_text(said)
     # An area with no buildings has no figure, and is not the safest.
     page.select_option("#theme", "loss")

@@ -116,7 +116,7 @@ def test_neighbours_share_their_shaking(tmp_path):
 
 def test_streets_take_the_runs_own_fields_whatever_the_workers(tmp_path):
     """With one building, blockage is a fixed share of its collapses in the same fields."""
-    shaking, tables = "fields = 600\ntau = 0.4\nphi = 0.5", []
+    shaking, tables = 'fields = 600\ntau = 0.4\nphi = 0.5\nranges = "shaking"', []
     for workers in (1, 3):
         results = run_town(
             tmp_path, ROAD, HOUSES[:1], [place("H", 100, 0)], shaking=shaking, workers=workers

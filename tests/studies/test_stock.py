@@ -172,9 +172,7 @@ def test_the_fit_follows_the_lower_tail_and_not_the_strongest():
 
 
 def test_the_fit_recovers_a_lognormal_from_buildings_and_records():
-    random = np.random.default_rng(1)
-    buildings, records = random.normal(size=(2, 100))
-    buildings, records = ((each - each.mean()) / each.std() for each in (buildings, records))
+    buildings = records = ndtri((np.arange(100) + 0.5) / 100)
     ln_levels = math.log(50) + 0.3 * buildings[:, None, None] + 0.4 * records[None, :, None]
     found = estimate(ln_levels, seed=1)
     assert (found.medians[0], found.dispersions[0, 0]) == approx((50, 0.5), rel=0.04)

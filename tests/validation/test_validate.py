@@ -8,7 +8,7 @@ from builders import AREAS, DISTRICTS, QUAKE, SHAKING, box, rows, run, write_geo
 from hypothesis import given
 from hypothesis import strategies as st
 from libraries import curve, write_library
-from scipy.stats import norm, spearmanr
+from scipy.stats import binom, norm, spearmanr
 
 from regionrisk import InputError
 from regionrisk.api.validation import validate
@@ -63,6 +63,8 @@ def summary(out, folder, text, *options, encoding="utf-8"):
 def test_ibbs_layout_by_hand(out, tmp_path):
     found = summary(out, tmp_path, IBB, encoding="cp1254")
     ours = (SEVERE * BUILDINGS)[:3]
+    scores = ("p05", "p50", "p95", "factor", "within_range", "typical_factor", "areas_within_range")
+    assert {found["extensive_or_worse"].pop(name) for name in scores} == {None}  # with no fields
     assert found["extensive_or_worse"] == pytest.approx(
         {
             "areas": 3,
@@ -79,7 +81,13 @@ def test_ibbs_layout_by_hand(out, tmp_path):
     )
     assert found["shelter"]["observed"] == 3 * 60
     assert found["shelter"]["predicted"] == pytest.approx(0.3 * 10 * ours.sum(), rel=1e-3)
-    assert list(found) == ["extensive_or_worse", "complete", "deaths_night", "shelter"]
+    assert list(found) == [
+        "extensive_or_worse",
+        "complete",
+        "deaths_night",
+        "shelter",
+        "emergency_shelter",
+    ]
 
 
 def test_the_mapping_and_what_is_left_out_are_printed(out, tmp_path):
@@ -281,3 +289,18 @@ def test_ibbs_own_file_gives_its_published_sums(shared, tmp_path):
     assert theirs["Zeytinburnu", "deaths_night"] == 668
     assert theirs["Bakırköy", "deaths_night"] == 1046
     assert theirs["Bakırköy", "extensive_or_worse"] == 782 + 1306
+
+
+def test_a_run_with_fields_is_scored_by_its_median_and_its_range(tmp_path):
+    """At the median with no scatter, the severe among 400 buildings are binomial at one half."""
+    write_library(tmp_path / "own.toml", {"only": curve()})
+    write_raster(tmp_path / "pgv.tif", [[50.0]])
+    rest = GRID.replace("fields = 0", "fields = 2000") + OWN
+    results = run(tmp_path, "lon,lat,count,structure\n28.9,41,400,rc\n", rest=rest)
+    for seen, within in ((190, True), (100, False)):
+        table = written(tmp_path, f"extensive_or_worse\n{seen}\n")
+        (row,) = validate(results, table, level="total").table.to_dict("records")
+        ends = [row[name] for name in ("p05", "p50", "p95")]
+        assert ends == pytest.approx(binom.ppf([0.05, 0.5, 0.95], 400, 0.5), abs=1.5)
+        assert row["factor"] == pytest.approx(200 / seen, rel=0.01)
+        assert row["within_range"] == within

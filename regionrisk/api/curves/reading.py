@@ -233,6 +233,8 @@ def _description(library: Library, only: Curve | None) -> _Parts:
 def _group(library: Library, curves: Sequence[Curve]) -> _Parts:
     """Say once what the curves share, and put what differs in a table."""
     facts = list(map(_facts, curves))
+    if len(curves) > _MOST_BY_STATE:
+        facts = [own | {"collapse": ""} for own in facts]  # it stands beside the medians
     differing = [key for key, text in facts[0].items() if any(own[key] != text for own in facts)]
     for key, text in facts[0].items():
         if text and key not in differing:
@@ -257,6 +259,8 @@ def _by_curve(library: Library, curves: Sequence[Curve], label: str) -> _Parts:
         ):
             cell = Note("library_view.cell", median=median, dispersion=dispersion)
             row[state] = cell if median else "0"
+        if used.collapse:
+            row["collapsed"] = _facts(curve)["collapse"]
         if curve.added_dispersion:
             row["added_dispersion"] = curve.added_dispersion
         rows.append(row)

@@ -57,7 +57,7 @@ _STYLES = {
     "card label": _style(7.8, BOLD, ACCENT),
     "card figure": _style(17, BOLD, leading=23),
     "card unit": _style(6.8, PLAIN, QUIET),
-    "card range": _style(7.8),
+    "card range": _style(7.8, spaceBefore=2),
     "cell": _style(CELL_POINTS, leading=9),
     "total": _style(CELL_POINTS, BOLD, leading=9),
     "left heading": _style(HEADING_POINTS, BOLD, ACCENT, leading=8.5),
@@ -239,9 +239,8 @@ def _cards_flowable(cards: Cards) -> platypus.Table:
     for card in cards.cards:
         lines = [(card.label, "label"), (card.figure, "figure"), (card.unit, "unit")]
         cell = [paragraph(text, f"card {style}", 120) for text, style in lines]
-        for label, figure in card.facts[:1]:
-            cell += [platypus.Spacer(0, 4), paragraph(label, "card unit")]
-            cell.append(paragraph(figure, "card range"))
+        for label, figure in card.facts[:2]:
+            cell.append(paragraph(f"{label}: {figure}", "card range"))
         cells.append(cell)
     across = min(len(cells), _CARDS_PER_ROW) if len(cells) != 4 else 2
     cells += [""] * (-len(cells) % across)
