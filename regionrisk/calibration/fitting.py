@@ -17,6 +17,7 @@ from regionrisk.curves.posterior import PARAMETERS, SCATTERS
 
 NAMES = (*PARAMETERS, *OF_SURVEYS)
 DRAWS, EFFECTIVE = 200, 400
+_FAR_SDS = 3
 # The mean and standard deviation of each. Those of scatters and of decay are of their logarithms.
 PRIOR = {
     "concrete": (0.0, 0.5),
@@ -77,6 +78,13 @@ class Fit:
     @property
     def converged(self) -> bool:
         return self.sampled.effective >= DRAWS and self.sampled.tail_shape < MOST_TAIL_SHAPE
+
+    @property
+    def surprising(self) -> list[str]:
+        """The parameters that the surveys took further than the prior thought possible."""
+        moved = self.prior.root @ (self.sampled.weights @ self.sampled.points)
+        sds = np.linalg.norm(self.prior.root, axis=1)
+        return [name for name, far in zip(NAMES, abs(moved) > _FAR_SDS * sds, strict=True) if far]
 
     def without(self, earthquake: int, seed: int) -> "Fit":
         counted = np.arange(self.sampled.terms.shape[1]) != earthquake

@@ -22,6 +22,7 @@ class SurveyKeys(Section):
     name: Name | None = None
     code: Text | None = None
     scale: Text | None = None
+    unit: Literal["counts", "shares", "percent"] | None = None
     graded_as: Text | None = None
     grade: Text | None = None
     ungraded: Annotated[list[Text], BeforeValidator(as_list)] = Field(default_factory=list)

@@ -92,6 +92,9 @@ def calibrate(
         log.info(Note("calibration.fitting", count=len(cases)))
         whole = fit(evidence, curves, prior, seed=seed)
         _warn_unless_converged(whole, Note("calibration.all_earthquakes"), ledger)
+        for name in whole.surprising:
+            label = Note(f"calibration_parameters.{name}")
+            ledger.warn(Note("calibration.surprising", parameter=label))
 
         def left_out(number: int) -> list[Scored]:
             name, rest = cases[number].keys.name, evidence[:number] + evidence[number + 1 :]

@@ -33,6 +33,7 @@ from regionrisk.words import Note, some, suggest
 BUILDING = "building"
 LIMITS = (*thresholds("physical").values(), COLLAPSED)
 DEATHS = ("deaths_night", "deaths_day")
+_FEWEST_ALL_DAMAGED, _NEARLY_ALL, _ROUGHLY = 20, 0.9, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,14 +54,20 @@ class Survey:
 def read_survey(keys: SurveyKeys, folder: Path, inventory: Inventory, ledger: Ledger) -> Survey:
     table = read_table(keys.file, encoding=keys.encoding, sheet=keys.sheet, decimal=keys.decimal)
     scale = keys.scale and (str(folder / keys.scale) if Path(keys.scale).suffix else keys.scale)
+    is_by_building = name_key(keys.level) == BUILDING
     unit_of_row, unit_of_building, column = _paired(table, keys, inventory, ledger)
     if keys.grade:
-        table, unit_of_row = _counted(table, keys, scale, unit_of_row, ledger)
+        table, unit_of_row = _counted(table, keys, scale, unit_of_row, column, ledger)
     unit_of = pd.Series(unit_of_row, table.frame.index)
-    mapping = mapping_for(table, scale)
+    try:
+        mapping = mapping_for(table, scale)
+        observed = read_observed(table, mapping, keys.unit, ledger)
+    except InputError as error:
+        if "--" not in str(error):
+            raise
+        raise InputError("calibration.flags_are_keys", error=error.note) from None
     if mapping.scales - {"physical"}:
         raise InputError("calibration.not_physical", path=table.path)
-    observed = read_observed(table, mapping, None, ledger)
     if observed.in_shares:
         raise InputError("calibration.needs_counts", path=table.path)
     unread = unused_columns(table, mapping, column)
@@ -81,7 +88,19 @@ def read_survey(keys: SurveyKeys, folder: Path, inventory: Inventory, ledger: Le
     merged = {thresholds("physical")[state] for state in graders.merged}
     counts = {name: own for name, own in observed.damage.items() if name not in merged}
     _refuse_excess(observed.table, mapping, counts, np.where(kept, surveyed, np.inf))
-    counts |= {name: own for name, own in observed.people.items() if name in DEATHS}
+    for name in observed.people.keys() & DEATHS:
+        people = np.bincount(
+            unit_of_building[covered], inventory.column("occupants")[covered], size
+        )
+        too_many = kept & (observed.people[name] > people[units])
+        observed.table.refuse(
+            too_many, mapping.columns[name][0], Note("calibration.more_than_people")
+        )
+    if counts and keys.selection != "chosen":
+        damaged = np.nansum(np.fmax.reduce([*counts.values()])[kept])
+        whole = inventory.column("count").sum() if is_by_building else stock[kept].sum()
+        _check_coverage(keys, damaged, surveyed[kept].sum(), whole, ledger)
+    counts |= {name: observed.people[name] for name in DEATHS if name in observed.people}
     counts = {name: own[kept] for name, own in counts.items() if not np.isnan(own[kept]).all()}
     if not counts:
         raise InputError("calibration.no_counts", path=table.path)
@@ -92,7 +111,7 @@ def read_survey(keys: SurveyKeys, folder: Path, inventory: Inventory, ledger: Le
         keys.selection,
         graders.name,
         graders.counts_decay and keys.selection != "on_request",
-        name_key(keys.level) == BUILDING,
+        is_by_building,
         row_of_unit[unit_of_building],
         stock[kept],
         surveyed[kept],
@@ -130,7 +149,12 @@ def _paired(
 
 
 def _counted(
-    table: Table, keys: SurveyKeys, scale: str | None, unit_of_row: Ints, ledger: Ledger
+    table: Table,
+    keys: SurveyKeys,
+    scale: str | None,
+    unit_of_row: Ints,
+    code: str | None,
+    ledger: Ledger,
 ) -> tuple[Table, Ints]:
     """Turn a row for each building, with its grade in words, into counts by grade."""
     assert keys.grade
@@ -146,9 +170,11 @@ def _counted(
     if skipped := int((~graded).sum()):
         ledger.note("surveys", Note("calibration.ungraded", file=table.path.name, count=skipped))
     paired = unit_of_row != NO_AREA
-    _note_unpaired(table.rows(graded), paired[graded], None, keys.level, ledger)
+    _note_unpaired(table.rows(graded), paired[graded], code, keys.level, ledger)
     kept = graded & paired
     ones = pd.DataFrame(is_grade[kept].astype(int), columns=headings).assign(**{SURVEYED: 1})
+    if {COLLAPSED, "complete"} <= {*headings}:  # our own words, in which one is part of the other
+        ones["complete"] += ones[COLLAPSED]
     counts = ones.groupby(unit_of_row[kept]).sum()
     first = pd.Series(table.frame.index[kept]).groupby(unit_of_row[kept]).first()
     return replace(table, frame=counts.set_axis(first.to_numpy())), counts.index.to_numpy()
@@ -164,6 +190,18 @@ def _note_unpaired(
         rows = some(label or Note("validate.a_blank") for label in labels[~paired])
         count = {"count": int((~paired).sum()), "total": len(paired)}
         ledger.warn(Note("calibration.unpaired", file=table.path.name, rows=rows, **count))
+
+
+def _check_coverage(
+    keys: SurveyKeys, damaged: float, surveyed: float, stock: float, ledger: Ledger
+) -> None:
+    """A list of the damaged alone, or percents taken for counts, would pass for a fair sample."""
+    figures = {"surveyed": surveyed, "stock": stock}
+    if _FEWEST_ALL_DAMAGED <= surveyed <= damaged and surveyed < _NEARLY_ALL * stock:
+        raise InputError("calibration.only_damaged", path=keys.file, **figures)
+    is_sample = keys.selection != "census" or name_key(keys.level) == BUILDING
+    if surveyed > _ROUGHLY * stock or (surveyed < stock / _ROUGHLY and not is_sample):
+        ledger.warn(Note("calibration.other_total", file=keys.file.name, **figures))
 
 
 def _refuse_excess(

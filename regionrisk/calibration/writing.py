@@ -48,7 +48,7 @@ def library_text(found: Calibration) -> str:
     if skill := found.skill(CALIBRATED):
         keys["skill"] = {name: round(value, 3) for name, value in skill._asdict().items()}
     keys |= {"parameters": PARAMETERS, "draws": found.fit.draws[:, : len(PARAMETERS)].tolist()}
-    title = Note("library_notes.calibrated", title=found.observations.title or found.start.title)
+    title = Note("library_notes.calibrated", title=found.observations.title or found.curves.title)
     head = {
         "format_version": FORMAT_VERSION,
         "title": title.text("en"),

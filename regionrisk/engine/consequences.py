@@ -34,9 +34,10 @@ _Ratios = Callable[[StructureRates, Fall], Sequence[Sequence[float]] | Floats]
 def fall_of(curve: Curve | None, rates: Rates) -> Fall:
     structure, heights = _kind_of(curve)
     own, collapse = rates.structures[structure], curve and curve.fragility.collapse
+    deaths = collapse.deaths_percent if collapse and "deaths" in own.from_curves else None
     if collapse and "collapse" in own.from_curves:
-        return Fall(None, collapse.deaths_percent if "deaths" in own.from_curves else None)
-    return Fall(sum(own.collapse_percent[each] for each in heights) / len(heights) / 100)
+        return Fall(None, deaths)
+    return Fall(sum(own.collapse_percent[each] for each in heights) / len(heights) / 100, deaths)
 
 
 def home_floor_area_m2(inventory: Inventory) -> Floats:

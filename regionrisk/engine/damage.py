@@ -1,6 +1,6 @@
 """A scenario's curves, pricing and rates, as outcomes and as tables of the results."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -201,17 +201,26 @@ def require_sequences(assignment: Assignment) -> None:
             raise InputError("curves_used.no_sequence", curve=curve, library=library)
 
 
+def note_skill(sets: Sequence[CurveSet], ledger: Ledger, *, with_ranges: bool) -> None:
+    """Say how the curves fared against earthquakes. Only ranges of drawn fates were tested."""
+    doubts: dict[str, list[str]] = {}
+    for each in sets:
+        if each.name in _UNCALIBRATED and each.text == read_text(library_file(each.name)):
+            doubts.setdefault("run_notes.validation", []).append(each.name)
+        elif each.library and each.library.posterior and not each.library.skill:
+            doubts.setdefault("run_notes.untested", []).append(each.name)
+    for key, names in doubts.items():
+        named = joined([", ".join(names), Note(key)], ": ")
+        ledger.note(VALIDATION, Note(key) if len(names) == len(sets) else named)
+    if len(sets) == 1 and sets[0].library and (skill := sets[0].library.skill):
+        key = "run_notes.skill" if with_ranges else "run_notes.skill_of_medians"
+        ledger.note(SKILL, Note(key, **skill._asdict()))
+
+
 def _note_libraries(
     matched: ClassCurves, outside: Floats, borrowed: Floats, count: Floats, ledger: Ledger
 ) -> None:
     names, total = ", ".join(each.name for each in matched.sets), count.sum()
-    if any(
-        s.name in _UNCALIBRATED and s.text == read_text(library_file(s.name)) for s in matched.sets
-    ):
-        ledger.note(VALIDATION, Note("run_notes.validation"))
-    first, *others = matched.sets
-    if not others and first.library and (skill := first.library.skill):
-        ledger.note(SKILL, Note("run_notes.skill", **skill._asdict()))
     if outside.any():
         note = Note("run_notes.extrapolated", names=names, count=outside @ count, total=total)
         ledger.note("curves", note)

@@ -78,8 +78,6 @@ class DrawnFates:
         outcomes = sorted(damage.outcomes, key=lambda each: each.shares is not assignment.by_count)
         by_count = sum(each.shares is assignment.by_count for each in outcomes)
         self.columns, self._columns = _columns(outcomes, by_count, used)
-        killed_or_hurt = self._columns.ratios[:, -1, self._columns.casualty].sum(axis=1)
-        self._most_factor = len(TIMES_OF_DAY) / killed_or_hurt.clip(min=1e-9)
         count = model.inventory.column("count")
         self._stock = fates.Stock(
             _keys(model.inventory.rows["id"]),
@@ -146,7 +144,7 @@ class DrawnFates:
             library.astype(np.int64) * self._kinds,
             ln_medians,
             dispersions,
-            np.minimum(factor, self._most_factor),
+            factor,
         )
         totals = np.zeros((self._zones, len(block), len(self.columns)))
         fates.add_fates(totals, self._stock, self._curves, self._columns, curves, ln_shaking)

@@ -102,8 +102,8 @@ def read_rates(path: Path | None = None) -> Rates:
     for name, keys in own.get("structures", {}).items():
         # A rate that the user states is meant to be used, whatever the curves bring.
         taken = rates.structures[name].from_curves
-        if "from_curves" not in keys and keys.keys() & {"collapse_percent", "deaths_percent"}:
-            taken[:] = [] if "collapse_percent" in keys else ["collapse"]
+        if "from_curves" not in keys:
+            taken[:] = [each for each in taken if f"{each}_percent" not in keys]
     for topic in _changed_topics(own) - own.get("sources", {}).keys():
         source = Note("rates_notes.replaced", file=path.name, source=rates.sources[topic])
         rates.sources[topic] = source.text("en")  # results keep the rates as a TOML file

@@ -61,7 +61,7 @@ class Columns(NamedTuple):
     outcome: Ints
     by_count: int
     casualty: Flags
-    deaths: Ints
+    deaths: Ints  # one for each time of day, all at one rate
 
 
 class FieldCurves(NamedTuple):
@@ -190,17 +190,18 @@ def add_fates(
         if state < 2 or last < width:
             return
         luck, rounding = _uniforms(_mixed(word + _GOLDEN))
-        factor = 1.0
+        if not len(deaths):
+            return
+        rate = ratios[curve, state, deaths[0]]
         if state == LIMITS:
-            factor = deaths_factor[field, curve]
+            usual, spared = min(deaths_factor[field, curve] * rate, 1.0), max(1 - rate, 1e-9)
+            # One collapse kills from none to twice the rate. The injured are a share of the rest.
+            rate = usual + min(usual, 1 - usual) * (2 * luck - 1) / math.sqrt(number)
             for column in range(first, last):
                 if casualty[column]:
-                    extra = (factor - 1) * ratios[curve, state, column]
+                    extra = ((1 - rate) / spared - 1) * ratios[curve, state, column]
                     totals[zone, field, column] += number * each[column] * extra
-            # One collapse kills anything from none to twice the rate.
-            factor *= 1 + (2 * luck - 1) / math.sqrt(number)
         for k in range(len(deaths)):
-            rate = min(factor * ratios[curve, state, deaths[k]], 1.0)
             totals[zone, field, deaths[k]] += math.floor(number * of_people[k] * rate + rounding)
 
     for row in range(len(stock.key)):

@@ -15,6 +15,7 @@ from regionrisk.arrays import Flags, Floats
 from regionrisk.curves.cost_ratios import COST_RATIOS
 from regionrisk.engine.model import SiteShaking
 from regionrisk.engine.stored_model import StoredModel, reopen, scaled
+from regionrisk.formats.rates import Rates
 from regionrisk.hazard import OutOfRangeWarning
 from regionrisk.hazard.rupture import Distances
 from regionrisk.hazard.shaking import Shaking, rupture_shaking
@@ -179,12 +180,11 @@ class _Cases:
             }
             yield self._varied(Note("sensitivity.cost_ratios"), "model", priced)
         if model.rates and objective == "lives":
-            rates = model.rates.model_copy(deep=True)
-            for own in rates.structures.values():
-                own.from_curves.clear()
-                own.collapse_percent.update(dict.fromkeys(own.collapse_percent, 0))
-            standing = self._with(model=replace(model, rates=rates))
-            totals = {n: standing + f * (self.total - standing) for n, f in _either_way(_COLLAPSE)}
+            standing, fallen = (self._if_collapsing(model.rates, percent) for percent in (0, 100))
+            totals = {
+                name: min(standing + factor * (self.total - standing), fallen)
+                for name, factor in _either_way(_COLLAPSE)
+            }
             yield Swing(Note("sensitivity.collapse"), totals)
             if not model.annual:
                 sums = {n.split("_")[1]: self._run.inventory.column(n) for n in self._goal.columns}
@@ -192,6 +192,14 @@ class _Cases:
                     Note("sensitivity.time"),
                     {Note(f"sensitivity.{time}"): float(v.sum()) for time, v in sums.items()},
                 )
+
+    def _if_collapsing(self, rates: Rates, percent: float) -> float:
+        """Return the total if this share of all complete damage collapsed."""
+        rates = rates.model_copy(deep=True)
+        for own in rates.structures.values():
+            own.from_curves[:] = [each for each in own.from_curves if each != "collapse"]
+            own.collapse_percent.update(dict.fromkeys(own.collapse_percent, percent))
+        return self._with(model=replace(self._run.model, rates=rates))
 
 
 def _either_way(factor: float) -> list[tuple[Text, float]]:

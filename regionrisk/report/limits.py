@@ -110,12 +110,10 @@ def limits(formatter: Formatter) -> Iterator[str]:
         yield say("limit_over_value")
     if overview.first_of("deaths_night", "annual_deaths"):
         cited = _keys_in(overview.citation("sources.rates_casualties"))
-        if "sources.casualties_by_curves" in cited and _is_calibrated(overview):
-            yield say("limit_people_calibrated")
-        else:
-            yield say("limit_people")
-            if cited & {"shipped.hazus_casualties", "shipped.turkiye_casualties"}:
-                yield say("limit_rates_borrowed")  # both shipped sets hold American rates
+        is_drawn = "sources.casualties_by_curves" in cited and _is_calibrated(overview)
+        yield say("limit_people_calibrated" if is_drawn else "limit_people")
+        if cited & {"shipped.hazus_casualties", "shipped.turkiye_casualties"}:
+            yield say("limit_rates_borrowed")  # both shipped sets hold American rates
     elif overview.first_of("debris_t", "annual_debris_t"):
         yield say("limit_no_people")
     if overview.has_streets:

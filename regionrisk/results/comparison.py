@@ -252,6 +252,9 @@ def why_fields_differ(a: ResultsFile, b: ResultsFile, runs: tuple[Row, Row]) -> 
     """Name what keeps the fields of the runs apart. With nothing named, they are the same."""
     reasons = [word for key, word in _SETTINGS.items() if runs[0][key] != runs[1][key]]
 
+    if len({run.get("ranges") or "shaking" for run in runs if run["fields"]}) > 1:
+        reasons.append("ranges")
+
     def differs(columns: str, rows: str) -> bool:
         sql = f"SELECT count(*), sum(hash({columns})) FROM {rows}"
         return not a.query(sql).equals(b.query(sql))

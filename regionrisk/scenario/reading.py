@@ -16,7 +16,13 @@ from pydantic import BaseModel
 
 from regionrisk.engine.assignment import Assignment, assign
 from regionrisk.engine.class_curves import match_classes, read_curve_sets
-from regionrisk.engine.damage import DamageModel, choose_pricing, require_sequences, scenario_damage
+from regionrisk.engine.damage import (
+    DamageModel,
+    choose_pricing,
+    note_skill,
+    require_sequences,
+    scenario_damage,
+)
 from regionrisk.engine.extrapolation import warn_beyond_analysed_range
 from regionrisk.engine.model import AnnualHazard, Provenance, RiskModel, SiteShaking
 from regionrisk.errors import InputError, errors_in
@@ -117,6 +123,10 @@ def _model(scenario: Scenario, text: str, path: Path, map_: Map) -> tuple[RiskMo
     if len(inventory) < before:
         assignment = assign(inventory, matched)
     model = DamageModel(matched, pricing, rates, annual=bool(scenario.sources))
+    is_plain = not (scenario.sources or scenario.second_earthquake)
+    note_skill(
+        matched.sets, ledger, with_ranges=is_plain and fields > 0 and shaking.ranges == "all"
+    )
     damage = scenario_damage(inventory, assignment, model, ledger)
     if isinstance(hazard, SiteShaking):
         warn_beyond_analysed_range(inventory, assignment, hazard, ledger)

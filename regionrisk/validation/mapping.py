@@ -126,14 +126,15 @@ def grade_headings(grades: Collection[str], scale: str | None) -> list[str]:
     files = [_named(scale)[1]] if scale else map(_read, _SHIPPED.values())
     for file in filter(None, files):
         if scale or any(name_key(heading) in grades for heading in file.headings):
-            return file.headings
+            of_damage = (own for ours, own in file.columns.items() if ours not in PEOPLE)
+            return list(dict.fromkeys(heading for own in of_damage for heading in own))
     # Our own states, up to one that is given with all those after it.
     headings = ["none"]
     for state, at_least in thresholds("physical").items():
-        if at_least in grades:
+        if at_least != state and at_least in grades:
             return [*headings, at_least]
         headings.append(state)
-    return headings
+    return [*headings, COLLAPSED] if COLLAPSED in grades else headings
 
 
 def _named(scale: str) -> tuple[str, _MappingFile | None]:
@@ -187,7 +188,7 @@ def _fitted(name: str, file: _MappingFile | None, table: Table) -> ScaleMapping:
             path=table.path,
             headings=some(table.frame, 12),
             expected=some(expected, 6),
-            shipped=_SHIPPED,
+            shipped=list(_SHIPPED),
         )
     if file is None:
         return ScaleMapping(name, Note("validate.own_headings"), "", columns, {})

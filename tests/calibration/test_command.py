@@ -173,6 +173,7 @@ def test_two_like_shocks_do_more_than_one(tmp_path):
         ("code,past_cp\n1,1\n", {"level": "mahalle"}, "verdicts of a code"),
         ("complete\n1\n2\n", {"level": "total"}, "takes one"),
         ("deaths_night\n1\n", {"level": "total"}, "has no people"),
+        ("id,hasar\nb0,yıkık\n", {}, 'ems98, .*with a row for each building.*"grade"'),
         ("id,complete\nb0,1\n", {"selection": "random"}, "census"),
         ("id,complete\nb0,1\n", {"graded_as": "ministri"}, "ministry"),
     ],
@@ -188,3 +189,27 @@ def test_a_library_that_surveys_cannot_grade_is_refused(tmp_path, library, words
     with pytest.raises(InputError, match=f"{library}.*{words}"):
         api.calibrate_curves(tmp_path / "o.toml", tmp_path / "out", library=library)
     assert not (tmp_path / "out").exists()
+
+
+def test_our_own_words_count_a_collapse_as_complete_and_name_the_ids_left_out(tmp_path):
+    table = "id,state\nb0,none\nb1,complete\nb2,collapsed\nlost,slight\n"
+    case, notes = case_of(tmp_path, table, grade="state")
+    counts = case.surveys[0].counts
+    assert (counts["complete"].tolist(), counts["collapsed"].tolist()) == ([0, 1, 1], [0, 0, 1])
+    assert "left out: lost" in notes
+
+
+def test_a_survey_is_checked_against_the_stock_and_its_people(tmp_path, monkeypatch):
+    many = "".join(f"b{k},28.9,41,rc_pre1980_3-4,10\n" for k in range(60))
+    monkeypatch.setitem(globals(), "BUILDINGS", f"id,lon,lat,class,occupants\n{many}")
+    damaged = "id,hasar\n" + "".join(f"b{k},az hasarlı\n" for k in range(30))
+    with pytest.raises(InputError, match=r"all 30 .* of 60"):
+        case_of(tmp_path, damaged, grade="hasar")
+    assert case_of(tmp_path, damaged, grade="hasar", selection="chosen")[1] == ""
+    with pytest.raises(InputError, match="more than the people"):
+        case_of(tmp_path, "deaths_night\n601\n", level="total")
+    for surveyed, is_doubted in ((6000, True), (50, False), (20, True)):
+        _, notes = case_of(tmp_path, f"buildings,complete\n{surveyed},5\n", level="total")
+        assert ("the scenario has 60" in notes) == is_doubted
+    case, _ = case_of(tmp_path, "buildings,complete\n60,10\n", level="total", unit="percent")
+    assert case.surveys[0].counts["complete"] == approx([6])

@@ -81,7 +81,7 @@ def test_deaths_follow_the_curve_of_collapse_and_a_small_earthquake_kills_none_o
 @pytest.mark.parametrize(
     ("keys", "share", "rate"),
     [
-        ("collapse_percent = { 1-2 = 30, 3-4 = 30, 5-6 = 30, 7-9 = 30, '10+' = 30 }", 0.3, 0.25),
+        ("collapse_percent = { 1-2 = 30, 3-4 = 30, 5-6 = 30, 7-9 = 30, '10+' = 30 }", 0.3, 0.12),
         ("deaths_percent = [0, 0, 0, 0, 5]", None, 0.05),
     ],
 )
@@ -93,9 +93,9 @@ def test_a_rate_that_the_user_states_wins_over_the_curves(tmp_path, keys, share,
     collapsed = 1000 * (share / 2 if share else ndtr(np.log(80 / 120) / 0.5))
     assert one(results, "SELECT collapsed FROM areas") == approx(collapsed, rel=1e-5)
     assert totals(results, "collapsed").mean() == approx(collapsed, rel=0.02)
-    assert one(results, "SELECT deaths_night FROM areas") == approx(
-        19.12 * collapsed * rate, rel=0.002
-    )
+    standing = 0.0001 * (500 - collapsed) if share else 0  # Hazus's rate, for complete damage
+    killed = 19.12 * (collapsed * rate + standing)
+    assert one(results, "SELECT deaths_night FROM areas") == approx(killed, rel=0.002)
 
 
 def test_shelter_for_the_first_days_is_everyone_in_moderate_damage_or_worse(tmp_path):
@@ -151,7 +151,7 @@ def town(tmp_path_factory):
     return made("all"), made
 
 
-def test_the_fields_of_the_default_library_average_to_its_exact_means(town):
+def test_the_fields_average_to_its_exact_means(town):
     area, drawn = rows(town[0], "FROM areas")[0], town[0].query("FROM field_totals LIMIT 0")
     for column in drawn.column_names[3:]:
         values = totals(town[0], column)
@@ -200,3 +200,35 @@ def test_a_binomial_count_is_the_quantile_of_its_number(trials, chance, uniform)
     assert _binomial(trials, chance, uniform) == approx(
         stats.binom.ppf(uniform, trials, chance), abs=2 + 0.002 * trials**0.5
     )
+
+
+def test_a_doubtful_death_rate_keeps_its_mean_and_no_one_is_both_killed_and_hurt(tmp_path):
+    write_calibrated(tmp_path, deaths=(0.4, 0.3))
+    results = under_known_shaking(tmp_path, block("a"), 280, 8000)
+    deaths = totals(results, "deaths_night")
+    assert deaths.mean() == approx(one(results, "SELECT deaths_night FROM areas"), rel=0.04)
+    hurt = totals(results, "injured_critical_night + injured_hospital_night + injured_light_night")
+    assert totals(results, "injured_light_night").mean() == approx(
+        one(results, "SELECT injured_light_night FROM areas"), rel=0.02
+    )
+    assert (deaths + hurt).max() < 0.96 * 20 + 1  # deaths are rounded to whole people
+    assert "never tested" in said(results)
+
+
+def test_runs_with_other_ranges_have_no_range_of_their_change_nor_a_claim_to_skill(tmp_path):
+    runs = []
+    for ranges in ("all", "shaking"):
+        (folder := tmp_path / ranges).mkdir()
+        shaking = f'[shaking]\nvs30 = 350\nfields = 20\nranges = "{ranges}"\n'
+        runs.append(run(folder, HEAD + block("a"), rest=QUAKE + shaking, library=None))
+        assert "typically missed" in said(runs[-1])
+        assert ("fell within the range" in said(runs[-1])) == (ranges == "all")
+    assert not regionrisk.compare(*runs).same_fields
+
+
+def test_no_more_than_all_complete_damage_collapses_in_a_sensitivity(tmp_path):
+    write_library(tmp_path / "own.toml", {"only": curve(collapse=COLLAPSE | {"median": 85.0})})
+    results = under_known_shaking(tmp_path, block("a"), 80, 0)
+    table = regionrisk.api.sensitivity(results, objective="lives").table
+    (row,) = table[table.assumption.str.contains("collapses")].to_dict("records")
+    assert row["high"] == approx((0.96 + 0.23) / 2 * 20 * 0.5 * 0.12, rel=0.01)

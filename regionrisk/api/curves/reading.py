@@ -211,6 +211,9 @@ def _description(library: Library, only: Curve | None) -> _Parts:
     yield Note("library_view.scale", scale=library.scale, states=library.states)
     if library.posterior:
         yield Note("library_view.calibrated", count=len(library.posterior.draws))
+        yield recognised(library.source)
+        if not library.skill:
+            yield Note("run_notes.untested")
     if library.skill:
         yield Note("run_notes.skill", **library.skill._asdict())
     if own := [curve for curve in curves if not curve.borrowed]:

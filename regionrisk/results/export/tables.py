@@ -16,7 +16,10 @@ log = logging.getLogger(__name__)
 GEOMETRY = "geometry"
 _TOO_LONG_FOR_CELLS = (GEOMETRY, "library_text")
 _OF_STREETS = ("streets", "destinations", "access")
-_WHERE_FILLED = ("recovery", "library_areas", "return_periods", "hazard_maps", *_OF_STREETS)
+_WHERE_FILLED = (
+    *("recovery", "library_areas", "range_sources", "return_periods", "hazard_maps"),
+    *_OF_STREETS,
+)
 _EXPORTED = (
     *("buildings", "areas", "excluded", "run", "notes", "states", "branches"),
     *("stock", "residents", "repairs", "stations", "sources", "inputs"),
