@@ -155,6 +155,7 @@ def test_users_text_stays_text(tmp_path, show):
     )
     assert text in reader.text(".warning >> nth=-1")
     assert "most of all in weak shaking" in reader.text(".warning >> nth=0")
+    assert "typically missed by a factor" in reader.text("body")
     assert reader.page.title() == text
     for place in ("h1", "#notice", "#legend", "#level", "#ranking", ".leaflet-control-attribution"):
         assert text in reader.text(place)

@@ -77,7 +77,7 @@ def _run_panel(formatter: Formatter, data: Json) -> Panel:
         formatter.own(overview.run["notice"]),
         [
             *_cards(formatter),
-            _stock(formatter, [*skill(formatter), *drawing_remarks(say, data)], warned),
+            _stock(formatter, list(drawing_remarks(say, data)), warned),
         ],
         [
             *_groups(formatter),
@@ -107,7 +107,7 @@ def _stock(formatter: Formatter, remarks: list[str], warned: list[str]) -> Secti
     return Section(
         say("assessed", count=say.whole(overview.area["buildings"])),
         facts=list(coverage(formatter)),
-        lead=" ".join(say(key) for key, holds in leads.items() if holds),
+        lead=" ".join([*skill(formatter), *(say(key) for key, holds in leads.items() if holds)]),
         bar=bool(states) and not overview.annual,
         states=states,
         remarks=remarks,
