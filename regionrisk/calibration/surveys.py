@@ -197,7 +197,7 @@ def _check_coverage(
 ) -> None:
     """A list of the damaged alone, or percents taken for counts, would pass for a fair sample."""
     figures = {"surveyed": surveyed, "stock": stock}
-    if _FEWEST_ALL_DAMAGED <= surveyed <= damaged and surveyed < _NEARLY_ALL * stock:
+    if keys.grade and _FEWEST_ALL_DAMAGED <= surveyed <= damaged and surveyed < _NEARLY_ALL * stock:
         raise InputError("calibration.only_damaged", path=keys.file, **figures)
     is_sample = keys.selection != "census" or name_key(keys.level) == BUILDING
     if surveyed > _ROUGHLY * stock or (surveyed < stock / _ROUGHLY and not is_sample):

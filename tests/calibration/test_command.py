@@ -85,7 +85,7 @@ def test_its_library_stands_alone_and_keeps_ids_traits_and_upgrades(calibrated, 
     assert regionrisk.explain(results, rows(results, "FROM buildings")[0]["id"]).text()
 
 
-def test_one_earthquake_updates_the_default_library_but_cannot_test_it(calibrated, tmp_path):
+def test_one_earthquake_updates_a_calibrated_library_but_cannot_test_it(calibrated, tmp_path):
     document = tomllib.loads((calibrated[0] / "observations.toml").read_text())
     del document["earthquakes"][1]
     (calibrated[0] / "one.toml").write_text(tomli_w.dumps(document))
