@@ -46,12 +46,8 @@ def calibrated(tmp_path_factory):
 def test_it_moves_towards_the_truth_and_wins_the_test(calibrated):
     folder, found = calibrated
     table = found.table.set_index("parameter")
-    assert table.loc["concrete", "posterior_p05"] > 1.2
-    assert (
-        table.loc["concrete", "posterior_p05"]
-        < np.exp(0.6)
-        < table.loc["concrete", "posterior_p95"]
-    )
+    low, median, high = table.loc["concrete", ["posterior_p05", "posterior_p50", "posterior_p95"]]
+    assert 1 < low < np.exp(0.6) < high and np.log(median) == approx(0.6, abs=0.2)
     scores = found.tables["scores"]
     factors = np.log(scores["factor"]).groupby([scores.library, scores.earthquake]).mean()
     typical = np.exp(factors.groupby("library").mean())
