@@ -79,20 +79,21 @@ def read_survey(keys: SurveyKeys, folder: Path, inventory: Inventory, ledger: Le
 
     units, covered = unit_of[observed.table.frame.index].to_numpy(), unit_of_building != NO_AREA
     size = max(units.max(initial=0), unit_of_building.max()) + 2  # the last stands for NO_AREA
-    stock = np.bincount(unit_of_building[covered], inventory.column("count")[covered], size)[units]
+
+    def by_row(amount: str) -> Floats:
+        sums = np.bincount(unit_of_building[covered], inventory.column(amount)[covered], size)
+        return sums[units]
+
+    stock = by_row("count")
     kept = stock > 0
     _note_unpaired(observed.table, kept, None if keys.grade else column, keys.level, ledger)
     surveyed = stock if observed.surveyed is None else observed.surveyed
     surveyed = np.where(np.isnan(surveyed), stock, surveyed)
     graders = shipped_mapping(keys.graded_as) if keys.graded_as else mapping
-    merged = {thresholds("physical")[state] for state in graders.merged}
-    counts = {name: own for name, own in observed.damage.items() if name not in merged}
+    counts = {name: own for name, own in observed.damage.items() if graders.tells(name)}
     _refuse_excess(observed.table, mapping, counts, np.where(kept, surveyed, np.inf))
     for name in observed.people.keys() & DEATHS:
-        people = np.bincount(
-            unit_of_building[covered], inventory.column("occupants")[covered], size
-        )
-        too_many = kept & (observed.people[name] > people[units])
+        too_many = kept & (observed.people[name] > by_row("occupants"))
         observed.table.refuse(
             too_many, mapping.columns[name][0], Note("calibration.more_than_people")
         )

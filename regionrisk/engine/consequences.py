@@ -109,8 +109,9 @@ def consequence_outcomes(
 
 
 def note_consequences(
-    inventory: Inventory, assignment: Assignment, rates: Rates, ledger: Ledger
+    inventory: Inventory, falls: Sequence[Fall], rates: Rates, ledger: Ledger
 ) -> None:
+    """`falls` are those of the curves that some building takes."""
     has_people = not np.isnan(inventory.column("occupants")).any()
     of_people = ("occupancy", "casualties", "displaced", "shelter", "emergency_shelter")
     ledger.sources |= {
@@ -118,7 +119,6 @@ def note_consequences(
         for topic, source in rates.sources.items()
         if has_people or topic not in of_people
     }
-    falls = [fall_of(assignment.matched.described[index], rates) for index in assignment.used()]
     shares = [fall.share for fall in falls if fall.share is not None]
     title = recognised(rates.title)
     if len(shares) < len(falls):

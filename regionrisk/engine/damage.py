@@ -189,7 +189,8 @@ def scenario_damage(
         tables["curves"] = _curves_table(matched)
     _warn_of_missing_upgrades(inventory, assignment, ledger)
     if pricing and model.rates:
-        note_consequences(inventory, assignment, model.rates, ledger)
+        falls = [damage.falls[index] for index in assignment.used()]
+        note_consequences(inventory, falls, model.rates, ledger)
     return replace(damage, tables=tables, described=described)
 
 

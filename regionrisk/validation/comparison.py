@@ -12,7 +12,7 @@ from regionrisk.formats.table import Table
 from regionrisk.inventory.ledger import Ledger
 from regionrisk.inventory.model import NO_AREA
 from regionrisk.results.store import ResultsFile
-from regionrisk.validation.mapping import ScaleMapping, mapping_for, thresholds
+from regionrisk.validation.mapping import ScaleMapping, mapping_for
 from regionrisk.validation.observed import Observed, read_observed, unused_columns
 from regionrisk.validation.pairing import Pairing, Predicted, pair
 from regionrisk.validation.scores import Score, among_surveyed, score
@@ -114,8 +114,7 @@ def compare(
         run.require_scale(mapping)
         observed = read_observed(table, mapping, unit, ledger)
         pairing = pair(observed.table, run, level, code, ledger)
-        merged = [thresholds("physical")[state] for state in mapping.merged]
-        wanted = [name for name in (*observed.damage, *observed.people) if name not in merged]
+        wanted = [name for name in (*observed.damage, *observed.people) if mapping.tells(name)]
         known = (name for name in wanted if name in pairing.units)
         drawn = {name: run.drawn(name, pairing.own_level, pairing.units) for name in known}
     if lacking := [name for name in wanted if name not in pairing.units]:

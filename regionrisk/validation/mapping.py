@@ -91,6 +91,10 @@ class ScaleMapping:
     def scales(self) -> set[str]:
         return {_SCALE_OF[name] for name in self.columns if name in _SCALE_OF}
 
+    def tells(self, quantity: str) -> bool:
+        """Say whether its count of a quantity is one as we would count it."""
+        return quantity not in (thresholds("physical")[state] for state in self.merged)
+
     def lines(self) -> list[Note]:
         lines = [joined([Note("validate.mapping", name=self.name), self.title], ": ")]
         for ours, headings in self.columns.items():
